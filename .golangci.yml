@@ -5,7 +5,6 @@ linters:
     - bodyclose
     - errorlint
     - forbidigo
-    - funlen
     - lll
     - misspell
     - nolintlint
@@ -23,9 +22,6 @@ linters:
       forbid:
         - pattern: ^floats\.Sum$
           msg: its rounding depends on the slice's address; use vector.Sum
-    funlen:
-      lines: 70
-      statements: -1
     lll:
       line-length: 110
       tab-width: 2
@@ -41,7 +37,7 @@ linters:
     rules:
       # Tables of cases and literal frames read best unbroken.
       - path: _test\.go
-        linters: [forbidigo, funlen, lll]
+        linters: [forbidigo, lll]
 formatters:
   enable:
     - gofmt

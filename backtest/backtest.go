@@ -94,8 +94,12 @@ func (c *Contender) rules(assets []string, rules broker.Rules) (broker.Rules, er
 	if i < 0 {
 		return rules, fmt.Errorf("there is no asset %q%s", c.Name, suggest.Hint(c.Name, assets))
 	}
-	rules.MinWeights, rules.MaxWeights = nil, make([]float64, len(assets))
-	rules.MaxWeights[i], rules.WithCash, rules.MaxTurnover, rules.MaxDrawdown = 1, false, 0, 0
+	rules.MinWeights = nil
+	rules.MaxWeights = make([]float64, len(assets))
+	rules.MaxWeights[i] = 1
+	rules.WithCash = false
+	rules.MaxTurnover = 0
+	rules.MaxDrawdown = 0
 	return rules, nil
 }
 
@@ -175,7 +179,8 @@ func withBenchmark(contenders []Contender, benchmark *Contender) (players []Cont
 		return contenders, -1
 	}
 	same := func(c Contender) bool { return c.Name == benchmark.Name && c.asset == benchmark.asset }
-	if index = slices.IndexFunc(contenders, same); index >= 0 {
+	index = slices.IndexFunc(contenders, same)
+	if index >= 0 {
 		return contenders, index
 	}
 	return append(slices.Clone(contenders), *benchmark), len(contenders)

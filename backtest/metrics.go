@@ -31,7 +31,9 @@ type Curve struct {
 // upTo returns the first rounds of the curve.
 func (c *Curve) upTo(rounds int) *Curve {
 	part := *c
-	part.LogWealth, part.Turnover, part.Cost = c.LogWealth[:rounds+1], c.Turnover[:rounds], c.Cost[:rounds]
+	part.LogWealth = c.LogWealth[:rounds+1]
+	part.Turnover = c.Turnover[:rounds]
+	part.Cost = c.Cost[:rounds]
 	return &part
 }
 
@@ -171,7 +173,10 @@ func (c *Curve) maxDrawdown() float64 {
 }
 
 func (m *Metrics) measureRisk(returns []float64, rootOfYear float64) {
-	m.Volatility, m.Sharpe, m.SharpeError, m.Sortino = undefined(), undefined(), undefined(), undefined()
+	m.Volatility = undefined()
+	m.Sharpe = undefined()
+	m.SharpeError = undefined()
+	m.Sortino = undefined()
 	if len(returns) < 2 {
 		return
 	}
@@ -181,13 +186,18 @@ func (m *Metrics) measureRisk(returns []float64, rootOfYear float64) {
 	for _, r := range returns {
 		downside += min(r, 0) * min(r, 0) / n
 		z := (r - mean) / deviation
-		second, third, fourth = second+z*z/n, third+z*z*z/n, fourth+z*z*z*z/n
+		second += z * z / n
+		third += z * z * z / n
+		fourth += z * z * z * z / n
 	}
 	m.Volatility = Figure(deviation * rootOfYear)
 	m.Sortino = ratio(mean*rootOfYear, math.Sqrt(downside))
-	if m.Sharpe = ratio(mean*rootOfYear, deviation); m.Sharpe.Defined() {
+	m.Sharpe = ratio(mean*rootOfYear, deviation)
+	if m.Sharpe.Defined() {
 		// Mertens's standard error, which allows for skew and fat tails but not for autocorrelation.
-		sharpe, skew, kurtosis := mean/deviation, third/math.Pow(second, 1.5), fourth/(second*second)
+		sharpe := mean / deviation
+		skew := third / math.Pow(second, 1.5)
+		kurtosis := fourth / (second * second)
 		variance := (1 - skew*sharpe + (kurtosis-1)/4*sharpe*sharpe) / (n - 1)
 		m.SharpeError = Figure(math.Sqrt(max(variance, 0)) * rootOfYear)
 	}

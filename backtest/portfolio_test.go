@@ -101,7 +101,8 @@ func TestABandIsTheSameWithIdealFillsAndOnTheLedger(t *testing.T) {
 		{}: 6, {Band: 0.05}: 4, {Band: 0.07}: 2, {RelativeBand: 0.1}: 4, {RelativeBand: 0.14}: 2, {Band: 0.07, RelativeBand: 0.1}: 4,
 	} {
 		ideal, ledger := run(t, table, backtest.Options{Rules: *rules}, "ucrp").Results[0], run(t, table, onLedger(*rules, 1000), "ucrp").Results[0]
-		if near(t, "wealth", ledger.Wealth, float64(ideal.Wealth), 1e-8); ideal.Orders != want || ledger.Orders != want {
+		near(t, "wealth", ledger.Wealth, float64(ideal.Wealth), 1e-8)
+		if ideal.Orders != want || ledger.Orders != want {
 			t.Errorf("%+v: %d and %d orders, want %d", *rules, ideal.Orders, ledger.Orders, want)
 		}
 	}
@@ -134,7 +135,8 @@ func TestWithdrawalsAreNoDrawdownAndEndTheRunWithTheDate(t *testing.T) {
 		for _, result := range report.Results {
 			money(t, "equity", result.Equity, "100")
 			money(t, "deposited", result.Deposited, "-900")
-			if near(t, "wealth", result.Wealth, 1, 1e-12); result.MaxDrawdown > 1e-12 || !strings.Contains(result.Emptied, "on 2024-05-01") {
+			near(t, "wealth", result.Wealth, 1, 1e-12)
+			if result.MaxDrawdown > 1e-12 || !strings.Contains(result.Emptied, "on 2024-05-01") {
 				t.Errorf("%s: drawdown %g; %s", result.Strategy, result.MaxDrawdown, result.Emptied)
 			}
 		}
@@ -156,7 +158,8 @@ func TestHoldingsAreWhereARunStarts(t *testing.T) {
 	table, rules := dated("", 10, 5, 20, 5), broker.Rules{Fee: 0.01}
 	rules.Account.Holdings = []decimal.Decimal{decimal.New(30, 0), decimal.New(20, 0)}
 	result := run(t, table, onLedger(rules, 0), "bah").Results[0]
-	if money(t, "equity", result.Equity, "700"); result.Orders != 0 {
+	money(t, "equity", result.Equity, "700")
+	if result.Orders != 0 {
 		t.Errorf("holding on took %d orders", result.Orders)
 	}
 	near(t, "wealth", result.Wealth, 700.0/400, 1e-12)
@@ -173,7 +176,8 @@ func TestCashEarnsTheRateKnownAtTheStartOfARound(t *testing.T) {
 	for _, options := range []backtest.Options{{Rules: rules}, onLedger(rules, 1e6)} {
 		results := run(t, table, options, "crp:cash=1", "crp:A=1").Results
 		near(t, "wealth", results[0].Wealth, want, 1e-12)
-		if near(t, "the wealth of a flat asset", results[1].Wealth, 1, 1e-12); results[0].Sharpe.Defined() || results[1].Sharpe >= 0 || results[1].Sortino >= 0 {
+		near(t, "the wealth of a flat asset", results[1].Wealth, 1, 1e-12)
+		if results[0].Sharpe.Defined() || results[1].Sharpe >= 0 || results[1].Sortino >= 0 {
 			t.Errorf("cash has a Sharpe ratio of %g, and a flat asset %g", results[0].Sharpe, results[1].Sharpe)
 		}
 	}

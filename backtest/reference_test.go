@@ -105,7 +105,8 @@ func TestPlusAgainstEqualWeightsOnRealData(t *testing.T) {
 			options := backtest.Options{Rules: broker.Rules{Fee: fee}, SkipRegret: true}
 			results := run(t, realTable(t, set), options, "ones-ogp-plus", "ucrp").Results
 			lead := float64(results[0].LogWealth - results[1].LogWealth)
-			if meanLead += lead / float64(len(sets)); lead < math.Log(0.9) {
+			meanLead += lead / float64(len(sets))
+			if lead < math.Log(0.9) {
 				t.Errorf("%s at a fee of %g: only %.3f × equal weights", set, fee, math.Exp(lead))
 			}
 			t.Logf("%s at a fee of %g: %.3g", set, fee, math.Exp(lead))

@@ -42,7 +42,8 @@ func NewComparator(rounds, window int,
 		if first > 0 {
 			c.PathLength += floats.Distance(solution.Weights, c.Weights[len(c.Weights)-1], 2)
 		}
-		c.Weights, c.path = append(c.Weights, solution.Weights), append(c.path, c.PathLength)
+		c.Weights = append(c.Weights, solution.Weights)
+		c.path = append(c.path, c.PathLength)
 		c.Gap += Figure(solution.Gap)
 		for t := first; t < end; t++ {
 			c.losses[t+1] = c.losses[t] + lossAt(t, solution.Weights)
@@ -109,7 +110,8 @@ func (t *Tracker) Record(round int, loss float64, decision, played []float64) {
 		sample := Sample{Round: round, Weights: slices.Clone(played), Loss: t.loss}
 		if t.inspector != nil {
 			insight := t.inspector.Inspect()
-			if sample.Insight = &insight; t.strayed {
+			sample.Insight = &insight
+			if t.strayed {
 				insight.Bound = nil
 			}
 		}

@@ -24,7 +24,8 @@ type Relative struct {
 
 // Against measures the curve against another of the same rounds.
 func (c *Curve) Against(benchmark *Curve, barsPerYear float64) Relative {
-	own, other := c.excess(c.Returns()), c.excess(benchmark.Returns())
+	own := c.excess(c.Returns())
+	other := c.excess(benchmark.Returns())
 	r := Relative{undefined(), undefined(), undefined(), undefined()}
 	if len(own) < 2 {
 		return r

@@ -58,7 +58,8 @@ func Describe(table *feeds.Table) Data {
 	if len(table.Times) == 0 {
 		return data
 	}
-	first, last := table.Times[0].UTC(), table.Times[len(table.Times)-1].UTC()
+	first := table.Times[0].UTC()
+	last := table.Times[len(table.Times)-1].UTC()
 	data.First, data.Last = &first, &last
 	if table.Relatives {
 		data.Times = append([]time.Time{first.Add(-table.Spacing())}, table.Times...)

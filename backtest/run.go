@@ -61,7 +61,11 @@ func (r *run) play(ctx context.Context) (err error) {
 		return err
 	}
 	// A strategy may be large, and only one for each worker is allowed for.
-	defer func() { err, r.loop, r.tracker.inspector = errors.Join(err, r.loop.Close()), nil, nil }()
+	defer func() {
+		err = errors.Join(err, r.loop.Close())
+		r.loop = nil
+		r.tracker.inspector = nil
+	}()
 	_, r.holds = r.loop.Strategy().(strategy.Holder)
 	rounds := r.data.Rounds
 	r.tracker = NewTracker(r.loop.Strategy(), rounds, r.options.Samples)
@@ -74,7 +78,8 @@ func (r *run) play(ctx context.Context) (err error) {
 	}
 	err = r.loop.Run(ctx, r.feed(), r.record)
 	if errors.Is(err, broker.ErrEmptied) && r.rounds > 0 {
-		r.result.Emptied, err = err.Error(), nil
+		r.result.Emptied = err.Error()
+		err = nil
 	}
 	if err == nil {
 		r.finish()
@@ -84,7 +89,9 @@ func (r *run) play(ctx context.Context) (err error) {
 
 // record charges a trade to the round that it opens, whatever the broker.
 func (r *run) record(round *loop.Round) error {
-	t, trade, curve := round.Number, &round.Trade, &r.result.Curve
+	t := round.Number
+	trade := &round.Trade
+	curve := &r.result.Curve
 	charged := 0.0
 	if t > 0 {
 		curve.LogWealth[t] = round.Before.LogWealth
@@ -98,7 +105,8 @@ func (r *run) record(round *loop.Round) error {
 	r.rounds, r.trade = t, *trade
 	copy(r.held, trade.After.Weights)
 	if r.ledger != nil {
-		r.equity, r.funding = r.ledger.Equity(), r.ledger.Funding()
+		r.equity = r.ledger.Equity()
+		r.funding = r.ledger.Funding()
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.trouble.watch(round, r.ledger)
@@ -149,9 +157,12 @@ func (r *run) finish() {
 
 func (r *run) conclude(static, dynamic *Comparator) Result {
 	result := r.result
-	result.Strategy, result.Hindsight = r.contender.Name, r.contender.hindsight != ""
+	result.Strategy = r.contender.Name
+	result.Hindsight = r.contender.hindsight != ""
 	result.Samples = r.tracker.Samples(static, dynamic)
 	last := result.Samples[len(result.Samples)-1]
-	result.Regret, result.Weights, result.Insight = last.Regret, last.Weights, last.Insight
+	result.Regret = last.Regret
+	result.Weights = last.Weights
+	result.Insight = last.Insight
 	return result
 }

@@ -72,7 +72,9 @@ func (t *trouble) watch(round *loop.Round, ledger *broker.Ledger) {
 	}
 	held := round.Trade.After.Weights
 	miss := (floats.Distance(round.Target, held, 1) + math.Abs(vector.Sum(round.Target)-vector.Sum(held))) / 2
-	if t.targets, t.missed = t.targets+1, t.missed+miss; miss > farOff && t.refusal == "" {
+	t.targets++
+	t.missed += miss
+	if miss > farOff && t.refusal == "" {
 		for _, order := range ledger.Journal().Orders {
 			t.refusal = cmp.Or(t.refusal, order.Skipped)
 		}
@@ -87,7 +89,8 @@ func (b *backtest) warnings(runs []*run) (warnings []string) {
 	warnings = b.marketWarnings(&longest.trouble)
 	for _, r := range runs {
 		for _, warning := range r.warnings() {
-			if warning = r.contender.Name + " " + warning; !r.listed {
+			warning = r.contender.Name + " " + warning
+			if !r.listed {
 				warning = "the benchmark " + warning
 			}
 			warnings = append(warnings, warning)
@@ -108,7 +111,8 @@ func (b *backtest) marketWarnings(t *trouble) (warnings []string) {
 			"not traded until the next", t.partly, t.chances))
 	}
 	for _, end := range t.ended {
-		name, when := b.table.Assets[end.Asset], b.data.when(end.round)
+		name := b.table.Assets[end.Asset]
+		when := b.data.when(end.round)
 		switch {
 		case end.Kind == feeds.Worthless:
 			warnings = append(warnings, fmt.Sprintf("%s became worthless %s, and is booked as a total loss", name,

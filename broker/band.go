@@ -36,14 +36,18 @@ func (b *band) apply(skipped []string, target, held []float64) {
 	if b.absolute == 0 && b.relative == 0 {
 		return
 	}
-	spareCash, widest, narrowestLeft := 0.0, 0.0, math.Inf(1)
+	spareCash := 0.0
+	widest := 0.0
+	narrowestLeft := math.Inf(1)
 	for i := range held {
 		width := b.width(target[i])
-		if widest = max(widest, width); skipped[i] != "" {
+		widest = max(widest, width)
+		if skipped[i] != "" {
 			continue
 		}
 		if b.excuses(i, target[i], held[i]) {
-			skipped[i], spareCash = skipBand, spareCash+target[i]-held[i]
+			skipped[i] = skipBand
+			spareCash = spareCash + target[i] - held[i]
 		} else if width > 0 {
 			narrowestLeft = min(narrowestLeft, width)
 		}

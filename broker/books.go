@@ -96,7 +96,8 @@ func (b *Books) Post(e Entry) error {
 		}
 		b.Quantities[e.Asset] = quantity
 	}
-	b.Cash, b.Fees = cash, b.Fees.Add(e.Fee)
+	b.Cash = cash
+	b.Fees = b.Fees.Add(e.Fee)
 	return nil
 }
 

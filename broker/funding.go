@@ -49,9 +49,11 @@ func (f Funding) Deposited() (sum decimal.Decimal) {
 // IRR returns the money-weighted return: the yearly rate at which the opening equity and the transfers
 // would have grown to the given equity. It is NaN if no time has passed, or beyond float64's range.
 func (f Funding) IRR(equity decimal.Decimal) float64 {
-	amounts, ages := []float64{f.Opening.InexactFloat64()}, []float64{1}
+	amounts := []float64{f.Opening.InexactFloat64()}
+	ages := []float64{1}
 	for _, transfer := range f.Transfers {
-		amounts, ages = append(amounts, transfer.Amount.InexactFloat64()), append(ages, 1-transfer.Years/f.Years)
+		amounts = append(amounts, transfer.Amount.InexactFloat64())
+		ages = append(ages, 1-transfer.Years/f.Years)
 	}
 	final := equity.InexactFloat64()
 	exceeds := func(logGrowth float64) bool { // over the whole span
@@ -155,13 +157,15 @@ func (l *Ledger) open() error {
 			note: "opening holding"})
 		l.equity = l.equity.Add(l.holdings[i].quantity.Mul(l.holdings[i].mark))
 	}
-	l.funding.Opening, l.funding.Base = l.Equity(), l.equity.Float()
+	l.funding.Opening = l.Equity()
+	l.funding.Base = l.equity.Float()
 	return l.value()
 }
 
 // transfer books a deposit at the equity last valued, so that it is no gain. It settles what was owed.
 func (l *Ledger) transfer(amount decimal.Decimal) {
-	if l.funding.Owed = (decimal.Decimal{}); amount.IsZero() {
+	l.funding.Owed = (decimal.Decimal{})
+	if amount.IsZero() {
 		return
 	}
 	before := l.worth
@@ -185,7 +189,8 @@ func (l *Ledger) coverWithdrawal() error {
 	waiting := false
 	for _, asset := range l.largestFirst() {
 		h := &l.holdings[asset]
-		if waiting = waiting || h.frozen; h.frozen || short.Sign() <= 0 {
+		waiting = waiting || h.frozen
+		if h.frozen || short.Sign() <= 0 {
 			continue
 		}
 		sale := l.plan.saleOf(asset)

@@ -39,7 +39,8 @@ func NewIdealUnder(assets int, rules Rules) *Ideal {
 		b.rates = append(b.rates, fee+rules.Slippage)
 	}
 	if rules.Band > 0 || rules.RelativeBand > 0 {
-		b.band, b.skipped = newBand(&rules), make([]string, assets)
+		b.band = newBand(&rules)
+		b.skipped = make([]string, assets)
 	}
 	return b
 }

@@ -88,7 +88,8 @@ func NewLedger(
 	if balance.IsNegative() || balance.IsZero() && !endowed {
 		return nil, fmt.Errorf("the opening balance must be positive, got %s", balance)
 	}
-	one, slippage := exact.New(1, 0), exact.FromFloat(rules.Slippage)
+	one := exact.New(1, 0)
+	slippage := exact.FromFloat(rules.Slippage)
 	l := &Ledger{
 		rules: rules, band: newBand(&rules), buyFactor: one.Add(slippage), sellFactor: one.Sub(slippage),
 		orderFee: exact.FromDecimal(rules.Account.OrderFee),
@@ -123,8 +124,12 @@ func newHolding(instrument feeds.Instrument, fee float64, account *AccountRules)
 
 // SetInstrument replaces the trading rules of an asset, as after a redenomination.
 func (l *Ledger) SetInstrument(asset int, instrument feeds.Instrument) {
-	old, h := &l.holdings[asset], newHolding(instrument, l.rules.FeeOf(asset), &l.rules.Account)
-	old.lot, old.venueLot, old.minQuantity, old.minNotional = h.lot, h.venueLot, h.minQuantity, h.minNotional
+	old := &l.holdings[asset]
+	h := newHolding(instrument, l.rules.FeeOf(asset), &l.rules.Account)
+	old.lot = h.lot
+	old.venueLot = h.venueLot
+	old.minQuantity = h.minQuantity
+	old.minNotional = h.minNotional
 }
 
 // Books returns the balances.
@@ -157,7 +162,8 @@ func (l *Ledger) Restore(books Books) error {
 	if books.Cash.IsNegative() || slices.ContainsFunc(books.Quantities, decimal.Decimal.IsNegative) {
 		return errors.New("the books hold a debt or a short position")
 	}
-	l.cash, l.fees = exact.FromDecimal(books.Cash), exact.FromDecimal(books.Fees)
+	l.cash = exact.FromDecimal(books.Cash)
+	l.fees = exact.FromDecimal(books.Fees)
 	for i, quantity := range books.Quantities {
 		l.holdings[i].quantity = exact.FromDecimal(quantity)
 	}
@@ -176,7 +182,9 @@ func (l *Ledger) Mark(_ context.Context, market *Market) (Position, error) {
 			price = 0
 		}
 		h := &l.holdings[i]
-		h.price, h.mark, h.quote = price, exact.FromFloat(price), feeds.Quote{}
+		h.price = price
+		h.mark = exact.FromFloat(price)
+		h.quote = feeds.Quote{}
 		h.frozen = price == 0 || market.Frozen != nil && market.Frozen[i]
 		if i < len(market.Quotes) {
 			h.quote = market.Quotes[i]
@@ -265,8 +273,10 @@ func (l *Ledger) fill(orders []order) {
 			h := &l.holdings[o.asset]
 			fill := entry{action: o.action, asset: o.asset, quantity: o.quantity, price: l.fillPrice(o.action, h)}
 			value := o.quantity.Mul(fill.price)
-			if fill.fee = value.Mul(h.fee).Add(l.orderFee); o.action == Sell {
-				fill.quantity, fill.cash = o.quantity.Neg(), value.Sub(fill.fee)
+			fill.fee = value.Mul(h.fee).Add(l.orderFee)
+			if o.action == Sell {
+				fill.quantity = o.quantity.Neg()
+				fill.cash = value.Sub(fill.fee)
 			} else {
 				fill.cash = value.Add(fill.fee).Neg()
 			}
@@ -320,7 +330,8 @@ func (l *Ledger) admit(entries []Entry) error {
 }
 
 func (l *Ledger) post(e *entry) {
-	l.cash, l.fees = l.cash.Add(e.cash), l.fees.Add(e.fee)
+	l.cash = l.cash.Add(e.cash)
+	l.fees = l.fees.Add(e.fee)
 	if e.asset >= 0 {
 		h := &l.holdings[e.asset]
 		h.quantity = h.quantity.Add(e.quantity)
@@ -330,7 +341,10 @@ func (l *Ledger) post(e *entry) {
 
 // conclude values the holdings after the bar's trades, and sums those up.
 func (l *Ledger) conclude() (Trade, error) {
-	before, worth, traded, orders := l.equity, l.worth, 0.0, 0
+	before := l.equity
+	worth := l.worth
+	traded := 0.0
+	orders := 0
 	for i := range l.journal.entries[l.journal.marked:] {
 		if e := &l.journal.entries[l.journal.marked+i]; e.action == Buy || e.action == Sell {
 			traded += float64(math.Abs(e.quantity.Float()) * l.holdings[e.asset].price)
@@ -349,7 +363,8 @@ func (l *Ledger) value() error {
 	l.equity = l.cash
 	for i := range l.holdings {
 		value := l.holdings[i].quantity.Mul(l.holdings[i].mark)
-		l.equity, l.position.Weights[i] = l.equity.Add(value), value.Float()
+		l.equity = l.equity.Add(value)
+		l.position.Weights[i] = value.Float()
 	}
 	l.worth = l.equity.Float()
 	if l.worth == 0 || math.IsInf(l.worth, 0) {
@@ -358,6 +373,7 @@ func (l *Ledger) value() error {
 	for i := range l.position.Weights {
 		l.position.Weights[i] /= l.worth
 	}
-	l.position.LogWealth, l.position.Owing = math.Log(l.worth/l.funding.Base), l.funding.Owed.IsPositive()
+	l.position.LogWealth = math.Log(l.worth / l.funding.Base)
+	l.position.Owing = l.funding.Owed.IsPositive()
 	return nil
 }

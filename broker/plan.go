@@ -49,7 +49,8 @@ func (p *plan) add(o *order) {
 // saleOf returns the order that sells an asset, putting an empty one in the place of a buy or of none.
 func (p *plan) saleOf(asset int) *order {
 	concerns := func(o order) bool { return o.asset == asset }
-	if p.buys = slices.DeleteFunc(p.buys, concerns); !slices.ContainsFunc(p.sells, concerns) {
+	p.buys = slices.DeleteFunc(p.buys, concerns)
+	if !slices.ContainsFunc(p.sells, concerns) {
 		p.add(&order{action: Sell, asset: asset, skipped: skipLot})
 	}
 	return &p.sells[slices.IndexFunc(p.sells, concerns)]
@@ -76,12 +77,14 @@ func (l *Ledger) prepare(target []float64) {
 		if math.Abs(move) < negligible && !exit {
 			continue
 		}
-		h, o := &l.holdings[i], order{action: Buy, asset: i, skipped: p.skipped[i]}
+		h := &l.holdings[i]
+		o := order{action: Buy, asset: i, skipped: p.skipped[i]}
 		if quantity := math.Abs(move) * l.worth / h.price; quantity <= math.MaxFloat64 {
 			o.quantity = exact.Lots(quantity, h.lot)
 		}
 		if move < 0 || exit {
-			if o.action = Sell; exit || h.quantity.Less(o.quantity) {
+			o.action = Sell
+			if exit || h.quantity.Less(o.quantity) {
 				o.quantity = h.quantity
 			}
 		}
@@ -94,7 +97,8 @@ func (l *Ledger) prepare(target []float64) {
 func (l *Ledger) leaveAlone(target []float64) {
 	skipped, held := l.plan.skipped, l.position.Weights
 	for i := range held {
-		switch skipped[i] = ""; {
+		skipped[i] = ""
+		switch {
 		case l.holdings[i].frozen:
 			skipped[i] = skipFrozen
 		case target[i] == held[i] && !l.position.Owing && l.rules.Revision != revision.First:
@@ -123,11 +127,15 @@ func (l *Ledger) leaveAlone(target []float64) {
 // withdrawal w, k, which solves k = 1 − w − Σ cᵢ|k·xᵢ − hᵢ|. Each iteration gains a factor c.
 func (l *Ledger) size(target []float64) {
 	const iterations = 8
-	held, moves, skipped := l.position.Weights, l.plan.moves, l.plan.skipped
-	fixed, asked := exact.FromDecimal(l.funding.Owed).Float()/l.worth, 0.0
+	held := l.position.Weights
+	moves := l.plan.moves
+	skipped := l.plan.skipped
+	fixed := exact.FromDecimal(l.funding.Owed).Float() / l.worth
+	asked := 0.0
 	perOrder := l.orderFee.Float() / l.worth
 	for i := range moves {
-		if moves[i] = target[i] - held[i]; skipped[i] == "" {
+		moves[i] = target[i] - held[i]
+		if skipped[i] == "" {
 			asked += math.Abs(moves[i])
 			fixed += perOrder
 			l.weighCosts(&l.holdings[i])
@@ -142,7 +150,8 @@ func (l *Ledger) size(target []float64) {
 				continue
 			}
 			move := float64(left*target[i]) - held[i]
-			moves[i], turnover = move, turnover+math.Abs(move)
+			moves[i] = move
+			turnover += math.Abs(move)
 			// One product is zero, and the branch that it spares is unpredictable.
 			cost += float64(max(move, 0)*l.holdings[i].buyCost) + float64(max(-move, 0)*l.holdings[i].sellCost)
 		}
@@ -230,10 +239,12 @@ func (l *Ledger) affordable(buys []order, cash exact.Number) (share exact.Number
 		if o := &buys[i]; o.skipped == "" {
 			h := &l.holdings[o.asset]
 			value := o.quantity.Mul(l.fillPrice(Buy, h))
-			needed, cash = needed.Add(value.Add(value.Mul(h.fee))), cash.Sub(l.orderFee)
+			needed = needed.Add(value.Add(value.Mul(h.fee)))
+			cash = cash.Sub(l.orderFee)
 		}
 	}
-	if short = !needed.IsZero() && cash.Less(needed); short && cash.Sign() > 0 {
+	short = !needed.IsZero() && cash.Less(needed)
+	if short && cash.Sign() > 0 {
 		share = cash.Quotient(needed, places)
 	}
 	return share, short
@@ -254,7 +265,8 @@ func (l *Ledger) dropSmallest(buys []order, share exact.Number) (dropped bool) {
 			smallest = o
 		}
 	}
-	if dropped = l.cut(smallest, share).skipped != ""; dropped {
+	dropped = l.cut(smallest, share).skipped != ""
+	if dropped {
 		smallest.skipped = skipCash
 	}
 	return dropped

@@ -177,10 +177,13 @@ func (f *shareFit) exchange() (helped bool) {
 		return false
 	}
 	const worthwhile = 0.99
-	before, cash, miss := slices.Clone(f.candidates), f.cash, f.miss()
+	before := slices.Clone(f.candidates)
+	cash := f.cash
+	miss := f.miss()
 	f.set(heaviest, heaviest.next(-1))
 	f.descend(heaviest)
-	if helped = f.cash >= 0 && f.miss() < worthwhile*miss; !helped {
+	helped = f.cash >= 0 && f.miss() < worthwhile*miss
+	if !helped {
 		f.candidates, f.cash = before, cash
 	}
 	return helped

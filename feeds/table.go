@@ -143,7 +143,8 @@ func (f *relativesFeed) Next(context.Context) (Bar, error) {
 	if opening {
 		bar.Time = bar.Time.Add(-f.table.Spacing())
 	} else {
-		bar.Relatives, bar.Events = f.table.Row(row), f.endings[row]
+		bar.Relatives = f.table.Row(row)
+		bar.Events = f.endings[row]
 	}
 	for i, relative := range f.table.Row(row) {
 		if math.IsNaN(relative) {

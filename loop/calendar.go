@@ -45,8 +45,11 @@ func (c *calendar) check(bar *feeds.Bar) error {
 // advance moves to the bar that ends a round, or to the opening for round 0, and completes its market.
 func (c *calendar) advance(market *broker.Market, round int) {
 	previous, now := c.last, market.Time
-	c.last, market.Opening = now, round == 0
-	market.Years, market.Interest, market.Deposit = 0, 0, decimal.Decimal{}
+	c.last = now
+	market.Opening = round == 0
+	market.Years = 0
+	market.Interest = 0
+	market.Deposit = decimal.Decimal{}
 	if market.Opening {
 		c.opening, c.due = now, true
 		return
@@ -56,8 +59,10 @@ func (c *calendar) advance(market *broker.Market, round int) {
 		return // it has neither interest nor deposits, and does not save when it opened
 	}
 	span := 1.0 / units.UndatedBarsPerYear
-	if market.Years = float64(round) * span; !now.IsZero() {
-		market.Years, span = units.YearsBetween(c.opening, now), units.YearsBetween(previous, now)
+	market.Years = float64(round) * span
+	if !now.IsZero() {
+		market.Years = units.YearsBetween(c.opening, now)
+		span = units.YearsBetween(previous, now)
 	}
 	if rate := c.cashRate(previous); rate != 0 {
 		market.Interest = math.Expm1(span * math.Log1p(rate))

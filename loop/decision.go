@@ -56,7 +56,8 @@ func (l *Loop) inform(ctx context.Context, round *Round) (abstains bool, err err
 		CashRate: l.calendar.cashRate(market.Time),
 		Opening:  market.Opening, Past: market.Past, Resting: round.Resting,
 	}
-	if err = l.informed.Inform(ctx, &l.situation); errors.Is(err, strategy.ErrNoTrade) {
+	err = l.informed.Inform(ctx, &l.situation)
+	if errors.Is(err, strategy.ErrNoTrade) {
 		return true, nil
 	}
 	return false, err

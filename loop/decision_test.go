@@ -30,7 +30,8 @@ func (s *scripted) Decide(x []float64, _ []simplex.Status) { copy(x, s.decisions
 func (s *scripted) Inform(_ context.Context, now *strategy.Situation) error {
 	kept := *now
 	kept.Prices, kept.Held = slices.Clone(now.Prices), slices.Clone(now.Held)
-	if s.told = append(s.told, kept); s.decisions[len(s.told)-1] == nil {
+	s.told = append(s.told, kept)
+	if s.decisions[len(s.told)-1] == nil {
 		return strategy.ErrNoTrade
 	}
 	return nil

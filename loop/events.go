@@ -32,8 +32,10 @@ func (p *prices) withoutEnded(bar *feeds.Bar) (*feeds.Bar, error) {
 		}
 		if event.Kind == feeds.Settled || event.Kind == feeds.Worthless && !p.firstRevision {
 			bar = new(*bar)
-			bar.Close, bar.Relatives = slices.Clone(bar.Close), slices.Clone(bar.Relatives)
-			if bar.Close[event.Asset] = math.NaN(); bar.Relatives != nil {
+			bar.Close = slices.Clone(bar.Close)
+			bar.Relatives = slices.Clone(bar.Relatives)
+			bar.Close[event.Asset] = math.NaN()
+			if bar.Relatives != nil {
 				bar.Relatives[event.Asset] = math.NaN()
 			}
 		}

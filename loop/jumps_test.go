@@ -33,7 +33,8 @@ func TestWhichJumpsAreBelievedOnAVenue(t *testing.T) {
 			round := d.prices(10, 10, 10)
 			for _, price := range c.prices {
 				saved, _ := d.MarshalBinary()
-				if d = newDesk(t, "bah", onAVenue, books); d.UnmarshalBinary(saved) != nil {
+				d = newDesk(t, "bah", onAVenue, books)
+				if d.UnmarshalBinary(saved) != nil {
 					t.Fatal("not restored")
 				}
 				round = d.step(feeds.Bar{Close: []float64{price, 10, 10}, Past: downtime})

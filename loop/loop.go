@@ -186,7 +186,8 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 	if l.opened {
 		l.rounds++
 	}
-	if round.Number, l.opened = l.rounds, !round.WarmUp; l.opened {
+	round.Number, l.opened = l.rounds, !round.WarmUp
+	if l.opened {
 		l.calendar.advance(&round.Market, l.rounds)
 		round.Resting = !l.calendar.due
 	}
@@ -213,7 +214,8 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 
 func (l *Loop) trade(ctx context.Context, round *Round, target []float64) (_ *Round, err error) {
 	l.calendar.due = false
-	if round.Target = target; target != nil {
+	round.Target = target
+	if target != nil {
 		if round.Trade, err = l.parts.Broker.Rebalance(ctx, target); err != nil {
 			return nil, dated(round, err)
 		}

@@ -94,7 +94,8 @@ func TestTheFirstRevisionDelistsAfterBothBarsAndTime(t *testing.T) {
 			now = now.Add(spacing)
 			round = d.step(feeds.Bar{Time: now, Close: []float64{none, 10, 10}})
 		}
-		if d.expect(round, 1, 0, 0.5, 0.5); round.Number != want {
+		d.expect(round, 1, 0, 0.5, 0.5)
+		if round.Number != want {
 			t.Errorf("bars of %v: sold after %d, want %d", spacing, round.Number, want)
 		}
 	}
@@ -104,7 +105,8 @@ func TestOneAbsurdTickIsWithheld(t *testing.T) {
 	d := newDesk(t, "ucrp", broker.Rules{MaxJump: 5}, nil)
 	d.prices(10, 10, 10)
 	round := d.prices(1000, 10, 10)
-	if d.expect(round, 1, third, third, third); !slices.Equal(round.Withheld, []int{0}) {
+	d.expect(round, 1, third, third, third)
+	if !slices.Equal(round.Withheld, []int{0}) {
 		t.Errorf("withheld %v", round.Withheld)
 	}
 	d.expect(d.prices(10, 10, 10), 1, third, third, third)
@@ -169,11 +171,13 @@ func TestPastBarsAreLearntFromButNotTraded(t *testing.T) {
 		t.Errorf("during the warm-up: %+v", round)
 	}
 	round := d.prices(20, 10, 10)
-	if d.expect(round, 1, 1, 0, 0); round.Number != 0 {
+	d.expect(round, 1, 1, 0, 0)
+	if round.Number != 0 {
 		t.Errorf("the first trade opens round %d", round.Number+1)
 	}
 	round = d.step(feeds.Bar{Close: []float64{10, 20, 10}, Past: true})
-	if d.expect(round, 0.5, 1, 0, 0); round.WarmUp || round.Number != 1 || round.Decision[0] == 1 {
+	d.expect(round, 0.5, 1, 0, 0)
+	if round.WarmUp || round.Number != 1 || round.Decision[0] == 1 {
 		t.Errorf("after downtime: %+v", round)
 	}
 }

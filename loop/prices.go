@@ -63,7 +63,8 @@ type listing struct {
 
 // newPrices returns the source for the named assets, under the rules' cash leg and jump guard.
 func newPrices(names []string, rules broker.Rules) *prices {
-	n, coordinates := len(names), len(Coordinates(names, rules))
+	n := len(names)
+	coordinates := len(Coordinates(names, rules))
 	p := &prices{
 		names:         names,
 		maxJump:       rules.MaxJump,
@@ -92,8 +93,12 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 		return nil, err
 	}
 	o := &p.observation
-	o.Market.Time, o.Market.Splits, o.Withheld = bar.Time, bar.Splits, o.Withheld[:0]
-	o.Market.Past, o.Loss, o.Status = bar.Past, nil, nil
+	o.Market.Time = bar.Time
+	o.Market.Splits = bar.Splits
+	o.Withheld = o.Withheld[:0]
+	o.Market.Past = bar.Past
+	o.Loss = nil
+	o.Status = nil
 	if p.started {
 		o.Loss = &p.loss
 	}
@@ -110,7 +115,8 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 			p.status[i] = simplex.Free
 		} else {
 			relative = p.miss(bar, i)
-			p.status[i], o.Status = asset.status(), p.status
+			p.status[i] = asset.status()
+			o.Status = p.status
 		}
 		o.Market.Relatives[i], p.loss.Relatives[i] = relative, relative
 		o.Market.Frozen[i] = p.status[i] == simplex.Frozen || math.IsNaN(o.Market.Prices[i])
@@ -157,14 +163,16 @@ func split(bar *feeds.Bar, i int) float64 {
 // accept takes asset i's price from the bar, unless it is missing or absurd.
 func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 	asset, last := &p.assets[i], p.observation.Market.Prices
-	relative, priced = p.relative(bar, i), !math.IsNaN(bar.Close[i])
+	relative = p.relative(bar, i)
+	priced = !math.IsNaN(bar.Close[i])
 	dividend := 0.0
 	if dividends := p.observation.Market.Dividends; dividends != nil && dividends[i] > 0 {
 		dividend = dividends[i]
 		relative *= 1 + dividend/bar.Close[i]
 	}
 	if priced && (asset.listed && p.doubts(asset, bar.Close[i], relative) || beyond(relative, mostRelative)) {
-		asset.doubt, priced = doubt{doubted: true, lasting: asset.doubted, withheld: bar.Close[i]}, false
+		asset.doubt = doubt{doubted: true, lasting: asset.doubted, withheld: bar.Close[i]}
+		priced = false
 		p.observation.Withheld = append(p.observation.Withheld, i)
 	}
 	if !priced {
@@ -212,7 +220,8 @@ func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 // payOut ends a listing at a multiple of its last price, and returns that multiple.
 func (l *listing) payOut(price *float64, relative float64) float64 {
 	relative = max(relative, leastPayment)
-	l.listed, *price = false, *price*relative
+	l.listed = false
+	*price = *price * relative
 	return relative
 }
 
@@ -244,7 +253,8 @@ func fillWithMean(values []float64) {
 	sum, known := 0.0, 0
 	for _, v := range values {
 		if !math.IsNaN(v) {
-			sum, known = sum+v, known+1
+			sum += v
+			known++
 		}
 	}
 	if known == len(values) {

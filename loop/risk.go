@@ -47,7 +47,9 @@ func newRiskLimits(parts *Parts) riskLimits {
 		r.withCash = setting.Domain.WithSlack()
 	}
 	n := r.withCash.Len()
-	r.held, r.wanted, r.status = make([]float64, n), make([]float64, n), make([]simplex.Status, n)
+	r.held = make([]float64, n)
+	r.wanted = make([]float64, n)
+	r.status = make([]simplex.Status, n)
 	if holder, ok := parts.Strategy.(strategy.Holder); ok {
 		r.opening = holder.Opening()
 	}
@@ -73,7 +75,9 @@ func (r *riskLimits) watch(round *Round) bool {
 
 func (r *riskLimits) lift() {
 	if r.halted {
-		r.halted, r.bought, r.peak = false, false, math.Inf(-1)
+		r.halted = false
+		r.bought = false
+		r.peak = math.Inf(-1)
 	}
 }
 
@@ -111,7 +115,8 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	capped := false
 	if r.maxTurnover > 0 {
 		turnover := floats.Distance(target, held, 1)
-		if capped = turnover > r.maxTurnover; capped {
+		capped = turnover > r.maxTurnover
+		if capped {
 			for i := range target {
 				target[i] = held[i] + (target[i]-held[i])*r.maxTurnover/turnover
 			}

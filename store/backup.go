@@ -25,7 +25,8 @@ type Copy struct {
 func Backup(ctx context.Context, dir, name, path string) (Copy, error) {
 	var result Copy
 	r, err := Open(dir, name)
-	if result.Salvaged = errors.Is(err, boltfile.ErrMetaDamaged); result.Salvaged {
+	result.Salvaged = errors.Is(err, boltfile.ErrMetaDamaged)
+	if result.Salvaged {
 		r, err = open(dir, name, true)
 	}
 	if err != nil {

@@ -29,7 +29,8 @@ func sealOf(head, loop []byte) seal {
 // checkpointRecords returns a first piece with all but the loop's state, and then that.
 func checkpointRecords(state *State) ([]boltfile.Record, seal) {
 	rest := *state
-	rest.Loop, rest.seal = nil, seal{}
+	rest.Loop = nil
+	rest.seal = seal{}
 	head := encode(rest.walk)
 	records := []boltfile.Record{{Key: boltfile.Numbered(checkpointBucket, 0), Value: head}}
 	for piece := range slices.Chunk(state.Loop, pieceSize) {

@@ -22,14 +22,16 @@ func TestACheckpointServesTheCommitsAfterIt(t *testing.T) {
 	commit(2, nil, w.Commit)
 	early := read(t, dir, "s")
 	saved, fitting, err := early.Checkpoint()
-	if must(t, err); len(early.State.Loop) > 0 || saved.Bars != 1 || !bytes.Equal(saved.Loop, first) || fitting != early {
+	must(t, err)
+	if len(early.State.Loop) > 0 || saved.Bars != 1 || !bytes.Equal(saved.Loop, first) || fitting != early {
 		t.Errorf("got the checkpoint of %d bars, with %d bytes", saved.Bars, len(saved.Loop))
 	}
 
 	commit(3, second, w.Checkpoint)
 	commit(4, nil, w.Commit)
 	saved, fitting, err = early.Checkpoint()
-	if must(t, err); saved.Bars != 3 || !bytes.Equal(saved.Loop, second) || fitting.State.Bars != 4 {
+	must(t, err)
+	if saved.Bars != 3 || !bytes.Equal(saved.Loop, second) || fitting.State.Bars != 4 {
 		t.Errorf("a reader that was overtaken got %d bars of %d", saved.Bars, fitting.State.Bars)
 	}
 
@@ -62,7 +64,8 @@ func TestEachRoundKnowsItsAssets(t *testing.T) {
 	r := read(t, dir, "s")
 	for _, first := range []int{0, 4, 100, renameEvery + 10} {
 		for round, err := range r.Rounds(first, len(rounds)) {
-			if must(t, err); !slices.Equal(round.Assets, namesOf(round.Index)) || len(round.Weights) != len(round.Bar.Close) {
+			must(t, err)
+			if !slices.Equal(round.Assets, namesOf(round.Index)) || len(round.Weights) != len(round.Bar.Close) {
 				t.Fatalf("reading from %d: %+v", first, round)
 			}
 		}

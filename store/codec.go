@@ -28,14 +28,16 @@ func encode(walk func(*codec)) []byte {
 
 func decode(what string, data []byte, walk func(*codec)) error {
 	c := codec{data: data, reading: true}
-	if walk(&c); c.failed || len(c.data) > 0 {
+	walk(&c)
+	if c.failed || len(c.data) > 0 {
 		return fmt.Errorf("%w: %s cannot be decoded", ErrDamaged, what)
 	}
 	return nil
 }
 
 func (c *codec) take(size int) []byte {
-	if c.failed = c.failed || size < 0 || size > len(c.data); c.failed {
+	c.failed = c.failed || size < 0 || size > len(c.data)
+	if c.failed {
 		return nil
 	}
 	taken := c.data[:size:size]
@@ -56,7 +58,8 @@ func (c *codec) int64(v *int64) {
 
 func (c *codec) int(v *int) {
 	wide := int64(*v)
-	if c.int64(&wide); c.reading {
+	c.int64(&wide)
+	if c.reading {
 		*v = int(wide)
 	}
 }
@@ -84,14 +87,16 @@ func (c *codec) word(v *uint64) {
 
 func (c *codec) float(v *float64) {
 	bits := math.Float64bits(*v)
-	if c.word(&bits); c.reading {
+	c.word(&bits)
+	if c.reading {
 		*v = math.Float64frombits(bits)
 	}
 }
 
 func (c *codec) bytes(v *[]byte) {
 	size := len(*v)
-	if c.int(&size); c.reading {
+	c.int(&size)
+	if c.reading {
 		*v = c.take(size)
 	} else {
 		c.data = append(c.data, *v...)
@@ -100,7 +105,8 @@ func (c *codec) bytes(v *[]byte) {
 
 func (c *codec) text(v *string) {
 	text := []byte(*v)
-	if c.bytes(&text); c.reading {
+	c.bytes(&text)
+	if c.reading {
 		*v = string(text)
 	}
 }
@@ -108,7 +114,8 @@ func (c *codec) text(v *string) {
 func (c *codec) time(v *time.Time) {
 	seconds, nanoseconds := v.Unix(), int64(v.Nanosecond())
 	c.int64(&seconds)
-	if c.int64(&nanoseconds); c.reading {
+	c.int64(&nanoseconds)
+	if c.reading {
 		*v = time.Unix(seconds, nanoseconds).UTC()
 	}
 }
@@ -119,17 +126,21 @@ func (c *codec) decimal(v *decimal.Decimal) {
 	if !v.IsZero() {
 		coefficient = v.Coefficient()
 	}
-	exponent, magnitude := int(v.Exponent()), coefficient.Bytes()
+	exponent := int(v.Exponent())
+	magnitude := coefficient.Bytes()
 	signedSize := len(magnitude) * coefficient.Sign()
 	c.int(&exponent)
-	if c.int(&signedSize); !c.reading {
+	c.int(&signedSize)
+	if !c.reading {
 		c.data = append(c.data, magnitude...)
 		return
 	}
-	if coefficient.SetBytes(c.take(max(signedSize, -signedSize))); signedSize < 0 {
+	coefficient.SetBytes(c.take(max(signedSize, -signedSize)))
+	if signedSize < 0 {
 		coefficient.Neg(coefficient)
 	}
-	if c.failed = c.failed || exponent > mostExponent || exponent < -mostExponent; !c.failed {
+	c.failed = c.failed || exponent > mostExponent || exponent < -mostExponent
+	if !c.failed {
 		*v = decimal.NewFromBigInt(coefficient, int32(exponent))
 	}
 }
@@ -148,7 +159,8 @@ func (c *codec) json(v any) {
 	if !c.reading {
 		text, _ = json.Marshal(v) // what fails leaves nothing, which is then read as damage
 	}
-	if c.bytes(&text); c.reading {
+	c.bytes(&text)
+	if c.reading {
 		c.failed = c.failed || json.Unmarshal(text, v) != nil
 	}
 }
@@ -156,8 +168,10 @@ func (c *codec) json(v any) {
 // list visits a length and then each element. An empty list is read as nil.
 func list[T any](c *codec, v *[]T, visit func(*T)) {
 	length := len(*v)
-	if c.int(&length); c.reading {
-		if c.failed = c.failed || length < 0 || length > len(c.data); c.failed || length == 0 {
+	c.int(&length)
+	if c.reading {
+		c.failed = c.failed || length < 0 || length > len(c.data)
+		if c.failed || length == 0 {
 			return
 		}
 		*v = make([]T, length)

@@ -17,7 +17,8 @@ type naming struct {
 // encode returns a round's record, which has the names only if the round before did not have the same.
 func (n *naming) encode(round *Round) []byte {
 	record := *round
-	if record.namedAt = 0; round.Assets != nil {
+	record.namedAt = 0
+	if round.Assets != nil {
 		if slices.Equal(round.Assets, n.assets) && round.Index+1-n.at < renameEvery {
 			record.Assets = nil
 		} else {

@@ -55,7 +55,8 @@ func (r *Reader) load() error {
 	if err != nil {
 		return err
 	}
-	if r.format, err = strconv.Atoi(string(values[0])); err != nil || r.format < 1 {
+	r.format, err = strconv.Atoi(string(values[0]))
+	if err != nil || r.format < 1 {
 		return fmt.Errorf("%w: its format is %q", ErrDamaged, values[0])
 	} else if r.format > NewestFormat() {
 		return fmt.Errorf("%w (format %d; this one reads up to %d), so upgrade to open it",

@@ -103,7 +103,8 @@ func (r *Round) fits(header *Header) bool {
 func (c *codec) action(v *broker.Action) {
 	number := slices.Index(actions[:], *v)
 	c.int(&number)
-	if c.failed = c.failed || number < 0 || number >= len(actions); c.reading && !c.failed {
+	c.failed = c.failed || number < 0 || number >= len(actions)
+	if c.reading && !c.failed {
 		*v = actions[number]
 	}
 }
@@ -151,7 +152,8 @@ func (s *State) walk(c *codec) {
 		c.int(&s.CashEntries)
 		c.json(&s.Instructions)
 		list(c, &s.Assets, c.text)
-		if c.bytes((*[]byte)(&s.Settings)); c.reading && len(s.Settings) == 0 {
+		c.bytes((*[]byte)(&s.Settings))
+		if c.reading && len(s.Settings) == 0 {
 			s.Settings = nil
 		}
 		list(c, &s.Ordered, c.float)
@@ -164,7 +166,8 @@ func (s *State) walk(c *codec) {
 }
 
 func (s *State) fits(header *Header) bool {
-	held, n := len(s.Books.Quantities), len(assetsOr(s.Assets, header))
+	held := len(s.Books.Quantities)
+	n := len(assetsOr(s.Assets, header))
 	return s.WarmUp >= 0 && s.WarmUp <= s.Bars && len(s.Figures) == len(header.Figures) &&
 		len(s.Marks) == held && (held == 0 || held == n) && s.seal.size >= 0 &&
 		(s.Settings == nil) == (s.Assets == nil) &&

@@ -193,12 +193,14 @@ func TestAGarbledMetaPageIsReportedAndSalvaged(t *testing.T) {
 			t.Errorf("byte %d: %v", offset, err)
 		}
 		backup, err := Backup(t.Context(), dir, "s", filepath.Join(dir, "copy.db"))
-		if must(t, err); !backup.Salvaged {
+		must(t, err)
+		if !backup.Salvaged {
 			t.Error("the backup did not tell of the damage")
 		}
 		salvaged = append(salvaged, read(t, dir, "copy").State.Bars)
 	}
-	if slices.Sort(salvaged); !slices.Equal(salvaged, []int{2, 3}) {
+	slices.Sort(salvaged)
+	if !slices.Equal(salvaged, []int{2, 3}) {
 		t.Errorf("salvaged %v bars", salvaged)
 	}
 }

@@ -44,11 +44,14 @@ func OpenWriter(dir, name string) (*Writer, error) {
 	if w.lock, err = acquire(path); err != nil {
 		return nil, about(name, err)
 	}
-	if w.stored, err = Open(dir, name); errors.Is(err, ErrNotFound) {
+	w.stored, err = Open(dir, name)
+	if errors.Is(err, ErrNotFound) {
 		return w, nil
 	}
 	if err == nil {
-		w.bars, w.pending, w.older = w.stored.State.Bars, w.stored.pending, w.stored.format < NewestFormat()
+		w.bars = w.stored.State.Bars
+		w.pending = w.stored.pending
+		w.older = w.stored.format < NewestFormat()
 		w.seal = w.stored.State.seal
 		err = w.stored.Check()
 	}
@@ -62,7 +65,8 @@ func OpenWriter(dir, name string) (*Writer, error) {
 }
 
 func (w *Writer) openFile() (err error) {
-	if w.file, err = boltfile.Append(w.path); errors.Is(err, boltfile.ErrLocked) {
+	w.file, err = boltfile.Append(w.path)
+	if errors.Is(err, boltfile.ErrLocked) {
 		return ErrInUse
 	}
 	return err
@@ -86,7 +90,8 @@ func (w *Writer) Create(header *Header, state *State) error {
 	records, err := openingRecords(header, state, nil)
 	if err == nil {
 		w.draft = true
-		if w.file, err = boltfile.Draft(draft); err == nil {
+		w.file, err = boltfile.Draft(draft)
+		if err == nil {
 			err = w.file.Commit(records...)
 		}
 	}
@@ -128,7 +133,8 @@ func (w *Writer) Publish() error {
 // Commit adds rounds and replaces the state, in one transaction that is on the disk when it returns.
 func (w *Writer) Commit(state *State, rounds ...*Round) error {
 	sealed := *state
-	if sealed.seal = (seal{}); len(state.Loop) == 0 {
+	sealed.seal = (seal{})
+	if len(state.Loop) == 0 {
 		sealed.seal = w.seal
 	}
 	return w.commitRounds(&sealed, rounds, nil)
@@ -153,7 +159,10 @@ func (w *Writer) commitRounds(state *State, rounds []*Round, records []boltfile.
 	if err := w.commit(records...); err != nil {
 		return err
 	}
-	w.bars, w.staged, w.seal, w.names = state.Bars, false, state.seal, names
+	w.bars = state.Bars
+	w.staged = false
+	w.seal = state.seal
+	w.names = names
 	return nil
 }
 

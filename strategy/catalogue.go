@@ -76,7 +76,8 @@ func Register(entry Entry, build func(Setting, Arguments) (Strategy, error)) {
 	case build == nil || entry.Hindsight:
 		panic("strategy: " + entry.Name + " needs a build function, and cannot be given the future")
 	}
-	entry.Family, entry.Parameters = cmp.Or(entry.Family, "your own"), slices.Clone(entry.Parameters)
+	entry.Family = cmp.Or(entry.Family, "your own")
+	entry.Parameters = slices.Clone(entry.Parameters)
 	entry.build = func(setting Setting, args Arguments) (Strategy, error) {
 		for _, p := range entry.Parameters {
 			if args[p.Name] == "" {

@@ -37,7 +37,8 @@ func resourceRules() []Entry {
 			number("window", 300, 0, 3600, "the seconds for which demand must be lower before scaling down"),
 		},
 		build: func(s Setting, args Arguments) (Strategy, error) {
-			tolerance, window := args.number("tolerance"), args.number("window")
+			tolerance := args.number("tolerance")
+			window := args.number("window")
 			return scaler.NewHPA(s.Domain, args.number("target"), tolerance, window), nil
 		},
 	}, {

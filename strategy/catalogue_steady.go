@@ -60,7 +60,8 @@ func buildSteady(s Setting, args Arguments) (Strategy, error) {
 		if err = cmp.Or(err, scaleToOne(weights)); err != nil {
 			return nil, err
 		}
-		if options.Anchor = weights[:len(weights)-1]; options.Volatility == 0 {
+		options.Anchor = weights[:len(weights)-1]
+		if options.Volatility == 0 {
 			options.Near = ownNear
 		}
 	}

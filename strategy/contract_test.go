@@ -240,7 +240,8 @@ func TestEveryStrategyResumesBitForBit(t *testing.T) {
 			if round%7 == 0 {
 				resume()
 			}
-			if built.Decide(x, nil); !slices.Equal(x, want[round]) {
+			built.Decide(x, nil)
+			if !slices.Equal(x, want[round]) {
 				t.Fatalf("round %d: %v after resuming, %v without", round+1, x, want[round])
 			}
 			if round%11 == 0 {

@@ -24,7 +24,8 @@ func ExampleNew() {
 	turns := [][]float64{{1.05, 1 / 1.05}, {1 / 1.05, 1.05}}
 	weights := make([]float64, 2)
 	for round := range 500 {
-		if s.Decide(weights, nil); round >= 498 {
+		s.Decide(weights, nil)
+		if round >= 498 {
 			fmt.Printf("holds %.2f before %.2f\n", weights, turns[round%2])
 		}
 		if err := s.Observe(&loss.LogWealth{Relatives: turns[round%2]}); err != nil {

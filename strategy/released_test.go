@@ -47,7 +47,8 @@ func TestReleasedStatesStillRestore(t *testing.T) {
 		if err := restored.UnmarshalBinary(released.State); err != nil {
 			t.Fatal(err)
 		}
-		if restored.Decide(decision, nil); !floats.EqualApprox(decision, released.Decision, 1e-9) {
+		restored.Decide(decision, nil)
+		if !floats.EqualApprox(decision, released.Decision, 1e-9) {
 			t.Errorf("decides %v, not %v", decision, released.Decision)
 		}
 		s.observe(t, restored, rows[0])

@@ -110,7 +110,8 @@ func (e *Entry) parseArguments(list string) (Arguments, error) {
 	args := Arguments{}
 	for _, pair := range splitPairs(list) {
 		key, value, ok := strings.Cut(pair, "=")
-		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+		key = strings.TrimSpace(key)
+		value = strings.TrimSpace(value)
 		if !ok {
 			return nil, fmt.Errorf("want key=value, got %q", pair)
 		}

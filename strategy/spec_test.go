@@ -42,7 +42,8 @@ func TestGivenWeightsInEachSpelling(t *testing.T) {
 			t.Fatal(err)
 		}
 		x := make([]float64, 2)
-		if built.Decide(x, nil); !slices.Equal(x, []float64{0.25, 0.75}) {
+		built.Decide(x, nil)
+		if !slices.Equal(x, []float64{0.25, 0.75}) {
 			t.Errorf("%s: got %v", text, x)
 		}
 	}

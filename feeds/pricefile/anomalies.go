@@ -41,7 +41,8 @@ func watchAll(table *feeds.Table) []watch {
 				continue
 			}
 			base := w.previous
-			if w.previous = value; table.Relatives {
+			w.previous = value
+			if table.Relatives {
 				base = 1
 			} else if base == 0 {
 				continue
@@ -144,11 +145,13 @@ func (h history) usualMove(first, last int, limit float64) float64 {
 	for _, side := range [][2]int{{first, -1}, {last, 1}} {
 		row := side[0]
 		for range nearbyRows {
-			if row = h.neighbour(row, side[1]); row < 0 {
+			row = h.neighbour(row, side[1])
+			if row < 0 {
 				break
 			}
 			if move := math.Abs(h.move(row)); !math.IsNaN(move) {
-				sum, count = sum+min(move, limit), count+1
+				sum = sum + min(move, limit)
+				count++
 			}
 		}
 	}

@@ -27,7 +27,8 @@ func observe(s *sheet, rows int, skipZeros bool) []behaviour {
 			if b.count > 0 {
 				b.steps += step * step
 				if size := math.Abs(step); size > 0.1*math.Abs(b.previous) {
-					b.jumps, b.largestStep = b.jumps+1, max(b.largestStep, size)
+					b.jumps++
+					b.largestStep = max(b.largestStep, size)
 					if size > 0.3*math.Abs(b.previous) {
 						b.leaps++
 					}
@@ -35,7 +36,10 @@ func observe(s *sheet, rows int, skipZeros bool) []behaviour {
 			} else {
 				b.first = v
 			}
-			b.count, b.previous, b.sum, b.fromOne = b.count+1, v, b.sum+v-1, b.fromOne+(v-1)*(v-1)
+			b.count++
+			b.previous = v
+			b.sum = b.sum + v - 1
+			b.fromOne += (v - 1) * (v - 1)
 			if v < 0 {
 				b.negatives++
 			} else if v == 0 {
@@ -95,9 +99,12 @@ func (b behaviour) isVolume() bool {
 // sumUp adds up the counts and the sums that do not depend on the order of the values.
 func sumUp(all []behaviour) (total behaviour) {
 	for _, b := range all {
-		total.count, total.negatives = total.count+b.count, total.negatives+b.negatives
-		total.zeros, total.fractions = total.zeros+b.zeros, total.fractions+b.fractions
-		total.sum, total.fromOne = total.sum+b.sum, total.fromOne+b.fromOne
+		total.count += b.count
+		total.negatives += b.negatives
+		total.zeros += b.zeros
+		total.fractions += b.fractions
+		total.sum += b.sum
+		total.fromOne += b.fromOne
 	}
 	return total
 }

@@ -25,7 +25,8 @@ func writeMinutes(b *testing.B, shape string, rows, assets int) string {
 	fmt.Fprint(out, map[string]string{"wide": "time", "long": "time,symbol,price", "bars": "time,open,high,low,close,volume"}[shape])
 	prices := make([]float64, assets)
 	for j := range prices {
-		if prices[j] = 100; shape == "wide" {
+		prices[j] = 100
+		if shape == "wide" {
 			fmt.Fprint(out, ",S", j)
 		}
 	}

@@ -92,7 +92,8 @@ func withEitherMark(
 	}
 	// Every number has three digits after its only mark, or no mark. Custom then decides: a point
 	// is decimal, and so is a comma among semicolons, unless 987 beside 1.012 contradicts it.
-	comma, delimiter := strings.Contains(cells.doubtText, ","), b.doc.delimiter
+	comma := strings.Contains(cells.doubtText, ",")
+	delimiter := b.doc.delimiter
 	if comma && delimiter == ';' {
 		if b, err = read(newCellReader(number.Comma, true, options)); err != nil {
 			return nil, err
@@ -237,7 +238,8 @@ func (b *body) irregular(cells [][]byte, line int) error {
 	case b.outside.first.line == 0 && b.fits(cells) && (isData || b.isDamaged(row)):
 		return b.add(cells, line)
 	case b.outside.first.line == 0:
-		b.outside.first, b.outside.text = place{line: line}, strings.Join(row.Cells, string(b.doc.delimiter))
+		b.outside.first = place{line: line}
+		b.outside.text = strings.Join(row.Cells, string(b.doc.delimiter))
 	}
 	b.outside.header = b.outside.header || b.outside.gap && row.Texts() >= min(2, b.plan.Width-1)
 	b.outside.gap = true

@@ -62,7 +62,8 @@ func (r *cellReader) read(cell []byte, s *series, line int) (float64, error) {
 	}
 	percent := false
 	if !ok {
-		if value, percent, ok = number.Parse(cell, r.mark); !ok {
+		value, percent, ok = number.Parse(cell, r.mark)
+		if !ok {
 			return math.NaN(), r.refuse(cell, s, line)
 		}
 	}
@@ -95,9 +96,11 @@ func (r *cellReader) read(cell []byte, s *series, line int) (float64, error) {
 func (r *cellReader) weigh(cell []byte, value float64, at place) {
 	other, _, ok := number.Parse(cell, number.Other(r.mark))
 	if !ok {
-		r.settled, r.plain = true, len(r.missingValues) == 0
+		r.settled = true
+		r.plain = len(r.missingValues) == 0
 	} else if other != value && r.doubtText == "" {
-		r.doubt, r.doubtText = at, string(cell)
+		r.doubt = at
+		r.doubtText = string(cell)
 	}
 }
 
@@ -119,8 +122,8 @@ func (r *cellReader) refuse(cell []byte, s *series, line int) error {
 		return nil
 	}
 	text := string(cell)
-	cause, remedy := "is not a number",
-		advice.Try("; if it stands for a missing value, pass %s", "missing", text)
+	cause := "is not a number"
+	remedy := advice.Try("; if it stands for a missing value, pass %s", "missing", text)
 	switch word := strings.ToLower(strings.TrimLeft(text, "+-")); {
 	case otherMark:
 		cause = fmt.Sprintf("is not a number in a file whose decimal mark is %q (--decimal)", string(r.mark))
@@ -130,7 +133,8 @@ func (r *cellReader) refuse(cell []byte, s *series, line int) error {
 	case text[0] == '#':
 		cause, remedy.Clause = "is a spreadsheet's error", "; to skip such cells, pass %s"
 	}
-	s.badLine, s.bad = line, advice.With(s.at(line).errorf("%.60q %s", text, cause), remedy)
+	s.badLine = line
+	s.bad = advice.With(s.at(line).errorf("%.60q %s", text, cause), remedy)
 	s.badIsWord = text[0] != '#' && !strings.ContainsAny(text[:min(len(text), 2)], "0123456789")
 	return nil
 }

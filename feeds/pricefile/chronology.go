@@ -22,7 +22,8 @@ func (b *body) putInOrder(s *sheet) error {
 			return err
 		}
 		broken, lone = s.firstBreak()
-		lone, roughness = lone && 10*min(rises, falls) <= len(s.rows)+10, s.roughness()
+		lone = lone && 10*min(rises, falls) <= len(s.rows)+10
+		roughness = s.roughness()
 	}
 	change, err := s.order(&b.repeats)
 	switch {
@@ -70,7 +71,8 @@ func (s *sheet) roughness() float64 {
 	for i := 1; i < len(s.rows); i++ {
 		for j, value := range s.row(i)[:min(len(s.series), 4)] {
 			if before := s.row(i - 1)[j]; value > 0 && before > 0 {
-				sum, count = sum+2*math.Abs(value-before)/(value+before), count+1
+				sum += 2 * math.Abs(value-before) / (value + before)
+				count++
 			}
 		}
 	}
@@ -101,7 +103,8 @@ var slips = []slip{
 	}, true},
 	{"a year is mistyped", func(dates []time.Time, i int) (readings []time.Time) {
 		t := dates[i]
-		before, after := dates[max(i-1, 0)].Year(), dates[min(i+1, len(dates)-1)].Year()
+		before := dates[max(i-1, 0)].Year()
+		after := dates[min(i+1, len(dates)-1)].Year()
 		for _, year := range []int{before, after, t.Year() + 1} {
 			if year != t.Year() {
 				readings = append(readings, t.AddDate(year-t.Year(), 0, 0))
@@ -197,7 +200,8 @@ func (s slip) bestOrder(dates []time.Time) []time.Time {
 					if gap < 0 || gap == 0 && !dates[i].Equal(dates[i-1]) {
 						continue
 					}
-					if cost += p.cost; s.widespread {
+					cost += p.cost
+					if s.widespread {
 						cost += gap.Hours() * gap.Hours()
 					}
 				}
@@ -209,7 +213,8 @@ func (s slip) bestOrder(dates []time.Time) []time.Time {
 				next = append(next, best)
 			}
 		}
-		if paths = next; len(paths) == 0 {
+		paths = next
+		if len(paths) == 0 {
 			return nil
 		}
 	}
@@ -245,7 +250,8 @@ func (b *body) checkSpan(s *sheet, shortYears bool) {
 		}
 	}
 	gap := time.Duration(min(widest, math.MaxInt64))
-	usual, span := s.spacing(), s.lastRow().time().Sub(s.rows[0].time())
+	usual := s.spacing()
+	span := s.lastRow().time().Sub(s.rows[0].time())
 	if gap > 20*day && usual <= 3*day && 3*s.gapIfSwapped() < gap {
 		b.doubts = append(b.doubts,
 			fmt.Sprintf("%s: the gaps between the dates, as from %s to %s, would close if day "+

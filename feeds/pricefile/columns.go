@@ -25,7 +25,9 @@ func (b *body) checkColumns() {
 		sure := map[string]bool{}
 		for j, column := range s.series {
 			reason, certain := s.stranger(j, all)
-			if keep[j], sure[reason] = reason == "", certain; !keep[j] {
+			keep[j] = reason == ""
+			sure[reason] = certain
+			if !keep[j] {
 				reasons.add(column.name, reason)
 			}
 		}
@@ -50,7 +52,8 @@ func (b *body) checkColumns() {
 			s.keepColumns(keep)
 			s.dropEmptyRows()
 			if s.unheaded && len(s.series) == 1 && len(b.sheets) == 1 {
-				s.series[0].name, s.series[0].fromFileName = assetOfFile(b.doc.name), true
+				s.series[0].name = assetOfFile(b.doc.name)
+				s.series[0].fromFileName = true
 			}
 		}
 	}

@@ -20,7 +20,8 @@ func (r *reader) combine(sheets []*sheet) (*feeds.Table, []Source, error) {
 	table := &feeds.Table{}
 	columns := map[string]int{}
 	for j, source := range sources {
-		table.Assets, columns[source.Name] = append(table.Assets, source.Name), j
+		table.Assets = append(table.Assets, source.Name)
+		columns[source.Name] = j
 	}
 	times, err := allTimes(sheets)
 	if err != nil {
@@ -117,7 +118,8 @@ func (s *sheet) copyInto(
 		target := table.Row(at)
 		for j, value := range s.row(i) {
 			old, ok := target[targets[j]], false
-			if target[targets[j]], ok = repeats.settle(old, value); !ok {
+			target[targets[j]], ok = repeats.settle(old, value)
+			if !ok {
 				name := s.series[j].name
 				c := conflict{name, s.when(i), value, old, locate(earlier, name, r.Nanos)}
 				return c.at(s.series[j].at(int(r.line)))
@@ -162,7 +164,8 @@ func summarise(reading *Reading, log *remarks) {
 			last--
 		}
 		source.Count = rows - missing[j]
-		source.FirstValue, source.LastValue = table.Row(first)[j], table.Row(last)[j]
+		source.FirstValue = table.Row(first)[j]
+		source.LastValue = table.Row(last)[j]
 		if table.Times != nil {
 			source.First, source.Last = table.Times[first], table.Times[last]
 		}

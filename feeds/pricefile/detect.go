@@ -116,7 +116,8 @@ func scaleOfReturns(s *sheet) (Kind, error) {
 	if spacing := s.spacing(); spacing > 0 {
 		const medianPerDeviation = 0.6745
 		scale := medianPerDeviation * math.Sqrt(float64(spacing)/float64(units.Year))
-		calm, wild = min(1.5*scale, 0.4), min(4*scale, 1)
+		calm = min(1.5*scale, 0.4)
+		wild = min(4*scale, 1)
 	}
 	ruin := s.firstLow(1).line > 0
 	switch {
@@ -142,7 +143,8 @@ func pricesOrRelatives(s *sheet, all []behaviour) (Kind, error) {
 	var levels []string
 	for j, b := range all {
 		if !b.nearOne() {
-			far, levels = far+1, append(levels, s.series[j].name)
+			far++
+			levels = append(levels, s.series[j].name)
 		} else if b.count > 1 && b.fromOne > 0 {
 			moving = append(moving, b)
 			if b.revertsToOne() {
@@ -175,7 +177,8 @@ func judgeNearOne(moving []behaviour, spacing time.Duration) (Kind, error) {
 		return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
 	}
 	rows := median(func(b behaviour) float64 { return float64(b.count) })
-	reversion, distance := median(behaviour.reversion), median(behaviour.distance)
+	reversion := median(behaviour.reversion)
+	distance := median(behaviour.distance)
 	drift := median(func(b behaviour) float64 { return math.Abs(b.drift()) })
 	intraday := spacing > 0 && spacing < day/2
 	rebased := !slices.ContainsFunc(moving, func(b behaviour) bool { return b.first != 1 })

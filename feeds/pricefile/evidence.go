@@ -102,7 +102,8 @@ func (s *sheet) isRunningTotal(all []behaviour) bool {
 		if b.count < 6 || b.steps == 0 {
 			continue
 		}
-		sum, moving = sum+b.restlessness(), moving+1
+		sum += b.restlessness()
+		moving++
 		// Zeros that stand for missing prices end in one great step.
 		if b.first == 0 && b.largestStep*b.largestStep < 0.8*b.steps {
 			fromZero++

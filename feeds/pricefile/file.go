@@ -78,7 +78,8 @@ func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*
 func garbled(name string) (warning string) {
 	run := 0
 	for _, r := range name {
-		if run++; r < utf8.RuneSelf {
+		run++
+		if r < utf8.RuneSelf {
 			run = 0
 		}
 		if run == 3 {

@@ -17,7 +17,10 @@ func (b *body) finish() error {
 		if err != nil {
 			return err
 		}
-		s.file, s.says, s.bars, s.unheaded = b.doc.name, b.plan.Says, b.plan.Bars, b.plan.Unheaded
+		s.file = b.doc.name
+		s.says = b.plan.Says
+		s.bars = b.plan.Bars
+		s.unheaded = b.plan.Unheaded
 		s.percentAbove, s.otherFields = b.plan.PercentAbove, b.plan.OtherFields
 		if err := b.dropUnused(s); err != nil {
 			return err

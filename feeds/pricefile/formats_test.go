@@ -219,7 +219,8 @@ func TestEastAsianCodePages(t *testing.T) {
 			t.Fatal(err)
 		}
 		reading, err := readText(text, Options{})
-		if check(t, reading, err, names[0]+" "+names[1]+" | 2024-01-30 10 20"); err == nil && len(reading.Warnings) > 0 {
+		check(t, reading, err, names[0]+" "+names[1]+" | 2024-01-30 10 20")
+		if err == nil && len(reading.Warnings) > 0 {
 			t.Errorf("%s: %q", label, reading.Warnings)
 		}
 	}

@@ -60,7 +60,9 @@ func (d *document) head() (rows []layout.Row, err error) {
 			if row.Numbers() > 0 {
 				data++
 			}
-			rows, gap, size = append(rows, row), false, size+len(cells)
+			rows = append(rows, row)
+			gap = false
+			size += len(cells)
 		}
 		return nil
 	})
@@ -86,11 +88,13 @@ func (d *document) findDelimiter() error {
 				break
 			}
 			if inner, is := unwrap(line); is {
-				line, wrapped = inner, wrapped+1
+				line = inner
+				wrapped++
 			}
 			line = line[:min(len(line), enoughBytes)]
 			for i, candidate := range delimiters {
-				if splitter.Delimiter = candidate.character; separates(&splitter, line) {
+				splitter.Delimiter = candidate.character
+				if separates(&splitter, line) {
 					scores[i]++
 					best = max(best, scores[i])
 				}
@@ -114,7 +118,8 @@ func unwrap(line []byte) (inner []byte, wrapped bool) {
 	}
 	splitter := record.Splitter{Delimiter: ','}
 	cells, _ := splitter.Split(line)
-	if inner = cells[0]; len(cells) > 1 || len(inner) == len(line) || number.Is(inner) {
+	inner = cells[0]
+	if len(cells) > 1 || len(inner) == len(line) || number.Is(inner) {
 		return nil, false
 	}
 	return inner, separates(&splitter, inner)
@@ -154,12 +159,15 @@ func (d *document) seekTable(wanted int) error {
 				continue
 			}
 			if header || tables == 0 {
-				if tables++; tables == wanted {
+				tables++
+				if tables == wanted {
 					d.skip = lastData
 					return nil
 				}
 			}
-			lastData, gap, header = scanner.Line, false, false
+			lastData = scanner.Line
+			gap = false
+			header = false
 		}
 	})
 }

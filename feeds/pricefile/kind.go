@@ -107,7 +107,8 @@ func (k Kind) isCumulative() bool { return k == Cumulative || k == CumulativePer
 
 // convert turns returns into relatives, and cumulative returns into prices.
 func convert(table *feeds.Table, kind Kind) {
-	if table.Relatives = kind.isChange(); kind.totalLoss() == 0 {
+	table.Relatives = kind.isChange()
+	if kind.totalLoss() == 0 {
 		return
 	}
 	whole := kind.whole()

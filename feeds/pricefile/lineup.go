@@ -51,14 +51,16 @@ func finestSpacing(table *feeds.Table) (finest time.Duration) {
 	if len(table.Assets) < 2 {
 		return 0
 	}
-	steps, previous := make([][]time.Duration, len(table.Assets)), make([]time.Time, len(table.Assets))
+	steps := make([][]time.Duration, len(table.Assets))
+	previous := make([]time.Time, len(table.Assets))
 	for i, complete := 0, 0; i < len(table.Times) && complete < len(steps); i++ {
 		for j, value := range table.Row(i) {
 			if math.IsNaN(value) || len(steps[j]) == enough {
 				continue
 			}
 			if !previous[j].IsZero() {
-				if steps[j] = append(steps[j], table.Times[i].Sub(previous[j])); len(steps[j]) == enough {
+				steps[j] = append(steps[j], table.Times[i].Sub(previous[j]))
+				if len(steps[j]) == enough {
 					complete++
 				}
 			}
@@ -66,7 +68,8 @@ func finestSpacing(table *feeds.Table) (finest time.Duration) {
 		}
 	}
 	for _, own := range steps {
-		if slices.Sort(own); len(own) >= 2 && (finest == 0 || own[len(own)/2] < finest) {
+		slices.Sort(own)
+		if len(own) >= 2 && (finest == 0 || own[len(own)/2] < finest) {
 			finest = own[len(own)/2]
 		}
 	}
@@ -82,7 +85,8 @@ type split struct {
 }
 
 func findSplit(table *feeds.Table, interval Interval) (s split) {
-	total, apart := make([]int, len(table.Assets)), make([]int, len(table.Assets))
+	total := make([]int, len(table.Assets))
+	apart := make([]int, len(table.Assets))
 	var distances []time.Duration
 	for first, end := 0, 0; first < len(table.Times); first = end {
 		for end < len(table.Times) && interval.bucket(table.Times[end]) == interval.bucket(table.Times[first]) {
@@ -96,13 +100,16 @@ func findSplit(table *feeds.Table, interval Interval) (s split) {
 					count++
 				}
 			}
-			if total[j], most = total[j]+count, max(most, count); end-first > 1 && count == 1 {
+			total[j] += count
+			most = max(most, count)
+			if end-first > 1 && count == 1 {
 				apart[j]++
 			}
 		}
 		if end-first > 1 {
 			distances = append(distances, table.Times[end-1].Sub(table.Times[first]))
-			s.intervals, s.doubled = s.intervals+1, s.doubled+min(most-1, 1)
+			s.intervals++
+			s.doubled = s.doubled + min(most-1, 1)
 		}
 	}
 	for j, name := range table.Assets {
@@ -110,7 +117,8 @@ func findSplit(table *feeds.Table, interval Interval) (s split) {
 			s.assets = append(s.assets, name)
 		}
 	}
-	if slices.Sort(distances); len(distances) > 0 {
+	slices.Sort(distances)
+	if len(distances) > 0 {
 		s.distance = distances[len(distances)/2]
 	}
 	return s
@@ -149,11 +157,13 @@ func strangers(table *feeds.Table) []string {
 	for math.IsNaN(table.Row(last)[fullest]) {
 		last--
 	}
-	within, shared := make([]int, len(counts)), make([]int, len(counts))
+	within := make([]int, len(counts))
+	shared := make([]int, len(counts))
 	for i := first; i <= last; i++ {
 		for j, value := range table.Row(i) {
 			if !math.IsNaN(value) {
-				if within[j]++; !math.IsNaN(table.Row(i)[fullest]) {
+				within[j]++
+				if !math.IsNaN(table.Row(i)[fullest]) {
 					shared[j]++
 				}
 			}

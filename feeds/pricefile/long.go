@@ -80,7 +80,8 @@ func (c *longCollector) add(cells [][]byte, line int) error {
 		return nil
 	}
 	var ok bool
-	if asset.values[index], ok = c.body.repeats.settle(earlier, value); !ok {
+	asset.values[index], ok = c.body.repeats.settle(earlier, value)
+	if !ok {
 		when := string(text)
 		return (&conflict{asset.name, when, value, earlier, c.locate(asset, when)}).at(asset.at(line))
 	}
@@ -111,7 +112,8 @@ func (c *longCollector) addTwin(asset *longAsset, index int, value float64, line
 	}
 	at := slices.IndexFunc(c.twins, func(t twin) bool { return t.first == index })
 	if at < 0 {
-		at, c.twins = len(c.twins), append(c.twins, twin{index, c.times.addAgain(index)})
+		at = len(c.twins)
+		c.twins = append(c.twins, twin{index, c.times.addAgain(index)})
 		c.sheet.rows = append(c.sheet.rows, row{line: int32(line)})
 	}
 	second := c.twins[at].second
@@ -154,7 +156,8 @@ func (c *longCollector) asset(symbol []byte, line int) (*longAsset, error) {
 		if name == "" {
 			return nil, at.errorf("the row has a value, but names no asset")
 		}
-		if asset = c.byName[name]; asset == nil {
+		asset = c.byName[name]
+		if asset == nil {
 			asset = &longAsset{
 				series: c.body.newSeries(c.block.Series[0], name),
 				symbol: string(symbol), skipped: !c.chosen.takes(name),
@@ -185,7 +188,8 @@ func (c *longCollector) finish() (*sheet, *stamp.Column, error) {
 	for i := range s.rows {
 		values := s.values[i*len(assets):]
 		for j, asset := range assets {
-			if values[j] = math.NaN(); i < len(asset.values) {
+			values[j] = math.NaN()
+			if i < len(asset.values) {
 				values[j] = asset.values[i]
 			}
 		}
@@ -205,7 +209,8 @@ func (c *longCollector) joinSpellings() (assets []*longAsset) {
 		key := strings.ToUpper(strings.TrimSuffix(asset.name, "."))
 		first := byKey[key]
 		if first == nil || !first.absorb(asset) {
-			byKey[key], assets = asset, append(assets, asset)
+			byKey[key] = asset
+			assets = append(assets, asset)
 			continue
 		}
 		c.body.note("%q and %q are one asset", first.name, asset.name)

@@ -148,7 +148,8 @@ func recentMoves(table *feeds.Table) (moves [][]float64, sums []float64) {
 				continue
 			}
 			own[i] = float64(cmp.Compare(value, base))
-			if sums[i] += own[i]; !table.Relatives {
+			sums[i] += own[i]
+			if !table.Relatives {
 				base = value
 			}
 		}

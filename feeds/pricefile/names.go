@@ -75,7 +75,8 @@ func withoutPeriod(name string) string {
 	if at == nil {
 		return name
 	}
-	before, after := strings.TrimRight(name[:at[4]], joints), name[at[5]:]
+	before := strings.TrimRight(name[:at[4]], joints)
+	after := name[at[5]:]
 	return cmp.Or(strings.Trim(before+after, joints), name)
 }
 
@@ -92,7 +93,8 @@ func (r *reader) joinParts(sheets []*sheet) {
 		if key == s.series[0].name {
 			key = strings.Trim(key, "0123456789-_ ()")
 		}
-		if groups[key] = append(groups[key], s); len(groups[key]) == 2 && key != "" {
+		groups[key] = append(groups[key], s)
+		if len(groups[key]) == 2 && key != "" {
 			keys = append(keys, key)
 		}
 	}
@@ -107,9 +109,11 @@ func (r *reader) joinParts(sheets []*sheet) {
 			successive = successive &&
 				(i == 0 || parts[i-1].lastRow().Nanos <= seam && parts[i-1].rows[0].Nanos < seam)
 			name := s.series[0].name
-			dated, names = dated && withoutPeriod(name) == key && name != key, append(names, name)
+			dated = dated && withoutPeriod(name) == key && name != key
+			names = append(names, name)
 		}
-		switch names = slices.Compact(names); {
+		names = slices.Compact(names)
+		switch {
 		case !successive || len(names) == 1:
 		case dated && !slices.ContainsFunc(names, r.chosen.named):
 			for _, s := range parts {

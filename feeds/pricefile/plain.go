@@ -31,7 +31,9 @@ func (b *body) plainCollector() *wideCollector {
 // addPlainLine adds a line of unsigned plain numbers and empty cells. It leaves any other line
 // to add, which reads every line that this does in the same way.
 func (c *wideCollector) addPlainLine(line []byte, lineNumber int) bool {
-	s, delimiter, mark := c.sheet, c.body.doc.delimiter, c.body.cells.mark
+	s := c.sheet
+	delimiter := c.body.doc.delimiter
+	mark := c.body.cells.mark
 	if s.values == nil || len(c.body.cells.missingValues) > 0 {
 		return false
 	}
@@ -41,20 +43,24 @@ func (c *wideCollector) addPlainLine(line []byte, lineNumber int) bool {
 		if end < 1 || line[0]-'0' > 9 || line[end-1] < '0' || line[end-1] > 'Z' {
 			return false
 		}
-		when, line = line[:end], line[end+1:]
+		when = line[:end]
+		line = line[end+1:]
 	}
 	if !c.body.cells.settled && bytes.IndexByte(line, mark) >= 0 {
 		return false
 	}
 	start := len(s.values)
 	s.values = slices.Grow(s.values, len(c.indexes))
-	values, found, at := s.values[start:start+len(c.indexes)], false, 0
+	values := s.values[start : start+len(c.indexes)]
+	found := false
+	at := 0
 	for j := range values {
 		if at > len(line) {
 			return false
 		}
 		value, length := number.Leading(line[at:], mark)
-		if at += length; at < len(line) && line[at] != delimiter {
+		at += length
+		if at < len(line) && line[at] != delimiter {
 			return false
 		}
 		at++
@@ -72,7 +78,8 @@ func (c *wideCollector) addPlainLine(line []byte, lineNumber int) bool {
 	if at <= len(line) || !found {
 		return false
 	}
-	s.values, s.rows = s.values[:start+len(values)], append(s.rows, row{line: int32(lineNumber)})
+	s.values = s.values[:start+len(values)]
+	s.rows = append(s.rows, row{line: int32(lineNumber)})
 	if s.timed {
 		c.times.Add(when)
 	}

@@ -112,7 +112,8 @@ func (r *reader) read() (*Reading, error) {
 	if reading.Table, reading.Sources, err = r.combine(sheets); err != nil {
 		return nil, err
 	}
-	table, priced := reading.Table, reading.Input != Observations
+	table := reading.Table
+	priced := reading.Input != Observations
 	if priced {
 		if err := r.settleTable(table, reading.Input); err != nil {
 			return nil, err
@@ -126,8 +127,9 @@ func (r *reader) read() (*Reading, error) {
 			r.log.warnings.add("", warning)
 		}
 	}
-	reading.Notes, reading.Warnings, reading.LookAhead = r.log.notes.lines(), r.log.warnings.lines(),
-		r.log.lookAhead
+	reading.Notes = r.log.notes.lines()
+	reading.Warnings = r.log.warnings.lines()
+	reading.LookAhead = r.log.lookAhead
 	return reading, nil
 }
 

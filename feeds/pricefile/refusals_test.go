@@ -64,7 +64,8 @@ func TestNoDamagedRowIsPassedOver(t *testing.T) {
 			for at := range 9 {
 				lines := []string{shape.header}
 				for i := range 9 {
-					if lines = append(lines, fmt.Sprintf(shape.row, i+1)); i == at {
+					lines = append(lines, fmt.Sprintf(shape.row, i+1))
+					if i == at {
 						lines[i+1] = damage
 					}
 				}

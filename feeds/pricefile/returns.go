@@ -89,7 +89,8 @@ func compare(prices, returns *sheet, kind Kind) comparison {
 			}
 			// Both are rounded: the return to a tenth of a percent at worst, and prices to a cent.
 			gap := stated - (previous[j]/before - 1)
-			if c.add(gap, 0.001+min(0.011/before, 0.02)); c.differ == 1 && c.first == "" {
+			c.add(gap, 0.001+min(0.011/before, 0.02))
+			if c.differ == 1 && c.first == "" {
 				c.first = fmt.Sprintf("%s at %s", name, prices.when(i))
 			}
 		}
@@ -99,10 +100,12 @@ func compare(prices, returns *sheet, kind Kind) comparison {
 
 func (c *comparison) add(gap, tolerance float64) {
 	if math.Abs(gap) <= tolerance {
-		c.agree, c.distance = c.agree+1, c.distance+math.Abs(gap)
+		c.agree++
+		c.distance += math.Abs(gap)
 		return
 	}
-	if c.differ++; gap > 0 {
+	c.differ++
+	if gap > 0 {
 		c.higher++
 	}
 	if math.Abs(gap) > 0.1 {

@@ -21,7 +21,8 @@ func (k Kind) totalLoss() int {
 
 // checkLows refuses a value at or below a total loss, and offers what it may have meant.
 func (r *reader) checkLows(s *sheet, kind Kind) error {
-	loss, first := lowLimits[kind.totalLoss()], s.firstLow(kind.totalLoss())
+	loss := lowLimits[kind.totalLoss()]
+	first := s.firstLow(kind.totalLoss())
 	for _, column := range s.series {
 		if column.ends.endsIn(loss, s.newestFirst) {
 			r.log.warnings.add(s.file, fmt.Sprintf("%s ends in %s, which --missing drops: no loss is booked, "+
@@ -70,7 +71,8 @@ type ends struct {
 }
 
 func (e *ends) see(value float64, dropped bool) {
-	if e.last = value; !dropped {
+	e.last = value
+	if !dropped {
 		e.last = math.NaN()
 	}
 	if !e.seen {
@@ -87,7 +89,9 @@ func (r *reader) endAtTotalLoss(table *feeds.Table, kind Kind) error {
 	loss := lowLimits[kind.totalLoss()]
 	standstill := map[Kind]float64{Relatives: 1, Cumulative: loss, CumulativePercent: loss}[kind]
 	for j, name := range table.Assets {
-		asset, ruined, held := history{table, j}, -1, kind.isChange()
+		asset := history{table, j}
+		ruined := -1
+		held := kind.isChange()
 		for i := range table.Rows() {
 			switch value := &table.Row(i)[j]; {
 			case math.IsNaN(*value):
@@ -117,7 +121,8 @@ func dropEmptyRows(table *feeds.Table) {
 		if !hasValue(table.Row(i)) {
 			continue
 		}
-		if copy(table.Row(kept), table.Row(i)); table.Times != nil {
+		copy(table.Row(kept), table.Row(i))
+		if table.Times != nil {
 			table.Times[kept] = table.Times[i]
 		}
 		kept++

@@ -152,7 +152,10 @@ func (s *sheet) dropEmptyRows() {
 	s.truncate(kept)
 }
 
-func (s *sheet) truncate(rows int) { s.rows, s.values = s.rows[:rows], s.values[:rows*len(s.series)] }
+func (s *sheet) truncate(rows int) {
+	s.rows = s.rows[:rows]
+	s.values = s.values[:rows*len(s.series)]
+}
 
 // A reordering says what it took to put a sheet in order.
 type reordering struct {
@@ -177,11 +180,13 @@ func (s *sheet) order(repeats *duplicates) (change reordering, err error) {
 	if rises == len(s.rows)-1 {
 		return change, nil
 	}
-	if change.reversed = rises == 0 && falls > 0; change.reversed {
+	change.reversed = rises == 0 && falls > 0
+	change.sorted = rises > 0 && falls > 0
+	if change.reversed {
 		for i := range len(s.rows) / 2 {
 			s.swap(i, len(s.rows)-1-i)
 		}
-	} else if change.sorted = falls > 0; change.sorted {
+	} else if change.sorted {
 		s.sort()
 	}
 	return change, s.joinEqualTimes(repeats)

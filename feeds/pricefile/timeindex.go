@@ -40,9 +40,11 @@ func (x *timeIndex) find(text []byte) int {
 		x.index()
 	}
 	known := false
-	if x.latest, known = x.byText[string(text)]; !known {
+	x.latest, known = x.byText[string(text)]
+	if !known {
 		x.latest = n
-		if x.Add(text); x.byText != nil {
+		x.Add(text)
+		if x.byText != nil {
 			x.byText[string(text)] = n
 		}
 	}

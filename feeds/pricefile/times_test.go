@@ -71,7 +71,8 @@ func TestImplausibleTimesAreWarnedOf(t *testing.T) {
 	for range 50 {
 		random.Shuffle(len(lines), func(i, j int) { lines[i], lines[j] = lines[j], lines[i] })
 		reading, err := readText(withHeader(lines), Options{})
-		if check(t, reading, err, right); err == nil && len(reading.Warnings) > 0 {
+		check(t, reading, err, right)
+		if err == nil && len(reading.Warnings) > 0 {
 			t.Fatalf("shuffled rows: %q", reading.Warnings)
 		}
 	}

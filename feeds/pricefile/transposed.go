@@ -18,7 +18,9 @@ type transposedCollector struct {
 }
 
 func (r *reader) readTransposed(doc *document, plan *layout.Plan, options Options) (*body, error) {
-	plan.Symbol, plan.Spare, plan.Decimal = 0, -1, options.mark()
+	plan.Symbol = 0
+	plan.Spare = -1
+	plan.Decimal = options.mark()
 	if plan.Decimal == 0 {
 		plan.Decimal = '.'
 	}
@@ -59,18 +61,21 @@ func (c *transposedCollector) add(cells [][]byte, line int) error {
 		return place{line: line, column: 1}.errorf("each row needs a name of its own, but %q is on line %d too",
 			s.name, max(earlier, plan.FirstLine))
 	}
-	if c.lines[s.name] = line; !c.chosen.takes(s.name) {
+	c.lines[s.name] = line
+	if !c.chosen.takes(s.name) {
 		return nil
 	}
 	values := make([]float64, len(c.indexes))
 	for i, index := range c.indexes {
 		var err error
-		s.column, s.header = index+1, c.times.Cell(i)
+		s.column = index + 1
+		s.header = c.times.Cell(i)
 		if values[i], err = c.body.cells.read(cells[index], s, line); err != nil {
 			return err
 		}
 	}
-	c.sheet.series, c.values = append(c.sheet.series, s), append(c.values, values)
+	c.sheet.series = append(c.sheet.series, s)
+	c.values = append(c.values, values)
 	return c.body.budget.check(len(c.indexes), len(c.values), 3)
 }
 

@@ -27,7 +27,8 @@ func (h history) excursions(largeMoves []int) (found []excursion) {
 		}
 		factor := math.Pow(100, math.Copysign(1, move))
 		if open.factor != 0 && open.factor != factor {
-			found, open = append(found, excursion{open.first, row, open.factor}), excursion{}
+			found = append(found, excursion{open.first, row, open.factor})
+			open = excursion{}
 		} else {
 			open = excursion{first: row, factor: factor}
 		}
@@ -41,7 +42,8 @@ func (h history) excursions(largeMoves []int) (found []excursion) {
 		slices.ContainsFunc(largeMoves, near) {
 		return found
 	}
-	first, end := h.neighbour(-1, 1), h.neighbour(h.table.Rows(), -1)+1
+	first := h.neighbour(-1, 1)
+	end := h.neighbour(h.table.Rows(), -1) + 1
 	if before, after := open.first-first, end-open.first; after <= min(before, fewRows) {
 		return append(found, excursion{open.first, end, open.factor})
 	} else if before <= fewRows && len(found) == 0 {

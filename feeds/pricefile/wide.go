@@ -26,14 +26,17 @@ func newWideCollector(b *body, block layout.Block, chosen *selection) *wideColle
 	for _, planned := range block.Series {
 		s := b.newSeries(planned, b.assetName(planned.Asset))
 		if s.name == "" {
-			s.name, s.fromFileName = cmp.Or(layout.Clean(b.doc.text.Asset), assetOfFile(b.doc.name)), true
+			s.name = cmp.Or(layout.Clean(b.doc.text.Asset), assetOfFile(b.doc.name))
+			s.fromFileName = true
 		}
 		wanted := chosen.takes(s.name)
 		if !wanted && s.fromFileName && !b.options.firstRules() && chosen.named(withoutPeriod(s.name)) {
-			wanted, s.part = chosen.takes(withoutPeriod(s.name)), true
+			wanted = chosen.takes(withoutPeriod(s.name))
+			s.part = true
 		}
 		if wanted {
-			c.sheet.series, c.indexes = append(c.sheet.series, s), append(c.indexes, planned.Index)
+			c.sheet.series = append(c.sheet.series, s)
+			c.indexes = append(c.indexes, planned.Index)
 		}
 	}
 	if len(c.indexes) == 0 {
@@ -63,7 +66,8 @@ func (c *wideCollector) reserve(cells [][]byte) error {
 	if err := c.body.budget.check(rows, len(c.indexes), 1); err != nil {
 		return err
 	}
-	c.sheet.rows, c.sheet.values = make([]row, 0, rows), make([]float64, 0, rows*len(c.indexes))
+	c.sheet.rows = make([]row, 0, rows)
+	c.sheet.values = make([]float64, 0, rows*len(c.indexes))
 	if c.sheet.timed {
 		c.times.Grow(rows, min(len(c.body.timeOf(c.time, cells)), int(text.Size)/rows+1))
 	}
@@ -82,7 +86,8 @@ func (c *wideCollector) add(cells [][]byte, line int) error {
 	}
 	start := len(s.values)
 	s.values = slices.Grow(s.values, len(c.indexes))
-	values, found := s.values[start:start+len(c.indexes)], false
+	values := s.values[start : start+len(c.indexes)]
+	found := false
 	for j, index := range c.indexes {
 		if index >= len(cells) {
 			values[j] = math.NaN()
@@ -95,11 +100,13 @@ func (c *wideCollector) add(cells [][]byte, line int) error {
 				return err
 			}
 		}
-		values[j], found = value, found || !math.IsNaN(value)
+		values[j] = value
+		found = found || !math.IsNaN(value)
 	}
 	// A row without values may be the one whose date shows the order of day and month.
 	if found || s.timed && stamp.Is(string(c.body.timeOf(c.time, cells))) {
-		s.values, s.rows = s.values[:start+len(values)], append(s.rows, row{line: int32(line)})
+		s.values = s.values[:start+len(values)]
+		s.rows = append(s.rows, row{line: int32(line)})
 		if s.timed {
 			c.times.Add(c.body.timeOf(c.time, cells))
 		}

@@ -44,9 +44,11 @@ func Demand(pattern Pattern, channels, rounds int, seed uint64) *feeds.Table {
 			noise := 0.1
 			switch pattern {
 			case Smooth:
-				level, noise = 0.5*wave(slow, phase)+0.25*wave(fast, otherPhase), 0
+				level = 0.5*wave(slow, phase) + 0.25*wave(fast, otherPhase)
+				noise = 0
 			case Noisy:
-				level, noise = 0.999*level+0.01*random.NormFloat64(), 0.3
+				level = 0.999*level + 0.01*random.NormFloat64()
+				noise = 0.3
 			case Seasonal:
 				level = 0.5*wave(period, phase) + 0.25*wave(period/3, otherPhase)
 			case Switching, Steps:
@@ -57,11 +59,13 @@ func Demand(pattern Pattern, channels, rounds int, seed uint64) *feeds.Table {
 					noise = 0
 				}
 			case Spiky:
-				if level = 0; random.IntN(200) == 0 {
+				level = 0
+				if random.IntN(200) == 0 {
 					level = math.Log(30)
 				}
 			case Sparse:
-				if level, noise = 0, 1; random.IntN(10) < 7 {
+				level, noise = 0, 1
+				if random.IntN(10) < 7 {
 					level = math.Inf(-1)
 				}
 			}

@@ -33,7 +33,8 @@ var regimes = [2]regime{
 func Market(seed uint64, assets, rounds int) *feeds.Table {
 	random := rand.New(rand.NewPCG(seed, 0xba11a57))
 	table := &feeds.Table{Values: make([]float64, 0, assets*(rounds+1))}
-	betas, ownVolatility := make([]float64, assets), make([]float64, assets)
+	betas := make([]float64, assets)
+	ownVolatility := make([]float64, assets)
 	prices := make([]float64, assets)
 	for i := range assets {
 		table.Assets = append(table.Assets, fmt.Sprintf("SYN%d", i+1))

@@ -29,7 +29,8 @@ func Saver() *feeds.Table {
 		{"STOCKS", 100, 0.08, 1, 0.02}, {"BONDS", 80, 0.035, -0.05, 0.05},
 		{"PROPERTY", 50, 0.07, 0.9, 0.1}, {"GOLD", 40, 0.04, 0, 0.15},
 	}
-	random, table := rand.New(rand.NewPCG(1, 0x5a7e5)), &feeds.Table{}
+	random := rand.New(rand.NewPCG(1, 0x5a7e5))
+	table := &feeds.Table{}
 	for _, f := range funds {
 		table.Assets = append(table.Assets, f.name)
 	}
@@ -39,7 +40,8 @@ func Saver() *feeds.Table {
 		table.Times = append(table.Times, day)
 		volatility, years := calm, 2.0
 		if stormy {
-			volatility, years = storm, 1.0/3
+			volatility = storm
+			years = 1.0 / 3
 		}
 		market := volatility * fatTailed(random)
 		for i := range funds {

@@ -51,7 +51,8 @@ func Fetch(ctx context.Context, request FetchRequest) (FetchSummary, error) {
 		return FetchSummary{}, err
 	}
 	defer job.Close()
-	if job.Progress = request.Progress; request.Path == "" {
+	job.Progress = request.Progress
+	if request.Path == "" {
 		return job.Stream(ctx, request.Writer)
 	}
 	return job.Save(ctx, request.Path)

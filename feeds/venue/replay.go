@@ -74,17 +74,20 @@ func Replay(ctx context.Context, table *feeds.Table, options ReplayOptions) (fee
 
 // unroll returns the bars of a table, as prices and events.
 func unroll(ctx context.Context, table *feeds.Table) (*feeds.Table, map[int][]feeds.Event, error) {
-	prices, events := &feeds.Table{Assets: table.Assets}, map[int][]feeds.Event{}
+	prices := &feeds.Table{Assets: table.Assets}
+	events := map[int][]feeds.Event{}
 	for feed, row := table.Feed(), 0; row <= table.Rounds() && table.Rows() > 0; row++ {
 		bar, err := feed.Next(ctx)
 		if err != nil {
 			return nil, nil, err
 		}
-		if prices.Values = append(prices.Values, bar.Close...); table.Times != nil {
+		prices.Values = append(prices.Values, bar.Close...)
+		if table.Times != nil {
 			prices.Times = append(prices.Times, bar.Time)
 		}
 		for _, event := range bar.Events { // no venue can quote a price of 0
-			events[row], prices.Row(row)[event.Asset] = append(events[row], event), math.NaN()
+			events[row] = append(events[row], event)
+			prices.Row(row)[event.Asset] = math.NaN()
 		}
 	}
 	prices, err := simulator.Prices(prices)

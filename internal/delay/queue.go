@@ -29,7 +29,8 @@ func (q *Queue) Push(decision []float64) []float64 {
 		q.primed = true
 	}
 	copy(q.slots[q.next], decision)
-	if q.next++; q.next == len(q.slots) {
+	q.next++
+	if q.next == len(q.slots) {
 		q.next = 0
 	}
 	return q.Due()

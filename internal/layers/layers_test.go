@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"io/fs"
 	"maps"
 	"os"
@@ -127,5 +128,41 @@ func TestStrategiesDoNoIOAndReadNoClock(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// hiddenStatements returns the headers of if and switch that do more than declare a variable for
+// themselves, or test the error of a call.
+func hiddenStatements(file *ast.File) (count int) {
+	for node := range ast.Preorder(file) {
+		var header ast.Stmt
+		var condition ast.Expr
+		switch statement := node.(type) {
+		case *ast.IfStmt:
+			header, condition = statement.Init, statement.Cond
+		case *ast.SwitchStmt:
+			header = statement.Init
+		}
+		assignment, assigns := header.(*ast.AssignStmt)
+		if header == nil || assigns && assignment.Tok == token.DEFINE {
+			continue
+		}
+		if !assigns || !strings.HasSuffix(strings.ToLower(types.ExprString(condition)), "err != nil") {
+			count++
+		}
+	}
+	return count
+}
+
+func TestNoStatementHidesInAHeader(t *testing.T) {
+	for path, file := range sources(t, os.DirFS("../..")) {
+		if count := hiddenStatements(file); count > 0 {
+			t.Errorf("%s has %d statements in headers of if or switch; give each its own line", path, count)
+		}
+	}
+	dense := fstest.MapFS{"a.go": {Data: []byte(`package p
+func f() { if x = 1; x > 0 {}; if g(); x > 0 {}; switch x++; {}; if y := 1; y > 0 {}; if x, err = h(); err != nil {} }`)}}
+	if count := hiddenStatements(sources(t, dense)["a.go"]); count != 3 {
+		t.Errorf("found %d of the 3 that were planted", count)
 	}
 }

@@ -21,10 +21,12 @@ func TestFormat(t *testing.T) {
 
 func TestConfineSetsALimitAndKeepsALowerOne(t *testing.T) {
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
-	if Confine(); debug.SetMemoryLimit(50e6) == math.MaxInt64 {
+	Confine()
+	if debug.SetMemoryLimit(50e6) == math.MaxInt64 {
 		t.Error("no limit was set")
 	}
-	if Confine(); debug.SetMemoryLimit(-1) != 50e6 {
+	Confine()
+	if debug.SetMemoryLimit(-1) != 50e6 {
 		t.Error("the limit was raised")
 	}
 }

@@ -21,7 +21,8 @@ func (l linux) room(own usage) int64 {
 		swap, _ := figure(system, "SwapFree:")
 		room = (free+swap)<<10 + own.free
 	}
-	limits, status := l.read("proc/self/limits"), l.read("proc/self/status")
+	limits := l.read("proc/self/limits")
+	status := l.read("proc/self/status")
 	for name, use := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
 		if limit, ok := figure(limits, name); ok {
 			used, _ := figure(status, use)
@@ -37,9 +38,13 @@ func (l linux) groupRoom() int64 {
 	for line := range strings.Lines(l.read("proc/self/cgroup")) {
 		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
 		controllers, group, _ := strings.Cut(line, ":")
-		mount, limitFile, useFile, total := "sys/fs/cgroup", "/memory.max", "/memory.current", ""
+		mount := "sys/fs/cgroup"
+		limitFile := "/memory.max"
+		useFile := "/memory.current"
+		total := ""
 		if strings.Contains(controllers, "memory") { // version 1
-			mount, total = mount+"/memory", "total_"
+			mount += "/memory"
+			total = "total_"
 			limitFile, useFile = "/memory.limit_in_bytes", "/memory.usage_in_bytes"
 		} else if controllers != "" {
 			continue

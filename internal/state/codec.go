@@ -120,7 +120,8 @@ func (c *Codec) Float(values ...*float64) {
 func (c *Codec) Time(v *time.Time) {
 	seconds, nanoseconds := int(v.Unix()), v.Nanosecond()
 	c.Int(&seconds)
-	if c.Int(&nanoseconds); c.restoring {
+	c.Int(&nanoseconds)
+	if c.restoring {
 		*v = time.Unix(int64(seconds), int64(nanoseconds)).UTC()
 	}
 }

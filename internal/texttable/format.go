@@ -43,7 +43,8 @@ func Wealth(logWealth float64) string {
 	exponent := math.Floor(log10)
 	mantissa := math.Round(100*math.Pow(10, log10-exponent)) / 100
 	if mantissa >= 10 {
-		mantissa, exponent = 1, exponent+1
+		mantissa = 1
+		exponent++
 	}
 	return fmt.Sprintf("%.2fe%+03.0f", mantissa, exponent)
 }

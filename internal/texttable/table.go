@@ -50,7 +50,8 @@ func (t *Table) String() string {
 		padded := make([]string, len(row))
 		for i, cell := range row {
 			padding := strings.Repeat(" ", widths[i]-uniseg.StringWidth(cell))
-			if padded[i] = padding + cell; t.left[i] {
+			padded[i] = padding + cell
+			if t.left[i] {
 				padded[i] = cell + padding
 			}
 		}

@@ -31,13 +31,15 @@ func YearsBetween(first, last time.Time) float64 {
 
 // ParseRate reads 0.001, 0.1% or 10bp. All three give the same float64.
 func ParseRate(text string) (float64, error) {
-	digits, shift := strings.ToLower(strings.TrimSpace(text)), int32(0)
+	digits := strings.ToLower(strings.TrimSpace(text))
+	shift := int32(0)
 	for _, unit := range []struct {
 		suffix string
 		shift  int32
 	}{{"%", -2}, {"bps", -4}, {"bp", -4}} {
 		if rest, ok := strings.CutSuffix(digits, unit.suffix); ok {
-			digits, shift = strings.TrimSpace(rest), unit.shift
+			digits = strings.TrimSpace(rest)
+			shift = unit.shift
 			break
 		}
 	}
@@ -104,7 +106,8 @@ func ParsePeriod(text string) (first, last time.Time, err error) {
 
 // FormatTime writes a time for a person: in UTC, and as a date alone at midnight.
 func FormatTime(t time.Time) string {
-	if t = t.UTC(); t.Equal(t.Truncate(Day)) {
+	t = t.UTC()
+	if t.Equal(t.Truncate(Day)) {
 		return t.Format(time.DateOnly)
 	}
 	return t.Format(time.RFC3339Nano)

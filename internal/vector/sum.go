@@ -6,7 +6,10 @@ package vector
 func Sum(v []float64) float64 {
 	var a, b, c, d float64 // four sums, so that the additions overlap
 	for ; len(v) >= 4; v = v[4:] {
-		a, b, c, d = a+v[0], b+v[1], c+v[2], d+v[3]
+		a += v[0]
+		b += v[1]
+		c += v[2]
+		d += v[3]
 	}
 	for _, rest := range v {
 		a += rest

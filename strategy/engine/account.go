@@ -48,7 +48,9 @@ func (e *Engine) score(size, miss float64) float64 {
 // for any prediction.
 func (e *Engine) accountVariation(l loss.Loss) {
 	errs := &e.errors
-	errs.Variation, errs.Movement, errs.Smoothness = floats.Max(errs.Experts), 0, 0
+	errs.Variation = floats.Max(errs.Experts)
+	errs.Movement = 0
+	errs.Smoothness = 0
 	var previous []float64
 	if len(e.lastParameters) > 0 {
 		previous = e.lastParameters
@@ -58,7 +60,8 @@ func (e *Engine) accountVariation(l loss.Loss) {
 	if !ok {
 		return
 	}
-	variation, smoothness := smooth.Variation(previous), smooth.Smoothness()
+	variation := smooth.Variation(previous)
+	smoothness := smooth.Smoothness()
 	if usable := variation <= mostSquare && smoothness <= mostSquare; !usable {
 		return
 	}
@@ -68,11 +71,13 @@ func (e *Engine) accountVariation(l loss.Loss) {
 	if !repeats || e.costs != nil || previous == nil && e.trick.rounds > 0 {
 		return
 	}
-	errs.Variation, errs.Mix = variation, 2*rho*rho*variation
+	errs.Variation = variation
+	errs.Mix = 2 * rho * rho * variation
 	for j := range e.experts {
 		x := &e.experts[j]
 		movement := squaredDistance(x.advice, x.anchor, e.scratch)
-		errs.Movement, errs.Experts[j] = max(errs.Movement, movement), 2*variation
+		errs.Movement = max(errs.Movement, movement)
+		errs.Experts[j] = 2 * variation
 		if x.Step > e.trick.safeStep() {
 			errs.Experts[j] += 2 * e.trick.smoothness * (e.trick.smoothness * movement)
 		}

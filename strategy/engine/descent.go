@@ -40,7 +40,8 @@ func (d *Descent) Observe(l loss.Loss) error {
 	}
 	d.rounds++
 	d.lastNorm = math.Sqrt(square)
-	if doubleToFit(&d.gradientBound, d.lastNorm); d.gradientBound > 0 {
+	doubleToFit(&d.gradientBound, d.lastNorm)
+	if d.gradientBound > 0 {
 		d.expert.Step = rho / (d.gradientBound * math.Sqrt(float64(d.rounds)))
 		d.expert.Update(d.gradient)
 	}

@@ -74,7 +74,8 @@ func New(domain simplex.Domain, options Options) *Engine {
 		gradient:   make([]float64, n),
 		scratch:    make([]float64, n),
 	}
-	if e.costNorm = floats.Norm(options.Costs, 2); e.costNorm > 0 {
+	e.costNorm = floats.Norm(options.Costs, 2)
+	if e.costNorm > 0 {
 		e.costs = slices.Clone(options.Costs)
 	}
 	if e.predictor == nil {
@@ -167,7 +168,8 @@ func (e *Engine) seat(plan Plan) {
 			gradient:   slices.Clone(e.gradient),
 		}
 	}
-	e.losses, e.predictedLosses = make([]float64, count), make([]float64, count)
+	e.losses = make([]float64, count)
+	e.predictedLosses = make([]float64, count)
 	e.errors.Experts = make([]float64, count)
 }
 
@@ -236,7 +238,8 @@ func (e *Engine) walk(c *state.Codec) {
 	c.Version("ones-ogp", 1)
 	e.trick.walk(c)
 	state.List(c, &e.stages, func(s *stage) { s.walk(c) })
-	if c.Require(len(e.stages) > 0, "it has no stage"); !c.OK() {
+	c.Require(len(e.stages) > 0, "it has no stage")
+	if !c.OK() {
 		return
 	}
 	if c.Restoring() {

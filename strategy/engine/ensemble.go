@@ -94,7 +94,8 @@ func newEnsemble(domain simplex.Domain, costs []float64, caution float64, foreca
 	}
 	nominate(enginePrior, func(dst []float64, _ loss.Loss) { e.engine.Decide(dst, nil) })
 	e.final = newAdaHedge(prior, math.Inf(1))
-	e.memberLosses, e.finalLosses = make([]float64, len(e.members)), make([]float64, len(e.finalists))
+	e.memberLosses = make([]float64, len(e.members))
+	e.finalLosses = make([]float64, len(e.finalists))
 	return e
 }
 
@@ -147,7 +148,8 @@ func (e *Ensemble) score(l loss.Loss) error {
 		return errors.New("the loss is not finite, or too large")
 	}
 	for j, member := range e.members {
-		if e.memberLosses[j] = l.Value(member.due()); e.memberLosses[j] <= largestValue {
+		e.memberLosses[j] = l.Value(member.due())
+		if e.memberLosses[j] <= largestValue {
 			worst = max(worst, e.memberLosses[j])
 		}
 	}
@@ -169,7 +171,8 @@ func (e *Ensemble) advance(advisers []*adviser, mixers []*adaHedge, losses []flo
 	}
 	for j, a := range advisers {
 		copy(e.before, a.advice)
-		if a.advise(a.advice, l); a.queue != nil {
+		a.advise(a.advice, l)
+		if a.queue != nil {
 			a.queue.Push(a.advice)
 		}
 		losses[j] = priceOfMove(e.costs, e.before, a.advice)
@@ -235,7 +238,8 @@ func (e *Ensemble) walk(c *state.Codec) {
 	e.final.walk(c)
 	e.reflex.walk(c)
 	for _, a := range slices.Concat(e.members, e.finalists) {
-		if c.Floats(a.advice); a.descent != nil {
+		c.Floats(a.advice)
+		if a.descent != nil {
 			a.descent.walk(c)
 		}
 		if a.queue != nil {

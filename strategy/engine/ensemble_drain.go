@@ -40,7 +40,8 @@ func (d *drain) asIfUp(l *loss.Queue) *loss.Queue {
 	}
 	d.whole.Traffic = l.Traffic
 	for i, rate := range l.Rates {
-		if d.whole.Rates[i] = rate; rate == 0 {
+		d.whole.Rates[i] = rate
+		if rate == 0 {
 			d.whole.Rates[i] = d.rates[i]
 		}
 	}
@@ -54,7 +55,8 @@ func (d *drain) apply(x []float64, l *loss.Queue, domain *simplex.Domain) {
 			if rate == 0 {
 				d.waiting[i] = recoveryRounds
 			} else {
-				d.rates[i], d.waiting[i] = rate, max(d.waiting[i]-1, 0)
+				d.rates[i] = rate
+				d.waiting[i] = max(d.waiting[i]-1, 0)
 			}
 		}
 	}
@@ -70,7 +72,8 @@ func (d *drain) apply(x []float64, l *loss.Queue, domain *simplex.Domain) {
 	l.Minimize(d.best, domain, d.rates)
 	l.Minimize(d.drained, &narrowed, d.rates)
 	for i := range x {
-		if x[i] += d.drained[i] - d.best[i]; d.waiting[i] > 0 {
+		x[i] += d.drained[i] - d.best[i]
+		if d.waiting[i] > 0 {
 			x[i] = d.drained[i]
 		}
 	}

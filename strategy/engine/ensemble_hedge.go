@@ -28,7 +28,8 @@ func newAdaHedge(prior []float64, memory float64) *adaHedge {
 
 // learn charges the experts their losses.
 func (h *adaHedge) learn(losses []float64) {
-	mixed, before := floats.Dot(h.weights, losses), h.potential(nil)
+	mixed := floats.Dot(h.weights, losses)
+	before := h.potential(nil)
 	h.Weights(losses)
 	h.gap = h.keep * (h.gap + max(mixed-(h.potential(losses)-before), 0))
 	h.Update(losses)

@@ -41,7 +41,8 @@ func (e *Ensemble) inherit(old *Ensemble, from []int, carry func(dst, old []floa
 	e.forecaster.Inherit(old.forecaster, from)
 	carry(e.played, old.played)
 	e.reflex.mixer = old.reflex.mixer
-	advisers, former := slices.Concat(e.members, e.finalists), slices.Concat(old.members, old.finalists)
+	advisers := slices.Concat(e.members, e.finalists)
+	former := slices.Concat(old.members, old.finalists)
 	same := len(advisers) == len(former)
 	if same {
 		e.final = old.final
@@ -50,7 +51,8 @@ func (e *Ensemble) inherit(old *Ensemble, from []int, carry func(dst, old []floa
 		}
 	}
 	for j, a := range advisers {
-		if copy(a.advice, e.played); same {
+		copy(a.advice, e.played)
+		if same {
 			carry(a.advice, former[j].advice)
 		}
 		for k := 0; a.queue != nil && k <= e.guide.delay; k++ {

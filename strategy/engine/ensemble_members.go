@@ -60,7 +60,8 @@ func (d *normalDescent) learn(l loss.Loss, gradient, played []float64) {
 	l.Gradient(gradient, played)
 	if square, usable := centre(gradient); usable {
 		d.rounds = min(d.rounds+1, memory)
-		if d.meanSquare += (square - d.meanSquare) / float64(d.rounds); d.meanSquare > negligible {
+		d.meanSquare += (square - d.meanSquare) / float64(d.rounds)
+		if d.meanSquare > negligible {
 			d.Step = d.stride / math.Sqrt(d.meanSquare)
 			d.Update(gradient)
 		}
@@ -144,7 +145,8 @@ func (e *Ensemble) addDescent(name string, stride float64, guide *adviser) {
 	member = e.add(name, guide == nil, func(dst []float64, l loss.Loss) {
 		descent.learn(l, e.scratch, member.due())
 		prediction := e.scratch
-		if clear(prediction); guide != nil {
+		clear(prediction)
+		if guide != nil {
 			floats.Scale(1/descent.Step, floats.SubTo(prediction, start, guide.advice))
 		}
 		switch {
@@ -181,7 +183,8 @@ func (e *Ensemble) prior(caution float64) []float64 {
 	}
 	prior := make([]float64, len(e.members))
 	for j, member := range e.members {
-		if prior[j] = max(1-caution, least) / (float64(len(prior)) - cautious); member.cautious {
+		prior[j] = max(1-caution, least) / (float64(len(prior)) - cautious)
+		if member.cautious {
 			prior[j] = max(caution, least) / cautious
 		}
 	}

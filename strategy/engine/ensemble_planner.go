@@ -121,7 +121,8 @@ func (p *planner) Observe(l loss.Loss) error {
 		p.ensemble = untouched
 		return err
 	}
-	p.begun, p.unbounded = true, p.unbounded || p.round.Target > 0
+	p.begun = true
+	p.unbounded = p.unbounded || p.round.Target > 0
 	if p.delay == 0 && p.round.Target == 0 {
 		p.guard(l, engine)
 	}
@@ -260,7 +261,8 @@ func (p *planner) Inspect() Insight {
 			insight.Experts = append(insight.Experts, Expert{Name: outlook.ExpertNames[j], Weight: weight})
 		}
 	}
-	if insight.Bound.extra = max(p.behind, 0); p.unbounded {
+	insight.Bound.extra = max(p.behind, 0)
+	if p.unbounded {
 		insight.Bound = nil
 	}
 	periods := p.outlook.Periods()
@@ -293,7 +295,8 @@ func (p *planner) UnmarshalBinary(data []byte) error {
 func (p *planner) walk(c *state.Codec) {
 	c.Version("planner", 1)
 	provisioning := p.ensemble.guide.alone
-	if c.Bool(&provisioning); !c.OK() {
+	c.Bool(&provisioning)
+	if !c.OK() {
 		return
 	} else if c.Restoring() {
 		p.recruit(provisioning)

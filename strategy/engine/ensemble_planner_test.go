@@ -19,7 +19,8 @@ func TestAPlannerThatKeepsLosingHandsOverToItsEngine(t *testing.T) {
 	l, lie := &loss.Shortfall{Demand: []float64{1, 0}, Capacity: 1}, []float64{0, 1}
 	for range rounds {
 		total += l.Value(p.played)
-		if p.round.Values = lie; p.Observe(l) != nil {
+		p.round.Values = lie
+		if p.Observe(l) != nil {
 			t.Fatal("the round was refused")
 		}
 	}
@@ -68,7 +69,8 @@ func TestThePlannersUpperBoundHoldsNineteenTimesInTwenty(t *testing.T) {
 			}
 			for i, value := range table.Row(round + delay + 1) {
 				mean, upper := p.Forecast(i)
-				if expected += mean; value > upper {
+				expected += mean
+				if value > upper {
 					over += 1.0 / 3 / rounds
 				}
 			}

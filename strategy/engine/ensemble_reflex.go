@@ -33,7 +33,8 @@ func newReflex(n int) reflex {
 // out if one more round like that would not pay for the move.
 func (r *reflex) react(x []float64, l loss.Loss, costs []float64) {
 	r.price = priceOfMove(costs, x, r.member.advice)
-	if r.awake = l.Value(x)-l.Value(r.member.advice) > r.price; r.awake {
+	r.awake = l.Value(x)-l.Value(r.member.advice) > r.price
+	if r.awake {
 		copy(r.usual, x)
 		floats.Scale(r.mixer.weights[ignores], x)
 		floats.AddScaled(x, r.mixer.weights[follows], r.member.advice)
@@ -46,7 +47,8 @@ func (r *reflex) score(l loss.Loss) {
 		return
 	}
 	r.awake = false
-	following, ignoring := l.Value(r.member.advice), l.Value(r.usual)
+	following := l.Value(r.member.advice)
+	ignoring := l.Value(r.usual)
 	if following > ignoring {
 		following += 2 * r.price // there and back; a change that lasts must be followed in any case
 	}

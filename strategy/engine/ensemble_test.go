@@ -61,7 +61,8 @@ func playDemand(t *testing.T, p demandPlayer, pattern synthetic.Pattern, rounds 
 		l := build(table.Row(round))
 		p.Decide(x, nil)
 		total, moved = total+l.Value(x), moved+floats.Distance(x, before, 1)
-		if copy(before, x); p.Observe(l) != nil {
+		copy(before, x)
+		if p.Observe(l) != nil {
 			t.Fatalf("round %d was refused", round)
 		}
 	}
@@ -123,7 +124,8 @@ func TestAdaHedgeRegretAgainstAnAdversary(t *testing.T) {
 			h.learn(losses)
 			squares += scale * scale
 			for j := range behind {
-				if behind[j] += mixed - losses[j]; behind[j] > h.regret(j)*(1+1e-9) {
+				behind[j] += mixed - losses[j]
+				if behind[j] > h.regret(j)*(1+1e-9) {
 					t.Fatalf("seed %d, round %d: regret %g exceeds %g", seed, round, behind[j], h.regret(j))
 				}
 			}

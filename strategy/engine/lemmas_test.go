@@ -54,7 +54,8 @@ func ogpExcess(seed int, s sabotage, fromEstimate bool, term func(step float64, 
 	for range rounds {
 		r := ogpRound{loss: w.next(played)}
 		r.estimate = bowl{w.curvature, guess(w.random, seed/tempers, r.loss.slope)}
-		if r.prediction = guess(w.random, seed/tempers, r.loss.gradientAt(played)); fromEstimate {
+		r.prediction = guess(w.random, seed/tempers, r.loss.gradientAt(played))
+		if fromEstimate {
 			r.prediction = r.estimate.gradientAt(ogp.Anchor())
 		}
 		played = slices.Clone(ogp.Advise(scaled(s.prediction, r.prediction)))
@@ -95,7 +96,8 @@ func onesExcess(seed int, s sabotage, fromEstimate bool, term func(rate float64,
 		r := onesRound{loss: w.next(weights)}
 		r.estimate = bowl{w.curvature, guess(w.random, seed/tempers, r.loss.slope)}
 		anchor := slices.Clone(ones.Weights(nil))
-		if r.prediction = guess(w.random, seed/tempers, r.loss.gradientAt(weights)); fromEstimate {
+		r.prediction = guess(w.random, seed/tempers, r.loss.gradientAt(weights))
+		if fromEstimate {
 			r.prediction = r.estimate.gradientAt(anchor)
 		}
 		weights = slices.Clone(ones.Weights(scaled(s.prediction, r.prediction)))

@@ -29,7 +29,9 @@ type ONES struct {
 func NewONES(prior []float64, rate float64) *ONES {
 	n, total := len(prior), vector.Sum(prior)
 	o := &ONES{Rate: rate}
-	o.logPrior, o.behind, o.weights = make([]float64, n), make([]float64, n), make([]float64, n)
+	o.logPrior = make([]float64, n)
+	o.behind = make([]float64, n)
+	o.weights = make([]float64, n)
 	for j, weight := range prior {
 		o.weights[j] = weight / total
 		o.logPrior[j] = math.Log(o.weights[j])
@@ -50,7 +52,8 @@ func (o *ONES) Weights(prediction []float64) []float64 {
 	for j, logWeight := range o.weights {
 		// Smaller weights change no sum, and would turn into subnormal numbers, which are slow.
 		const negligible = -200
-		if o.weights[j] = 0; logWeight-largest > negligible {
+		o.weights[j] = 0
+		if logWeight-largest > negligible {
 			o.weights[j] = math.Exp(logWeight - largest)
 		}
 		total += o.weights[j]

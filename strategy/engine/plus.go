@@ -91,7 +91,9 @@ func NewPlus(domain simplex.Domain, options PlusOptions) *Plus {
 	p.surcharge = memberSurcharge(floats.Max(p.costs))
 	for j := range members {
 		m := &members[j]
-		m.advice, m.held, m.queue = slices.Clone(p.centre), make([]float64, n), delay.NewQueue(n, options.Delay)
+		m.advice = slices.Clone(p.centre)
+		m.held = make([]float64, n)
+		m.queue = delay.NewQueue(n, options.Delay)
 	}
 	return p
 }

@@ -88,7 +88,8 @@ func TestPlusKeepsUpWithEveryMember(t *testing.T) {
 		})
 		for j, m := range members {
 			margin := own.logWealth - m.logWealth - math.Log(prior[j])
-			if tightest = min(tightest, margin); margin < -1e-9 {
+			tightest = min(tightest, margin)
+			if margin < -1e-9 {
 				t.Errorf("seed %d: wealth is e^%g of prior × that of %s", seed, margin, p.members[j].name)
 			}
 		}

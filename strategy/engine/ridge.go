@@ -106,7 +106,8 @@ type ownFits struct {
 
 func (o *ownFits) learn(features *snapshot, residual []float64) {
 	for k, feature := range ownFeatures {
-		squares, moments := o.squares[k][:len(residual)], o.moments[k][:len(residual)]
+		squares := o.squares[k][:len(residual)]
+		moments := o.moments[k][:len(residual)]
 		for i, f := range features[feature][:len(residual)] {
 			squares[i] = forgetting*squares[i] + f*f
 			moments[i] = forgetting*moments[i] + f*residual[i]
@@ -117,7 +118,8 @@ func (o *ownFits) learn(features *snapshot, residual []float64) {
 func (o *ownFits) predict(dst []float64, features *snapshot) {
 	clear(dst)
 	for k, feature := range ownFeatures {
-		squares, moments := o.squares[k][:len(dst)], o.moments[k][:len(dst)]
+		squares := o.squares[k][:len(dst)]
+		moments := o.moments[k][:len(dst)]
 		for i, f := range features[feature][:len(dst)] {
 			dst[i] += f * moments[i] / (squares[i] + penalty)
 		}

@@ -19,7 +19,8 @@ func centre(v []float64) (square float64, usable bool) {
 	mean := vector.Sum(v) / float64(len(v))
 	for i, value := range v {
 		value -= mean
-		v[i], square = value, square+value*value
+		v[i] = value
+		square += value * value
 	}
 	return square, square <= mostSquare
 }

@@ -51,7 +51,8 @@ func TestTheGapIsSmallAndHonest(t *testing.T) {
 		for range 20 {
 			nearby := slices.Clone(best.Weights)
 			nearby[random.IntN(n)] += math.Pow(10, -4*random.Float64())
-			if domain.Project(nearby, nearby); value(nearby) < best.Value-best.Gap-1e-10 {
+			domain.Project(nearby, nearby)
+			if value(nearby) < best.Value-best.Gap-1e-10 {
 				t.Fatalf("trial %d: %v beats the certified %+v", trial, nearby, best)
 			}
 		}

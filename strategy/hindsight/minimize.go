@@ -42,7 +42,8 @@ const (
 func Minimize(domain simplex.Domain, objective Objective) Solution {
 	n := domain.Len()
 	x, gradient := domain.Center(), make([]float64, n)
-	next, nextGradient := make([]float64, n), make([]float64, n)
+	next := make([]float64, n)
+	nextGradient := make([]float64, n)
 	direction := make([]float64, n)
 
 	value := objective(x, gradient)
@@ -56,7 +57,9 @@ func Minimize(domain simplex.Domain, objective Objective) Solution {
 		domain.Vertex(direction, gradient)
 		gap := max(floats.Dot(gradient, x)-floats.Dot(gradient, direction), 0)
 		if gap < best.Gap {
-			best.Value, best.Gap, improved = value, gap, k
+			best.Value = value
+			best.Gap = gap
+			improved = k
 			copy(best.Weights, x)
 		}
 		if improvable := gap > max(wantedGap, roundingGap*math.Abs(mean)) && gap < math.Inf(1); !improvable {
@@ -75,7 +78,8 @@ func Minimize(domain simplex.Domain, objective Objective) Solution {
 		slope := floats.Dot(gradient, direction)
 		for length := 1.0; ; length /= 2 {
 			floats.AddScaledTo(next, x, length, direction)
-			if value = objective(next, nextGradient); value <= ceiling+1e-4*length*slope || length < 1e-18 {
+			value = objective(next, nextGradient)
+			if value <= ceiling+1e-4*length*slope || length < 1e-18 {
 				break
 			}
 		}

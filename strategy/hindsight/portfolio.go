@@ -51,7 +51,8 @@ type product struct {
 func newProduct() product { return product{recent: 1} }
 
 func (p *product) multiply(factor float64) {
-	if p.recent *= factor; p.recent > 1e100 || p.recent < 1e-100 {
+	p.recent *= factor
+	if p.recent > 1e100 || p.recent < 1e-100 {
 		p.recent, p.logOfEarlier = 1, p.log()
 	}
 }

@@ -35,14 +35,17 @@ func (l *LogWealth) Parameters() []float64 { return l.Relatives }
 // lies between 1/max r and 1/min r. ‖s·c − s'·c'‖² is convex in (s, s'), so over that rectangle it
 // is largest at a corner.
 func (l *LogWealth) Variation(previous []float64) float64 {
-	now, before, beforeScales := l.Relatives, previous, [2]float64{}
+	now := l.Relatives
+	before := previous
+	beforeScales := [2]float64{}
 	if before == nil {
 		before = now
 	} else {
 		beforeScales = gradientScales(before)
 	}
 	n := float64(len(now))
-	nowMean, beforeMean := vector.Sum(now)/n, vector.Sum(before)/n
+	nowMean := vector.Sum(now) / n
+	beforeMean := vector.Sum(before) / n
 	largest := 0.0
 	for _, nowScale := range gradientScales(now) {
 		for _, beforeScale := range beforeScales {

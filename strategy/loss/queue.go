@@ -105,10 +105,12 @@ func (l *Queue) Variation(previous []float64) float64 {
 // Minimize implements [Solvable] by the square-root rule: slopes are equal at xᵢ = (μᵢ + τ√μᵢ)/λ.
 // Traffic that fits below no knee is shared in proportion to the rates.
 func (l *Queue) Minimize(dst []float64, domain *simplex.Domain, rates []float64) {
-	ramps, knee := make([]ramp, 0, rampsOnStack), 1/math.Sqrt(l.steepest())
+	ramps := make([]ramp, 0, rampsOnStack)
+	knee := 1 / math.Sqrt(l.steepest())
 	for i, rate := range rates {
 		floor, limit := domain.Limits(i)
-		offset, slope := max(rate, 0)/l.Traffic, math.Sqrt(max(rate, 0))/l.Traffic
+		offset := max(rate, 0) / l.Traffic
+		slope := math.Sqrt(max(rate, 0)) / l.Traffic
 		ramps = append(ramps, ramp{i, offset, slope, floor, min(max(offset-slope*knee, floor), limit)})
 	}
 	fill(dst, ramps, 1)

@@ -150,7 +150,8 @@ func TestNoTransferImprovesOnMinimize(t *testing.T) {
 		}
 		for _, domain := range []simplex.Domain{simplex.New(r.n), limited} {
 			l, best := r.loss(), make([]float64, r.n)
-			if l.Minimize(best, &domain, l.Parameters()); !domain.Contains(best, 1e-12) {
+			l.Minimize(best, &domain, l.Parameters())
+			if !domain.Contains(best, 1e-12) {
 				t.Fatalf("%+v: %v is outside %+v", l, best, domain)
 			}
 			for pair := range r.n * r.n {
@@ -171,7 +172,8 @@ func TestMinimizeToleratesAnyForecast(t *testing.T) {
 		for i := range forecast {
 			forecast[i] = r.NormFloat64() * []float64{0, 1e-320, 1e-30, 1, 1e40}[r.IntN(5)]
 		}
-		if r.loss().Minimize(best, &domain, forecast); !domain.Contains(best, 1e-9) {
+		r.loss().Minimize(best, &domain, forecast)
+		if !domain.Contains(best, 1e-9) {
 			t.Fatalf("forecast %v gives %v", forecast, best)
 		}
 	})

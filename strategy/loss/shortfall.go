@@ -41,7 +41,8 @@ func (l *Shortfall) Value(x []float64) float64 {
 // Gradient implements [Loss] with a subgradient: −cᵢC where demand is unmet, and zero elsewhere.
 func (l *Shortfall) Gradient(dst, x []float64) {
 	for i, demand := range l.Demand {
-		if dst[i] = 0; demand > l.Capacity*x[i] {
+		dst[i] = 0
+		if demand > l.Capacity*x[i] {
 			dst[i] = -l.cost(i) * l.Capacity
 		}
 	}
@@ -57,7 +58,8 @@ func (l *Shortfall) Minimize(dst []float64, domain *simplex.Domain, demand []flo
 	for i, wanted := range demand {
 		floor, limit := domain.Limits(i)
 		dst[i] = min(max(wanted/l.Capacity, floor), limit)
-		needs, total = append(needs, ramp{i, 0, max(wanted, 0), floor, dst[i]}), total+dst[i]
+		needs = append(needs, ramp{i, 0, max(wanted, 0), floor, dst[i]})
+		total += dst[i]
 	}
 	if total > 1 {
 		l.ration(dst, needs)
@@ -79,10 +81,13 @@ func (l *Shortfall) ration(dst []float64, needs []ramp) {
 		left, floors := 1-vector.Sum(dst), 0.0
 		for i, need := range needs {
 			if l.cost(i) == cheapest {
-				group, left, floors = append(group, need), left+need.high, floors+need.low
+				group = append(group, need)
+				left += need.high
+				floors += need.low
 			}
 		}
-		if fill(dst, group, left); left >= floors || len(group) == 0 {
+		fill(dst, group, left)
+		if left >= floors || len(group) == 0 {
 			return
 		}
 		done = cheapest

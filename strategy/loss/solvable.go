@@ -45,26 +45,35 @@ func fill(dst []float64, ramps []ramp, total float64) {
 			r := &ramps[i]
 			switch x := r.offset + r.slope*multiplier; {
 			case r.slope == 0 || pegLow && x < r.low:
-				dst[r.index], total = r.low, total-r.low
+				dst[r.index] = r.low
+				total -= r.low
 			case pegHigh && x > r.high:
-				dst[r.index], total = r.high, total-r.high
+				dst[r.index] = r.high
+				total -= r.high
 			default:
-				offsets, slopes, free = offsets+r.offset, slopes+r.slope, append(free, *r)
+				offsets += r.offset
+				slopes += r.slope
+				free = append(free, *r)
 			}
 		}
-		ramps, multiplier = free, (total-offsets)/slopes
+		ramps = free
+		multiplier = (total - offsets) / slopes
 		var below, above float64
 		for i := range ramps {
 			r := &ramps[i]
 			x := r.offset + r.slope*multiplier
 			if x < r.low {
-				below, x = below+r.low-x, r.low
+				below = below + r.low - x
+				x = r.low
 			} else if x > r.high {
-				above, x = above+x-r.high, r.high
+				above = above + x - r.high
+				x = r.high
 			}
 			dst[r.index] = x
 		}
-		if pegLow, pegHigh = below > above, above > below; !pegLow && !pegHigh {
+		pegLow = below > above
+		pegHigh = above > below
+		if !pegLow && !pegHigh {
 			return
 		}
 	}
@@ -89,7 +98,8 @@ func spread(dst []float64, domain *simplex.Domain, weights []float64) {
 
 // centredDistance returns ‖c(a − b)‖², where c subtracts the mean. A nil b stands for zero.
 func centredDistance(a, b []float64) float64 {
-	mean, squares := (vector.Sum(a)-vector.Sum(b))/float64(len(a)), 0.0
+	mean := (vector.Sum(a) - vector.Sum(b)) / float64(len(a))
+	squares := 0.0
 	for i, v := range a {
 		if b != nil {
 			v -= b[i]

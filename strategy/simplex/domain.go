@@ -52,7 +52,8 @@ func NewLimited(n int, floors, caps []float64) (Domain, error) {
 		d.floors[i], d.caps[i] = math.Abs(floor), math.Abs(limit) // not −0, whose bits compare wrongly
 		d.limited = d.limited || floor > 0 || limit < 1
 	}
-	d.floorTotal, d.capTotal = vector.Sum(d.floors), vector.Sum(d.caps)
+	d.floorTotal = vector.Sum(d.floors)
+	d.capTotal = vector.Sum(d.caps)
 	if d.floorTotal > 1+slack {
 		return Domain{}, fmt.Errorf("the minimum weights sum to %.10g, which is more than 1", d.floorTotal)
 	}
@@ -80,7 +81,8 @@ func (e *LimitError) Error() string {
 // WithSlack returns the domain with one more coordinate, without limits, for what is left unallocated.
 func (d *Domain) WithSlack() Domain {
 	wider := *d
-	wider.floors, wider.caps = append(slices.Clone(d.floors), 0), append(slices.Clone(d.caps), 1)
+	wider.floors = append(slices.Clone(d.floors), 0)
+	wider.caps = append(slices.Clone(d.caps), 1)
 	wider.capTotal++
 	return wider
 }

@@ -54,11 +54,14 @@ func positivePart(y []float64, multiplier float64) (sum float64, count int64) {
 	for ; i < len(y)-1; i += 2 {
 		a, cutA := positive(y[i] - multiplier)
 		b, cutB := positive(y[i+1] - multiplier)
-		sum, other, count = sum+a, other+b, count+cutA+cutB
+		sum += a
+		other += b
+		count = count + cutA + cutB
 	}
 	if i < len(y) {
 		a, cut := positive(y[i] - multiplier)
-		sum, count = sum+a, count+cut
+		sum += a
+		count += cut
 	}
 	return sum + other, count
 }

@@ -50,6 +50,7 @@ func (r *Restriction) Apply(d *Domain, status []Status, held []float64) *Domain 
 			}
 		}
 	}
-	narrowed.floorTotal, narrowed.capTotal = vector.Sum(narrowed.floors), vector.Sum(narrowed.caps)
+	narrowed.floorTotal = vector.Sum(narrowed.floors)
+	narrowed.capTotal = vector.Sum(narrowed.caps)
 	return narrowed
 }

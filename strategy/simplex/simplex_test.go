@@ -37,7 +37,8 @@ func randomDomain(t *testing.T, random *rand.Rand) simplex.Domain {
 func randomVector(random *rand.Rand, n int, scale float64) []float64 {
 	v := make([]float64, n)
 	for i := range v {
-		if v[i] = scale * random.NormFloat64(); i > 0 && random.IntN(5) == 0 {
+		v[i] = scale * random.NormFloat64()
+		if i > 0 && random.IntN(5) == 0 {
 			v[i] = v[i-1] // ties are where such solvers go wrong
 		}
 	}
@@ -105,10 +106,12 @@ func TestProjectAndStepAreOptimal(t *testing.T) {
 func TestStepHasANoTradeBand(t *testing.T) {
 	domain, held, costs := simplex.New(2), []float64{0.3, 0.7}, []float64{0.01, 0.01}
 	x := make([]float64, 2)
-	if domain.Step(x, []float64{0.39, 0.61}, held, costs, 10); !floats.EqualApprox(x, held, 1e-15) {
+	domain.Step(x, []float64{0.39, 0.61}, held, costs, 10)
+	if !floats.EqualApprox(x, held, 1e-15) {
 		t.Errorf("a pull inside the band moved the holding to %v", x)
 	}
-	if domain.Step(x, []float64{0.5, 0.5}, held, costs, 10); !floats.EqualApprox(x, []float64{0.4, 0.6}, 1e-12) {
+	domain.Step(x, []float64{0.5, 0.5}, held, costs, 10)
+	if !floats.EqualApprox(x, []float64{0.4, 0.6}, 1e-12) {
 		t.Errorf("a pull beyond the band gave %v, want the band's edge", x)
 	}
 }
@@ -134,7 +137,8 @@ func TestInfeasibleLimitsSayWhich(t *testing.T) {
 func TestVertexFillsTheCheapestFirst(t *testing.T) {
 	domain, _ := simplex.NewLimited(3, []float64{0.1, 0, 0}, []float64{1, 0.5, 1})
 	x := make([]float64, 3)
-	if domain.Vertex(x, []float64{3, 1, 2}); !floats.EqualApprox(x, []float64{0.1, 0.5, 0.4}, 1e-15) {
+	domain.Vertex(x, []float64{3, 1, 2})
+	if !floats.EqualApprox(x, []float64{0.1, 0.5, 0.4}, 1e-15) {
 		t.Errorf("got %v", x)
 	}
 }

@@ -56,7 +56,9 @@ func (d *Domain) solve(dst []float64, s *step) {
 func (d *Domain) search(s *step) (multiplier float64, exact bool) {
 	// Most steps trade little, and then τ is near the mean pull on what is held.
 	multiplier = floats.Dot(s.held, s.point) - floats.Dot(s.held, s.held)
-	low, high, stride := math.Inf(-1), math.Inf(1), 1.0
+	low := math.Inf(-1)
+	high := math.Inf(1)
+	stride := 1.0
 	const mostPasses = 4400 // enough to cross the whole range of float64, and to bisect it
 	for range mostPasses {
 		sum, moving := d.total(s, multiplier)
@@ -89,13 +91,17 @@ func (d *Domain) search(s *step) (multiplier float64, exact bool) {
 // total returns Σx at τ, and how many coordinates move with τ: the slope, negated.
 func (d *Domain) total(s *step, multiplier float64) (sum float64, moving int64) {
 	n, scale := len(s.point), s.scale
-	held, costs, floors, caps := s.held[:n], s.costs[:n], d.floors[:n], d.caps[:n]
+	held := s.held[:n]
+	costs := s.costs[:n]
+	floors := d.floors[:n]
+	caps := d.caps[:n]
 	if !d.limited { // the caps cannot bind, and a floor of zero is cheaper to apply
 		moving = int64(n)
 		for i, v := range s.point {
 			x, stuck := pull(held[i], v-multiplier, scale*costs[i])
 			x, stopped := positive(x)
-			sum, moving = sum+x, moving+(stuck|stopped)
+			sum += x
+			moving = moving + (stuck | stopped)
 		}
 		return sum, moving
 	}

@@ -101,7 +101,8 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 	for range problem.Delay + 1 {
 		b.pending = append(b.pending, make([]float64, n))
 	}
-	b.Units, b.loss = b.pool.Units(), problem.lossOf(b.parameters)
+	b.Units = b.pool.Units()
+	b.loss = problem.lossOf(b.parameters)
 	return b
 }
 
@@ -155,7 +156,8 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 	b.take(bar.Close)
 	b.Problem.parameters(b.parameters, b.observed)
 	b.observation.Loss = b.loss
-	if b.Rounds++; !bar.Time.IsZero() {
+	b.Rounds++
+	if !bar.Time.IsZero() {
 		b.Time = bar.Time.UTC()
 	}
 	b.round = fleet.Round{Values: bar.Close, InForce: b.InForce()}
@@ -172,7 +174,8 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 func (b *Books) take(values []float64) {
 	blind := !slices.ContainsFunc(values, func(value float64) bool { return !math.IsNaN(value) })
 	for i, value := range values {
-		if b.Held[i] = math.IsNaN(value); !b.Held[i] {
+		b.Held[i] = math.IsNaN(value)
+		if !b.Held[i] {
 			b.rises[i] = countRises(b.rises[i], b.observed[i], value)
 			b.observed[i], b.absent[i] = value, 0
 		} else if !blind {
@@ -184,7 +187,9 @@ func (b *Books) take(values []float64) {
 func (b *Books) brief() {
 	if chooser, ok := b.chooser.(briefed); ok {
 		p := &b.Problem
-		b.round.Idle, b.round.Target, b.round.Units = p.Elastic(), p.TargetUnmet, p.Units
+		b.round.Idle = p.Elastic()
+		b.round.Target = p.TargetUnmet
+		b.round.Units = p.Units
 		b.round.Interval = b.Interval()
 		chooser.Brief(&b.round)
 	}
@@ -196,7 +201,8 @@ func (b *Books) charge() {
 	b.Last = Account{Moved: b.moved, Switching: p.SwitchCost * b.moved, Allocated: given * p.size()}
 	if p.Loss == Shortfall {
 		unmet := loss.Shortfall{Demand: b.observed, Capacity: p.amount()}
-		b.Last.Demand, b.Last.Unmet = vector.Sum(b.observed), unmet.Value(split)
+		b.Last.Demand = vector.Sum(b.observed)
+		b.Last.Unmet = unmet.Value(split)
 		// This is the loss's own value, without the cancellation in what is left of a huge capacity.
 		unmet.Costs = p.UnmetCosts
 		b.Last.Charged = unmet.Value(split) + p.UnitCost*p.amount()*given

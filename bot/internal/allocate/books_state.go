@@ -13,22 +13,30 @@ import (
 // inherit takes over the books of the problem as it was. An order keeps its units, or else its amount; only
 // where the whole is always handed out and its size means nothing does one on its way keep its shares.
 func (b *Books) inherit(old *Books, from []int) {
-	b.Rounds, b.Time, b.Skipped, b.Last, b.Total = old.Rounds, old.Time, old.Skipped, old.Last, old.Total
-	b.opened, b.clock, b.moved = old.opened, old.clock, old.moved
+	b.Rounds = old.Rounds
+	b.Time = old.Time
+	b.Skipped = old.Skipped
+	b.Last = old.Last
+	b.Total = old.Total
+	b.opened = old.opened
+	b.clock = old.clock
+	b.moved = old.moved
 	fleet.Carry(b.Held, old.Held, from)
 	fleet.Carry(b.observed, old.observed, from)
 	fleet.Carry(b.absent, old.absent, from)
 	fleet.Carry(b.rises, old.rises, from)
 	b.Problem.parameters(b.parameters, b.observed)
 
-	p, scale := &b.Problem, old.Problem.amount()/b.Problem.amount()
+	p := &b.Problem
+	scale := old.Problem.amount() / b.Problem.amount()
 	if old.Problem.Units > 0 {
 		scale = old.Problem.size() / p.size()
 	}
 	carry := func(dst, src []float64) {
 		fleet.Carry(dst, src, from)
 		for i := range dst {
-			if dst[i] *= scale; p.Units > 0 {
+			dst[i] *= scale
+			if p.Units > 0 {
 				dst[i] = math.Round(dst[i]*p.size()) / p.size()
 			}
 		}
@@ -39,7 +47,10 @@ func (b *Books) inherit(old *Books, from []int) {
 	for k, order := range b.pending {
 		if p.Loss != Shortfall && !p.Elastic() {
 			fleet.Carry(order, old.pending[k], from)
-		} else if carry(order, old.pending[k]); vector.Sum(order) > 1+1e-9 {
+			continue
+		}
+		carry(order, old.pending[k])
+		if vector.Sum(order) > 1+1e-9 {
 			floats.Scale(1/vector.Sum(order), order)
 		}
 	}
@@ -61,7 +72,8 @@ func (b *Books) Walk(c *state.Codec) {
 		fields := account.fields()
 		c.Float(fields[:accounted]...)
 	}
-	if b.pool.Walk(c); layout == 1 {
+	b.pool.Walk(c)
+	if layout == 1 {
 		copy(b.pending[0], b.Weights)
 		return
 	}

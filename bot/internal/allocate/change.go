@@ -171,7 +171,8 @@ func (p *Problem) With(c Change) (next Problem, from []int, err error) {
 		return next, nil, err
 	}
 	next.rearrange(channels, from)
-	if err = next.rename(c.Named); err == nil {
+	err = next.rename(c.Named)
+	if err == nil {
 		_, err = next.Setting()
 	}
 	return next, from, err
@@ -184,7 +185,8 @@ func (p *Problem) roster(join, leave []string) (channels []string, from []int, e
 	}
 	for i, name := range p.Channels {
 		if !leaving[name] {
-			channels, from = append(channels, name), append(from, i)
+			channels = append(channels, name)
+			from = append(from, i)
 		}
 		delete(leaving, name)
 	}

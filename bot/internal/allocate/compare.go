@@ -117,7 +117,8 @@ func (p *Problem) Steady(table *feeds.Table) bool {
 	}
 	for i := 0; i < len(table.Assets) && p.Dynamic; i++ {
 		for t, absent := 0, 0; t < table.Rows(); t++ {
-			if absent++; !math.IsNaN(table.Row(t)[i]) {
+			absent++
+			if !math.IsNaN(table.Row(t)[i]) {
 				absent = 0
 			} else if absent > cmp.Or(p.LeaveAfter, DefaultLeaveAfter) {
 				return false
@@ -142,7 +143,8 @@ func Compare(ctx context.Context, table *feeds.Table, problem Problem, specs []s
 	if len(options.Changes) == 0 && problem.Steady(table) {
 		past := newHistory(table, &problem, setting.Domain)
 		static := past.comparator(ctx, table.Rows())
-		if c.best = static.Weights[0]; problem.TargetUnmet == 0 {
+		c.best = static.Weights[0]
+		if problem.TargetUnmet == 0 {
 			c.report.Static = static
 			c.report.Dynamic = past.comparator(ctx, cmp.Or(options.Window, backtest.DefaultWindow))
 		}
@@ -187,7 +189,8 @@ func CheckStrategy(spec strategy.Spec, problem *Problem) error {
 			return spec.New(setting)
 		}
 		var trial *Allocator
-		if trial, err = New(*problem, build); err == nil {
+		trial, err = New(*problem, build)
+		if err == nil {
 			err = trial.Close()
 		}
 	} else if err == nil && spec.Entry().PortfolioOnly {

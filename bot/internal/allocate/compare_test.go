@@ -60,7 +60,8 @@ func TestNoSplitOnAGridBeatsTheBestFixed(t *testing.T) {
 		}
 		for cell := range steps * steps {
 			x := []float64{float64(cell/steps) / steps, float64(cell%steps) / steps, 0}
-			if x[2] = 1 - x[0] - x[1]; !setting.Domain.Contains(x, 1e-12) {
+			x[2] = 1 - x[0] - x[1]
+			if !setting.Domain.Contains(x, 1e-12) {
 				continue
 			}
 			total := 0.0

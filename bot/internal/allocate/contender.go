@@ -61,8 +61,11 @@ func (c *comparison) play(ctx context.Context, index int, spec strategy.Spec) (e
 	if err != nil {
 		return err
 	}
-	if c.report.Results[index] = one.result(spec); index == 0 {
-		c.report.Skipped, c.report.Complaints, c.report.Final = one.skipped, complaints, a.Problem
+	c.report.Results[index] = one.result(spec)
+	if index == 0 {
+		c.report.Skipped = one.skipped
+		c.report.Complaints = complaints
+		c.report.Final = a.Problem
 	}
 	return nil
 }
@@ -73,7 +76,8 @@ func (c *contender) run(ctx context.Context) (complaints []string, err error) {
 			err = cmp.Or(err, c.Change(change))
 		}
 		var more []string
-		switch err = cmp.Or(err, ctx.Err()); {
+		err = cmp.Or(err, ctx.Err())
+		switch {
 		case err != nil || row == c.table.Rows():
 		case row < 0:
 			err = Open(ctx, c, timeOf(c.table, 0))
@@ -95,7 +99,8 @@ func (c *contender) Play(ctx context.Context, bar feeds.Bar) error {
 	if err != nil {
 		return err
 	}
-	c.losses, c.moves = append(c.losses, c.Last.Loss()), append(c.moves, c.Last.Moved)
+	c.losses = append(c.losses, c.Last.Loss())
+	c.moves = append(c.moves, c.Last.Moved)
 	c.skipped += c.Skipped
 	if c.index == 0 && c.Rounds <= c.report.Problem.Delay+1 {
 		c.report.opening = c.Total.Allocated
@@ -127,8 +132,10 @@ func spread[T any](columns, ofChannels []T, places []int) []T {
 }
 
 func (c *contender) result(spec strategy.Spec) Result {
-	samples, total := c.tracker.Samples(c.report.Static, c.report.Dynamic), &c.Total
-	last, places := samples[len(samples)-1], c.rows.Places(c.Books)
+	samples := c.tracker.Samples(c.report.Static, c.report.Dynamic)
+	total := &c.Total
+	last := samples[len(samples)-1]
+	places := c.rows.Places(c.Books)
 	r := Result{
 		Strategy: spec.String(), Hindsight: spec.Entry().Hindsight,
 		Loss: backtest.Figure(total.Loss()), SwitchCost: backtest.Figure(total.Switching),
@@ -146,7 +153,9 @@ func (c *contender) result(spec strategy.Spec) Result {
 // Provide fills in how much was allocated and left unmet, given the time between rounds or zero.
 func (r *Result) Provide(problem *Problem, total *Account, interval time.Duration) {
 	undefined := backtest.Figure(math.NaN())
-	r.UnmetPercent, r.UnitRounds, r.UnitHours = undefined, backtest.Figure(total.Allocated), undefined
+	r.UnmetPercent = undefined
+	r.UnitRounds = backtest.Figure(total.Allocated)
+	r.UnitHours = undefined
 	if problem.Loss == Shortfall {
 		r.UnmetPercent = backtest.Figure(100 * total.Unmet / max(total.Demand, math.SmallestNonzeroFloat64))
 	}

@@ -40,7 +40,9 @@ func (b *Books) Counters() []string {
 func (p *Problem) Counters(table *feeds.Table) []string {
 	var names []string
 	for i, name := range table.Assets {
-		rises, falls, before := 0, 0, math.NaN()
+		rises := 0
+		falls := 0
+		before := math.NaN()
 		for t := range table.Rows() {
 			value := table.Row(t)[i]
 			if value > before {

@@ -49,7 +49,8 @@ func fill(table *feeds.Table, fromZero bool) (filled int) {
 		if !math.IsNaN(value) || i < n && !fromZero {
 			continue
 		}
-		if table.Values[i] = 0; i >= n {
+		table.Values[i] = 0
+		if i >= n {
 			table.Values[i] = table.Values[i-n]
 		}
 		filled++
@@ -127,15 +128,18 @@ type stretch struct {
 // round's demand, and saves its cost once for every round still unmet. So the capacity goes to the
 // stretches between kinks in order of their saving. With a target, it does until that is met.
 func (h *history) bestForShortfall(losses []loss.Solvable) []float64 {
-	n, costs := h.domain.Len(), losses[0].(*loss.Shortfall).Costs
-	best, needs := make([]float64, n), make([]float64, len(losses))
+	n := h.domain.Len()
+	costs := losses[0].(*loss.Shortfall).Costs
+	best := make([]float64, n)
+	needs := make([]float64, len(losses))
 	stretches := make([]stretch, 0, n*len(losses))
 	excess := 0.0 // of the unmet demand over the target, in shares of the capacity
 	for i := range n {
 		floor, limit := h.domain.Limits(i)
 		for t, l := range losses {
 			need := l.Parameters()[i] / h.problem.amount()
-			if needs[t] = min(need, limit); i < len(h.problem.Channels) {
+			needs[t] = min(need, limit)
+			if i < len(h.problem.Channels) {
 				excess += max(need-floor, 0) - h.problem.TargetUnmet*need
 			}
 		}

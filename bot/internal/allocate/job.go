@@ -59,13 +59,15 @@ func (j *Job) Settle() (warnings []string, err error) {
 	if err := j.Given.Named.checkShares(j.Settings().Units); err != nil {
 		return nil, request.Invalid(err)
 	}
-	switch err = j.contradictions(j.Settings(), spec); {
+	err = j.contradictions(j.Settings(), spec)
+	switch {
 	case err == nil:
 	case j.Update:
 		warnings, err = j.update(spec)
 	case j.contradictions(&first, spec) == nil:
-		warnings, err = []string{"the settings of session " + j.Session.Name() + " have been changed since " +
-			"it began with those given, and the changes stand; --update goes back"}, nil
+		warnings = []string{"the settings of session " + j.Session.Name() + " have been changed since " +
+			"it began with those given, and the changes stand; --update goes back"}
+		err = nil
 	}
 	j.Specs[0] = spec
 	return warnings, err
@@ -98,7 +100,8 @@ func (j *Job) contradictions(stored *Problem, spec strategy.Spec) error {
 	if err != nil {
 		return err
 	}
-	d, spell := request.Differences{Stated: j.Stated}, request.SpellLimits
+	d := request.Differences{Stated: j.Stated}
+	spell := request.SpellLimits
 	d.Unless(j.Specs[0].Same(spec), "strategy", spec, j.Specs[0])
 	d.Compare("loss", stored.Loss, given.Loss)
 	if !stored.Dynamic {
@@ -129,7 +132,8 @@ func (p *Problem) Interval() time.Duration { return time.Duration(p.Every * floa
 // not checked further.
 func (p Problem) For(channels []string) (Problem, error) {
 	named := p.Named
-	p.Channels, p.Named = channels, Named{}
+	p.Channels = channels
+	p.Named = Named{}
 	err := p.rename(named)
 	return p, err
 }

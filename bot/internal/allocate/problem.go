@@ -177,9 +177,13 @@ func (p *Problem) Setting() (strategy.Setting, error) {
 		return strategy.Setting{}, fmt.Errorf("got %d costs of unmet demand for %d channels",
 			len(p.UnmetCosts), n)
 	}
-	names, floors, caps := p.Channels, p.MinWeights, p.MaxWeights
+	names := p.Channels
+	floors := p.MinWeights
+	caps := p.MaxWeights
 	if p.Elastic() {
-		names, floors, caps = andIdle(names, "idle"), andIdle(floors, 0), andIdle(caps, 1)
+		names = andIdle(names, "idle")
+		floors = andIdle(floors, 0)
+		caps = andIdle(caps, 1)
 	}
 	domain, err := loop.NewDomain(names, floors, caps)
 	if err != nil {
@@ -188,7 +192,9 @@ func (p *Problem) Setting() (strategy.Setting, error) {
 	if p.Units > 0 {
 		// Limits tighten to whole units, so that rounding never breaks them.
 		const rounding = 1e-6
-		floors, caps, units := make([]float64, len(names)), make([]float64, len(names)), float64(p.Units)
+		floors := make([]float64, len(names))
+		caps := make([]float64, len(names))
+		units := float64(p.Units)
 		for i := range names {
 			floor, limit := domain.Limits(i)
 			floors[i] = max(math.Ceil(floor*units-rounding), 0) / units

@@ -117,7 +117,8 @@ func (l *pricedUtility) Minimize(dst []float64, domain *simplex.Domain, returns 
 		floor, limit := domain.Limits(i)
 		spent[i] = min(max((returns[i]/l.price-1)/l.utility.Budget, floor), limit)
 	}
-	if dst[len(spent)] = 1 - vector.Sum(spent); dst[len(spent)] < 0 {
+	dst[len(spent)] = 1 - vector.Sum(spent)
+	if dst[len(spent)] < 0 {
 		l.utility.Minimize(dst, domain, returns)
 	}
 }

@@ -53,7 +53,8 @@ func totalAfter(t *testing.T, skipped int, table *feeds.Table, problem Problem, 
 		err = Open(t.Context(), a, timeOf(table, 0))
 	}
 	for row := 0; row < table.Rows() && err == nil; row++ {
-		if err = a.Play(t.Context(), feeds.Bar{Time: timeOf(table, row), Close: table.Row(row)}); row >= skipped {
+		err = a.Play(t.Context(), feeds.Bar{Time: timeOf(table, row), Close: table.Row(row)})
+		if row >= skipped {
 			total += a.Last.Loss()
 		}
 	}
@@ -157,7 +158,8 @@ func TestMentions(t *testing.T) {
 	}
 	repeat, average := rivals(t, 0, table, problem)
 	plus := totalAfter(t, 0, table, problem, "ones-ogp-plus")
-	if t.Logf("repeat-last %.2f, best average %.2f, ones-ogp-plus %.2f", repeat, average, plus); plus > 190 {
+	t.Logf("repeat-last %.2f, best average %.2f, ones-ogp-plus %.2f", repeat, average, plus)
+	if plus > 190 {
 		t.Error("ones-ogp-plus totals more than 190")
 	}
 }

@@ -39,7 +39,8 @@ func (r *Round) Reset(at time.Time, channels int) {
 // Welcome adds a newcomer, unless it has no value.
 func (r *Round) Welcome(name string, value float64) {
 	if !math.IsNaN(value) {
-		r.Newcomers, r.NewValues = append(r.Newcomers, name), append(r.NewValues, value)
+		r.Newcomers = append(r.Newcomers, name)
+		r.NewValues = append(r.NewValues, value)
 	}
 }
 

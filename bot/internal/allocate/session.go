@@ -76,10 +76,12 @@ func (m *machine) Loop() *loop.Loop { return m.allocator.Loop }
 
 func (m *machine) Save(state *store.State) error {
 	books := m.allocator.Books
-	if state.Settings = m.changed; m.changed != nil {
+	state.Settings = m.changed
+	if m.changed != nil {
 		state.Assets = books.Problem.Channels
 	}
-	if state.Units = slices.Clone(books.Units); m.changed != nil || books.Problem.Delay > 0 {
+	state.Units = slices.Clone(books.Units)
+	if m.changed != nil || books.Problem.Delay > 0 {
 		state.Ordered = slices.Clone(books.Weights)
 	}
 	return nil
@@ -169,7 +171,8 @@ func (s Stored) Continue(ctx context.Context, table *feeds.Table) error {
 		rows := Rows{Table: table}
 		err := Open(ctx, s, timeOf(table, 0))
 		for row := rounds; row < table.Rows() && err == nil; row++ {
-			if err = ctx.Err(); err == nil {
+			err = ctx.Err()
+			if err == nil {
 				_, err = rows.Round(row, s.Standing()).Play(ctx, s) // a comparison makes the same complaints
 			}
 		}

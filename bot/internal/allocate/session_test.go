@@ -72,7 +72,8 @@ func TestASessionOutlivesCrashesAndChanges(t *testing.T) {
 			for _, player := range []Player{twin, s} {
 				must(t, Open(t.Context(), player, time.Time{}))
 				_, err := (&Rows{Table: table}).Round(row, player.Standing()).Play(t.Context(), player)
-				if must(t, err); changes {
+				must(t, err)
+				if changes {
 					must(t, player.Change(change))
 				}
 			}
@@ -94,16 +95,19 @@ func checkStored(t *testing.T, dir string, table *feeds.Table, twin *Allocator, 
 	r, err := store.Open(dir, "s")
 	must(t, err)
 	defer func() { must(t, r.Close()) }()
-	if must(t, session.Verify(t.Context(), r, nil)); name == plus && len(r.State.Loop) > 0 {
+	must(t, session.Verify(t.Context(), r, nil))
+	if name == plus && len(r.State.Loop) > 0 {
 		t.Errorf("a state of %d bytes is written in every round", len(r.State.Loop))
 	}
 	summary, err := session.Summarize(r)
-	if must(t, err); summary.Rounds != table.Rows() || !slices.Equal(summary.Assets, twin.Problem.Channels) ||
+	must(t, err)
+	if summary.Rounds != table.Rows() || !slices.Equal(summary.Assets, twin.Problem.Channels) ||
 		float64(summary.Weights["channel2"]) != twin.Weights[1] || summary.Gaps == 0 {
 		t.Errorf("got %+v", summary)
 	}
 	var bars bytes.Buffer
-	if must(t, session.Export(t.Context(), &bars, r, "bars", false)); bytes.Count(bars.Bytes(), []byte(",")) != 14*(table.Rows()+2) {
+	must(t, session.Export(t.Context(), &bars, r, "bars", false))
+	if bytes.Count(bars.Bytes(), []byte(",")) != 14*(table.Rows()+2) {
 		t.Errorf("the bars are not 14 columns:\n%s", &bars)
 	}
 	// Given the same history, the session's own strategy comes to the same total as a rival.

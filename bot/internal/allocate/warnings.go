@@ -26,7 +26,8 @@ func (r *Report) missedTarget() []string {
 // heavyOpening warns if a ceiling far above the demand lets the opening split, which all rules share,
 // hide their differences: it has over a tenth of all that was allocated, and ten times its rounds' due.
 func (r *Report) heavyOpening() []string {
-	rounds, share := r.Problem.Delay+1, r.opening/float64(r.Results[0].UnitRounds)
+	rounds := r.Problem.Delay + 1
+	share := r.opening / float64(r.Results[0].UnitRounds)
 	if heavy := share > max(0.1, 10*float64(rounds)/float64(r.Data.Rounds)); !heavy || !r.Problem.Elastic() {
 		return nil
 	}

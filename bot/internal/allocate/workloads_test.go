@@ -45,12 +45,14 @@ func TestWorkloads(t *testing.T) {
 			tracking = fmt.Sprintf("%.2f", totalAfter(t, first, table, problemFor(Tracking, table), plus)/number(5))
 		}
 		text.Add(line[0], line[1], fmt.Sprintf("%.2f", cost/number(4)), fmt.Sprintf("%.2f", cost/number(3)), tracking)
-		if logs = append(logs, math.Log(cost/number(4))); cost > 1.25*number(4) {
+		logs = append(logs, math.Log(cost/number(4)))
+		if cost > 1.25*number(4) {
 			t.Errorf("%s, delay %s: %.2f times the cost of the ridge regression", line[0], line[1], cost/number(4))
 		}
 	}
 	mean := math.Exp(floats.Sum(logs) / float64(len(logs)))
-	if t.Logf("\n%sgeometric mean %.3f", text, mean); !(mean <= 0.85) {
+	t.Logf("\n%sgeometric mean %.3f", text, mean)
+	if !(mean <= 0.85) {
 		t.Errorf("the geometric mean is %.3f", mean)
 	}
 }

@@ -21,7 +21,8 @@ func checkShown(t *testing.T, where, text string) (shown int) {
 		root.InitDefaultCompletionCmd()
 		root.InitDefaultHelpCmd()
 		cmd, _, err := root.Find(words)
-		if shown++; err != nil || cmd == root {
+		shown++
+		if err != nil || cmd == root {
 			t.Errorf("%s: no such command: %s", where, match[1])
 			continue
 		}

@@ -37,7 +37,8 @@ func TestReleasedSessionsStillResume(t *testing.T) {
 			resume = d.command("allocate", "-", "--session", name)
 			resume.Stdin = strings.NewReader(`{"a":1,"b":2}` + "\n")
 		}
-		if d.output(resume); before == 0 || rounds() != before+1 {
+		d.output(resume)
+		if before == 0 || rounds() != before+1 {
 			t.Errorf("%s went from %d rounds to %d", name, before, rounds())
 		}
 	}

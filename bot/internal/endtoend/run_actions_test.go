@@ -69,7 +69,8 @@ func TestALateSplitIsRepaired(t *testing.T) {
 			f.kill() // a new feed tells of the split again
 			f.start()
 			s := f.playTo(9)
-			if f.requireWealth(s, 1); s.Halted || s.MaxDrawdown > 0.002 || math.Abs(float64(s.Weights["AAA"])-1.0/3) > 0.01 {
+			f.requireWealth(s, 1)
+			if s.Halted || s.MaxDrawdown > 0.002 || math.Abs(float64(s.Weights["AAA"])-1.0/3) > 0.01 {
 				t.Errorf("%+v, %+v", s, s.Account)
 			}
 			if c.split != "AAA=10@4+2" {
@@ -102,7 +103,8 @@ func TestARenamedStockIsFollowedInTheAccount(t *testing.T) {
 	for name, rename := range map[string]string{"listed": "AAA=ZZZ@4", "unlisted": "AAA=ZZZ@4+99"} {
 		t.Run(name, func(t *testing.T) {
 			f := stockFloor(t, "alpaca", venue.SimulatorOptions{Renames: []string{rename}})
-			if f.playTo(9); name == "unlisted" {
+			f.playTo(9)
+			if name == "unlisted" {
 				f.obey(f.requireAlarm(alarm.Frozen, http.StatusOK, "the account no longer lists"), "rename", "ZZZ")
 			}
 			s := f.playTo(11)
@@ -121,7 +123,8 @@ func TestASplitThatTheAccountNeverAppliesInventsNoCash(t *testing.T) {
 				f.obey(message, "shortfall", "")
 			}
 			s := f.playTo(last)
-			if f.requireWealth(s, 1); math.Abs(s.Deposited.InexactFloat64()+2490) > 20 {
+			f.requireWealth(s, 1)
+			if math.Abs(s.Deposited.InexactFloat64()+2490) > 20 {
 				t.Errorf("%+v", s.Account)
 			}
 			f.requireAccount(s)

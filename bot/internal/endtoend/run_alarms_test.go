@@ -36,7 +36,8 @@ func TestARedenominationIsNoProfit(t *testing.T) {
 				t.Fatalf("%+v", s.Account)
 			}
 			message := f.requireAlarm(alarm.Jump, http.StatusOK, "AAA/USD jumped from 100 to 100000")
-			if f.kill(); name == "kraken" {
+			f.kill()
+			if name == "kraken" {
 				f.obey(message, "split 1:1000", "")
 				f.requireWealth(f.summary(), 1)
 				f.start()
@@ -46,12 +47,14 @@ func TestARedenominationIsNoProfit(t *testing.T) {
 				f.obey(message, "split 1:1000", "")
 			}
 			s := f.playTo(7)
-			if f.requireWealth(s, 1); len(s.Frozen) > 0 || math.Abs(float64(s.Weights["AAA/USD"])-1.0/3) > 0.001 {
+			f.requireWealth(s, 1)
+			if len(s.Frozen) > 0 || math.Abs(float64(s.Weights["AAA/USD"])-1.0/3) > 0.001 {
 				t.Errorf("%+v", s)
 			}
 			f.playTo(11)
 			f.must(f.bot.Wait())
-			if f.requireMessage("no longer has the alarm jump"); len(f.messages) > 0 {
+			f.requireMessage("no longer has the alarm jump")
+			if len(f.messages) > 0 {
 				t.Error(<-f.messages)
 			}
 		})
@@ -99,7 +102,8 @@ func TestACoinThatIsGoneIsNotSoldUntilTheOperatorSaysHow(t *testing.T) {
 			}
 			f.obey(f.requireAlarm(alarm.Frozen, http.StatusOK, "AAA/USD has had no price since"), answer, "DDD")
 			s := f.playTo(last + 5)
-			if f.requireWealth(s, wealth); s.Holdings["AAA/USD"].IsZero() == (answer == "rename") || len(s.Frozen) > 0 || s.Cash.IntPart() > 1 {
+			f.requireWealth(s, wealth)
+			if s.Holdings["AAA/USD"].IsZero() == (answer == "rename") || len(s.Frozen) > 0 || s.Cash.IntPart() > 1 {
 				t.Errorf("%+v", s.Account)
 			}
 		})
@@ -153,7 +157,8 @@ func TestDamageIsToldOnceWithoutAnyDashboard(t *testing.T) {
 	}
 	run("--webhook", hook)
 	d.must(os.WriteFile(path, sound[:5000], 0o600))
-	if run("--webhook", hook); len(messages) != 1 || !strings.Contains(<-messages, "bar 4 of") {
+	run("--webhook", hook)
+	if len(messages) != 1 || !strings.Contains(<-messages, "bar 4 of") {
 		t.Fatalf("%d messages", len(messages))
 	}
 	d.must(os.WriteFile(path, sound, 0o600))

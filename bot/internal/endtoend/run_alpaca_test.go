@@ -66,7 +66,8 @@ func (a *alpacaTrial) proxy(x *venue.Simulator) *httptest.Server {
 		if a.arrives {
 			forward.ServeHTTP(httptest.NewRecorder(), r)
 		}
-		if a.mutex.Lock(); a.kill {
+		a.mutex.Lock()
+		if a.kill {
 			_ = a.bot.Process.Kill()
 		}
 		a.mutex.Unlock()
@@ -98,7 +99,8 @@ func (a *alpacaTrial) run(name string) string {
 		a.bot.Stdout, a.bot.Stderr = &a.logs, &a.logs
 		a.must(a.bot.Start())
 		a.mutex.Unlock()
-		if ended = a.bot.Wait() == nil; !ended && (attempt > 0 || !a.kill) {
+		ended = a.bot.Wait() == nil
+		if !ended && (attempt > 0 || !a.kill) {
 			a.t.Fatalf("%+v at step %d:\n%s", a.mishap, a.step, &a.logs)
 		}
 	}
@@ -139,7 +141,8 @@ func TestNoOrderIsPlacedTwiceOrForgotten(t *testing.T) {
 			resumed += strings.Count(trial.logs.String(), "a round that was cut short")
 		}
 	}
-	if t.Logf("%d steps, %d rounds resumed", calm.requests, resumed); resumed < calm.requests/4 {
+	t.Logf("%d steps, %d rounds resumed", calm.requests, resumed)
+	if resumed < calm.requests/4 {
 		t.Error("too few kills fell inside a round")
 	}
 }

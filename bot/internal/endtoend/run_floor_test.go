@@ -33,7 +33,8 @@ type floor struct {
 func flat(rows int, price func(row, asset int) float64, assets ...string) *feeds.Table {
 	table := &feeds.Table{Assets: assets}
 	for cell := range rows * len(assets) {
-		if table.Values = append(table.Values, 100); price != nil {
+		table.Values = append(table.Values, 100)
+		if price != nil {
 			table.Values[cell] = price(cell/len(assets), cell%len(assets))
 		}
 	}

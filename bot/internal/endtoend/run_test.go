@@ -194,8 +194,10 @@ func TestKillsChangeNothing(t *testing.T) {
 		_ = cmd.Process.Kill()                                        // it may have ended
 		if err := cmd.Wait(); cmd.ProcessState.Success() {
 			compare()
-		} else if kills++; cmd.ProcessState.Exited() && runtime.GOOS != "windows" {
+		} else if cmd.ProcessState.Exited() && runtime.GOOS != "windows" {
 			t.Fatalf("after %d kills: %v", kills, err)
+		} else {
+			kills++
 		}
 	}
 	d.output(d.replay("killed"))

@@ -45,7 +45,8 @@ func TestAFullDiskLosesNoRound(t *testing.T) {
 	if logged := strings.Count(text, "msg=round"); !strings.Contains(text, "no stored round is lost") || d.bars() != 11+logged {
 		t.Errorf("%d bars are stored after:\n%s", d.bars(), text)
 	}
-	if d.output(d.replay("s")); d.contents("s") != d.contents("whole") {
+	d.output(d.replay("s"))
+	if d.contents("s") != d.contents("whole") {
 		t.Error("the session differs from one that had room")
 	}
 }
@@ -99,7 +100,8 @@ func TestReadersAndTheBotNeverWaitForEachOther(t *testing.T) {
 	d.output(d.command("sessions", "backup", "s", filepath.Join(d.dir, "copy.db")))
 	d.output(d.command("sessions", "verify", "s"))
 	d.must(bot.Wait())
-	if d.contents("copy"); d.bars() != 401 {
+	d.contents("copy")
+	if d.bars() != 401 {
 		t.Errorf("the bot stored %d bars", d.bars())
 	}
 	d.must(paged.Process.Kill())

@@ -29,7 +29,8 @@ func (d *tradingDesk) startServing(cmd *exec.Cmd) (kill func(), address string) 
 	var said string
 	for lines := bufio.NewScanner(output); lines.Scan(); {
 		said += lines.Text() + "\n"
-		if address = regexp.MustCompile(`http://127\.0\.0\.1:\d+/?`).FindString(said); address != "" {
+		address = regexp.MustCompile(`http://127\.0\.0\.1:\d+/?`).FindString(said)
+		if address != "" {
 			go func() { _, _ = io.Copy(io.Discard, output) }()
 			return kill, address
 		}
@@ -119,7 +120,8 @@ func TestAHaltReachesAWebhookWhoseAddressStaysSecret(t *testing.T) {
 		t.Errorf("got %q", message)
 	}
 	stored, err := os.ReadFile(filepath.Join(d.dir, "s.db"))
-	if d.must(err); strings.Contains(string(said)+string(stored), "hush-hush") {
+	d.must(err)
+	if strings.Contains(string(said)+string(stored), "hush-hush") {
 		t.Error("the webhook's address is in the log or the store")
 	}
 }

@@ -37,7 +37,8 @@ func TestTheWalkThroughsDoWhatTheySay(t *testing.T) {
 					continue
 				}
 				for line := range strings.Lines(block[2]) {
-					if checked++; !strings.Contains(squeeze(printed), squeeze(line)) {
+					checked++
+					if !strings.Contains(squeeze(printed), squeeze(line)) {
 						t.Errorf("the page shows\n%sand the command printed\n%s", line, printed)
 					}
 				}

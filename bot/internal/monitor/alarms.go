@@ -48,12 +48,14 @@ func (r *register) update(status *Status, now time.Time, ending bool) {
 	changed := false
 	for _, raised := range status.Alarms {
 		e, differs := r.enter(raised, now)
-		if changed = changed || differs; !e.logged {
+		changed = changed || differs
+		if !e.logged {
 			e.logged = true
 			r.log(raised)
 		}
 		if !e.posted && !e.Delivered && r.options.Notify != nil {
-			e.posted, news = true, append(news, e)
+			e.posted = true
+			news = append(news, e)
 		}
 	}
 	r.entries = slices.DeleteFunc(r.entries, func(e *entry) bool {
@@ -61,7 +63,8 @@ func (r *register) update(status *Status, now time.Time, ending bool) {
 			return false
 		}
 		text := e.ending(now)
-		if r.logger.Info("the session "+text, "alarm", e.Kind); e.posted || e.Delivered {
+		r.logger.Info("the session "+text, "alarm", e.Kind)
+		if e.posted || e.Delivered {
 			endings = append(endings, text)
 		}
 		changed = true
@@ -85,9 +88,11 @@ func (r *register) update(status *Status, now time.Time, ending bool) {
 func (r *register) enter(raised alarm.Alarm, now time.Time) (e *entry, differs bool) {
 	i := slices.IndexFunc(r.entries, func(e *entry) bool { return e.SameCause(raised) })
 	if i < 0 {
-		i, r.entries = len(r.entries), append(r.entries, &entry{})
+		i = len(r.entries)
+		r.entries = append(r.entries, &entry{})
 	}
-	if e = r.entries[i]; raised.Kind == alarm.Failure && raised.Reason != e.Reason {
+	e = r.entries[i]
+	if raised.Kind == alarm.Failure && raised.Reason != e.Reason {
 		*e = entry{}
 	}
 	differs = e.Kind != raised.Kind || e.Reason != raised.Reason && now.Minute() != e.lastSeen.Minute()
@@ -209,7 +214,8 @@ func failureAlarm(place alarm.Place, failure error) alarm.Alarm {
 
 // Fail tells of a session that cannot even be opened.
 func Fail(options Options, failure error) {
-	r, now := newRegister(options.Place.Name, &options), time.Now()
+	r := newRegister(options.Place.Name, &options)
+	now := time.Now()
 	for _, e := range r.entries {
 		e.lastSeen = now // nothing shows that any has ended
 	}

@@ -173,7 +173,8 @@ func (m *Monitor) ownStatus() Status {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	m.pulse.judge(&status, &m.options)
-	if status.scrubbed = m.scrubbed; m.damage != nil {
+	status.scrubbed = m.scrubbed
+	if m.damage != nil {
 		status.Raise(*m.damage)
 	}
 	return status

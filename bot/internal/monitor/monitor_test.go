@@ -71,7 +71,8 @@ func (b *bot) Name() string { return "coins" }
 
 func (b *bot) Health() (health feeds.Health, ok bool) {
 	b.locked(func() {
-		if ok = b.health != nil; ok {
+		ok = b.health != nil
+		if ok {
 			health = *b.health
 		}
 	})

@@ -23,9 +23,12 @@ type pulse struct {
 
 func (p *pulse) beat(round *store.Round) {
 	now := time.Now()
-	switch p.lastRound = &now; {
+	p.lastRound = &now
+	switch {
 	case round == nil || !round.Bar.Past:
-		p.lastTrade, p.firstMissed, p.lastMissed = now, time.Time{}, time.Time{}
+		p.lastTrade = now
+		p.firstMissed = time.Time{}
+		p.lastMissed = time.Time{}
 	case round.WarmUp:
 	case p.firstMissed.IsZero():
 		p.firstMissed, p.lastMissed = now, now
@@ -43,13 +46,16 @@ func up(feed *feeds.Health) bool {
 func (p *pulse) since(t time.Time) time.Duration { return min(time.Since(t), time.Since(p.awake)) }
 
 func (p *pulse) judge(status *Status, options *Options) {
-	status.Condition, status.LastRound, status.lastTrade = OK, p.lastRound, p.lastTrade
+	status.Condition = OK
+	status.LastRound = p.lastRound
+	status.lastTrade = p.lastTrade
 	feed := cmp.Or(status.Feed, &feeds.Health{}) // it may have yet to open
 	if up(feed) {
 		p.lastUp = time.Now()
 	}
 	if feed.MarketClosed {
-		p.awake, status.Condition = time.Now(), MarketClosed
+		p.awake = time.Now()
+		status.Condition = MarketClosed
 	} else {
 		p.judgeFeed(status, feed, options.StaleAfter)
 	}

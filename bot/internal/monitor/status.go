@@ -76,14 +76,17 @@ func (s *Status) Stall(reason string) { s.stale(alarm.NoRounds, reason) }
 
 func (s *Status) stale(form alarm.Kind, reason string) {
 	if s.Condition != Stale {
-		s.Condition, s.Reason, s.outage = Stale, reason, form
+		s.Condition = Stale
+		s.Reason = reason
+		s.outage = form
 	}
 }
 
 // CountRefusals takes account of input that was turned away. The cause of the last may be nil.
 func (s *Status) CountRefusals(refused store.Refusals, cause error) {
 	const outage = 3 // one bad line is a slip, and several are a sender that has changed
-	if s.Refused = &refused; refused.InARow == 0 {
+	s.Refused = &refused
+	if refused.InARow == 0 {
 		return
 	}
 	condition := Degraded

@@ -71,7 +71,8 @@ func (f *file) load() error {
 			}
 		}
 	}
-	f.modified, f.dated = info.ModTime(), table.Times != nil
+	f.modified = info.ModTime()
+	f.dated = table.Times != nil
 	return nil
 }
 
@@ -95,8 +96,9 @@ func readWeights(path string, keepClock bool) (*feeds.Table, error) {
 func (f *file) arrange(table *feeds.Table) ([]row, error) {
 	rows := make([]row, table.Rows())
 	for r := range rows {
-		if rows[r] = (row{mark: roundMark(r + 1),
-			weights: make([]float64, len(f.assets)+1)}); table.Times != nil {
+		rows[r] = (row{mark: roundMark(r + 1),
+			weights: make([]float64, len(f.assets)+1)})
+		if table.Times != nil {
 			rows[r].mark = table.Times[r]
 		}
 	}
@@ -161,7 +163,8 @@ func (f *file) Inform(_ context.Context, now *strategy.Situation) error {
 	if due == 0 || !f.rows[due-1].mark.After(f.traded) {
 		return strategy.ErrNoTrade
 	}
-	f.traded, f.due = f.rows[due-1].mark, f.rows[due-1].weights
+	f.traded = f.rows[due-1].mark
+	f.due = f.rows[due-1].weights
 	return nil
 }
 

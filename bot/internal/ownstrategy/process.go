@@ -57,7 +57,8 @@ func findCommand(command string) ([]string, error) {
 func (p *process) start() (err error) {
 	child := exec.Command(p.words[0], p.words[1:]...)
 	// Python would otherwise keep an answer in its buffer, and both sides would wait.
-	child.Env, child.Stderr = append(os.Environ(), "PYTHONUNBUFFERED=1"), os.Stderr
+	child.Env = append(os.Environ(), "PYTHONUNBUFFERED=1")
+	child.Stderr = os.Stderr
 	detach(child)
 	if p.input, err = child.StdinPipe(); err != nil {
 		return err
@@ -68,7 +69,8 @@ func (p *process) start() (err error) {
 	if err := child.Start(); err != nil {
 		return fmt.Errorf("cannot start the program: %w", err)
 	}
-	p.child, p.answers = child, bufio.NewScanner(p.output)
+	p.child = child
+	p.answers = bufio.NewScanner(p.output)
 	p.answers.Buffer(nil, longestAnswer)
 	p.answers.Split(func(data []byte, atEnd bool) (int, []byte, error) {
 		advance, line, err := bufio.ScanLines(data, atEnd)
@@ -112,7 +114,8 @@ func (p *process) ask(ctx context.Context, line []byte) ([]byte, error) {
 // abandon kills the program, and frees whoever is waiting for it.
 func (p *process) abandon() {
 	kill(p.child)
-	_, _ = p.input.Close(), p.output.Close()
+	_ = p.input.Close()
+	_ = p.output.Close()
 }
 
 // end closes the program's input, and waits for it.

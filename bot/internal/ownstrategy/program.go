@@ -38,7 +38,8 @@ func newProgram(setting strategy.Setting, args strategy.Arguments) (strategy.Str
 	}
 	p := &program{assets: assetsOf(setting)}
 	var err error
-	if p.process.timeout, err = time.ParseDuration(args["timeout"]); err != nil || p.process.timeout <= 0 {
+	p.process.timeout, err = time.ParseDuration(args["timeout"])
+	if err != nil || p.process.timeout <= 0 {
 		return nil, fmt.Errorf("timeout=%s: want a time such as 500ms or 2m", args["timeout"])
 	}
 	if p.process.words, err = findCommand(command); err != nil {
@@ -51,7 +52,8 @@ func newProgram(setting strategy.Setting, args strategy.Arguments) (strategy.Str
 	}
 	parameters := map[string]any{}
 	for key, text := range args {
-		if parameters[key] = text; json.Valid([]byte(text)) {
+		parameters[key] = text
+		if json.Valid([]byte(text)) {
 			parameters[key] = json.RawMessage(text)
 		}
 	}
@@ -67,7 +69,8 @@ func (p *program) Inform(ctx context.Context, now *strategy.Situation) error {
 	if err != nil {
 		return err
 	}
-	if err = p.read(answer); err != nil && !errors.Is(err, strategy.ErrNoTrade) {
+	err = p.read(answer)
+	if err != nil && !errors.Is(err, strategy.ErrNoTrade) {
 		return fmt.Errorf("the program answered %.200q: %w", bytes.TrimSpace(answer), err)
 	}
 	return err
@@ -94,7 +97,8 @@ func (p *program) question(now *strategy.Situation) []byte {
 func (p *program) appendObject(line []byte, values []float64) []byte {
 	before := byte('{')
 	for i, value := range values {
-		line, before = append(append(line, before), p.keys[i]...), ','
+		line = append(append(line, before), p.keys[i]...)
+		before = ','
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			line = append(line, "null"...)
 		} else {

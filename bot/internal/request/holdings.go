@@ -80,7 +80,8 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 				position.Symbol, assets[matches[0]], assets[matches[1]])
 		case len(matches) == 1:
 			i := matches[0]
-			s.Quantities[i], s.Prices[i] = s.Quantities[i].Add(position.Quantity), position.Price
+			s.Quantities[i] = s.Quantities[i].Add(position.Quantity)
+			s.Prices[i] = position.Price
 			if !strings.EqualFold(assets[i], position.Symbol) {
 				p.Teller.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
 			}

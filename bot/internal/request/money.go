@@ -49,7 +49,8 @@ func (p *Portfolio) readDeposits(account *broker.AccountRules) error {
 		case account.DepositEvery != "":
 			return Invalidf("--deposit takes one recurring amount; put others in a file of dated amounts")
 		}
-		account.Deposit, account.DepositEvery = amount, recurrence.String()
+		account.Deposit = amount
+		account.DepositEvery = recurrence.String()
 	}
 	return nil
 }
@@ -66,7 +67,8 @@ func (p *Portfolio) readDatedDeposits(path string, account *broker.AccountRules)
 
 // readCashRate reads a yearly rate, or a file of dated ones.
 func (p *Portfolio) readCashRate(rules *broker.Rules) (err error) {
-	if rules.CashRate, err = units.ParseRate(cmp.Or(p.CashRate, "0")); err == nil {
+	rules.CashRate, err = units.ParseRate(cmp.Or(p.CashRate, "0"))
+	if err == nil {
 		return nil
 	}
 	if _, err := os.Stat(p.CashRate); err != nil {
@@ -83,7 +85,8 @@ func (p *Portfolio) readCashRate(rules *broker.Rules) (err error) {
 		if largest > mostShare {
 			rate = decimal.NewFromFloat(rate).Shift(-2).InexactFloat64()
 		}
-		if rates[i] = rate; i == 0 || rate != rates[i-1] {
+		rates[i] = rate
+		if i == 0 || rate != rates[i-1] {
 			rules.CashRates = append(rules.CashRates, broker.DatedRate{Time: times[i], Rate: rate})
 		}
 	}
@@ -107,7 +110,8 @@ func (p *Portfolio) readSeries(flag, path string) (times []time.Time, values []f
 	}
 	for i, value := range reading.Table.Values {
 		if !math.IsNaN(value) {
-			times, values = append(times, reading.Table.Times[i]), append(values, value)
+			times = append(times, reading.Table.Times[i])
+			values = append(values, value)
 		}
 	}
 	return times, values, p.Teller.Warn(reading.Warnings...)
@@ -118,7 +122,9 @@ func Mistimed(rules *broker.Rules, times []time.Time) (warnings []string) {
 	if len(times) == 0 {
 		return nil
 	}
-	opening, end, outside := times[0], times[len(times)-1], 0
+	opening := times[0]
+	end := times[len(times)-1]
+	outside := 0
 	for _, deposit := range rules.Account.Deposits {
 		if !deposit.Time.After(opening) || deposit.Time.After(end) {
 			outside++

@@ -73,7 +73,8 @@ func (p *Portfolio) Resolve(assets []string, ledger bool) (Resolved, error) {
 	if ledger && !p.Stated("max-jump") {
 		resolved.MaxJump = LedgerMaxJump
 	}
-	if _, err = loop.PortfolioSetting(assets, resolved.Rules); err == nil && ledger {
+	_, err = loop.PortfolioSetting(assets, resolved.Rules)
+	if err == nil && ledger {
 		_, err = broker.NewLedger(broker.FileInstruments(assets), resolved.Balance, resolved.Rules, 0)
 	}
 	return resolved, Invalid(err)
@@ -101,7 +102,8 @@ func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
 	if r.Statement, err = p.readHoldings(assets); err != nil {
 		return r, err
 	}
-	if r.Account.Holdings, r.Balance = r.Statement.Quantities, r.Statement.Cash; p.Stated("balance") ||
+	r.Account.Holdings, r.Balance = r.Statement.Quantities, r.Statement.Cash
+	if p.Stated("balance") ||
 		p.Stated("cash") {
 		r.Balance = r.Balance.Add(p.Cash)
 	}
@@ -118,7 +120,8 @@ func (p Portfolio) Compare(
 		return err
 	}
 	d.Compare("balance", balance.String(), given.Balance.String())
-	was, is := spell(assets, stored), spell(assets, &given.Rules)
+	was := spell(assets, stored)
+	is := spell(assets, &given.Rules)
 	for i := range was {
 		d.Compare(was[i].flag, was[i].text, is[i].text)
 	}

@@ -49,7 +49,8 @@ func BenchmarkFrameToCommit(b *testing.B) {
 		must(b, err)
 		round, err := s.Step(b.Context(), bar)
 		latencies = append(latencies, time.Since(began)-(s.writer.Syncing()-synced))
-		if must(b, err); round.Target == nil {
+		must(b, err)
+		if round.Target == nil {
 			b.Fatal("the bar was not traded")
 		}
 	}

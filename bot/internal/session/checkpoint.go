@@ -52,7 +52,8 @@ func (s *Session) write(rounds []*store.Round, whole bool) (*store.State, error)
 		s.checkpoint = checkpoint{}
 	}
 	if len(state.Loop) >= 2*stateBudget && s.header.Kind != Portfolio {
-		s.checkpoint.size, commit = len(state.Loop), s.writer.Checkpoint
+		s.checkpoint.size = len(state.Loop)
+		commit = s.writer.Checkpoint
 		defer func() { state.Loop = nil }()
 	}
 	return state, commit(state, rounds...)
@@ -95,7 +96,8 @@ func (s *Session) refuse(err error) error {
 		s.broken = s.player.restore(s.state)
 	default:
 		var r *store.Reader
-		if r, s.broken = store.Open(s.dir, s.name); s.broken == nil {
+		r, s.broken = store.Open(s.dir, s.name)
+		if s.broken == nil {
 			_, _, s.broken = s.player.load(r)
 			s.broken = errors.Join(s.broken, r.Close())
 		}
@@ -111,7 +113,8 @@ func (s *Session) refuse(err error) error {
 func (s *Session) Batch(play func() error) error {
 	s.batching = true
 	err := play()
-	if s.batching = false; s.broken == nil && (len(s.waiting) > 0 || len(s.player.obeyed) > 0) {
+	s.batching = false
+	if s.broken == nil && (len(s.waiting) > 0 || len(s.player.obeyed) > 0) {
 		err = errors.Join(err, s.flush())
 	}
 	return err
@@ -132,7 +135,8 @@ func (s *Session) CountRefusal() error {
 	s.player.refused.InARow++
 	state := *s.state
 	state.Refused = s.player.refused
-	if s.broken = s.writer.Commit(&state); s.broken == nil {
+	s.broken = s.writer.Commit(&state)
+	if s.broken == nil {
 		s.state = &state
 	}
 	return s.broken

@@ -27,7 +27,8 @@ func NewColumns(header *store.Header) *Columns {
 func (c *Columns) meet(names []string) {
 	for _, name := range names {
 		if _, known := c.index[name]; !known {
-			c.index[name], c.Names = len(c.Names), append(c.Names, name)
+			c.index[name] = len(c.Names)
+			c.Names = append(c.Names, name)
 		}
 	}
 }

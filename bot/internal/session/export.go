@@ -46,7 +46,8 @@ func Export(ctx context.Context, w io.Writer, r *store.Reader, name string, asJS
 	if err != nil {
 		return fmt.Errorf("session %s: %w", r.Name, err)
 	}
-	out, first := newRowWriter(w, sheet, columns.Names, asJSON), r.State.WarmUp
+	out := newRowWriter(w, sheet, columns.Names, asJSON)
+	first := r.State.WarmUp
 	if sheet.warmUp {
 		first = 0
 	}
@@ -69,7 +70,9 @@ func eachSound(ctx context.Context, r *store.Reader, next int, visit func(*store
 		for round, err := range r.Rounds(next, r.State.Bars) {
 			next++
 			if errors.Is(err, store.ErrDamaged) {
-				damage, lost, err = cmp.Or(damage, err), lost+1, nil
+				damage = cmp.Or(damage, err)
+				lost++
+				err = nil
 			} else if err == nil {
 				err = visit(round)
 			}

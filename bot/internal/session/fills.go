@@ -46,7 +46,8 @@ func RoundFills(header *store.Header, round *store.Round) []Fill {
 // Fills returns the entries numbered from first to end−1, oldest first, of the r.State.Entries that
 // there are. The time taken hardly depends on the length of the session.
 func Fills(r *store.Reader, first, end int) ([]Fill, error) {
-	first, end = max(first, 0), min(end, r.State.Entries)
+	first = max(first, 0)
+	end = min(end, r.State.Entries)
 	fills := []Fill{}
 	for next, from := first, 0; next < end; next = first + len(fills) {
 		var err error

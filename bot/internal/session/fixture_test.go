@@ -73,7 +73,8 @@ func TestStoredSessionsStillResume(t *testing.T) {
 
 		r := read(t, dir, "s")
 		summary, err := Summarize(r)
-		if must(t, err); summary.Rounds != 19 || summary.Gaps != 2 || summary.Fills <= before.Fills {
+		must(t, err)
+		if summary.Rounds != 19 || summary.Gaps != 2 || summary.Fills <= before.Fills {
 			t.Errorf("format %d: %+v", format, summary)
 		}
 		must(t, VerifyLoosely(t.Context(), r, nil))

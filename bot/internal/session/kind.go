@@ -105,8 +105,11 @@ func (p *player) restore(state *store.State) error {
 
 // adopt takes from a state what is not the machine's.
 func (p *player) adopt(state *store.State) {
-	p.totals, p.lifting, p.obeyed = state.Totals, false, slices.Clip(state.Instructions)
-	p.totals.Figures, p.refused = slices.Clone(state.Figures), state.Refused
+	p.totals = state.Totals
+	p.lifting = false
+	p.obeyed = slices.Clip(state.Instructions)
+	p.totals.Figures = slices.Clone(state.Figures)
+	p.refused = state.Refused
 	if state.Lifting {
 		p.lift()
 	}
@@ -161,8 +164,10 @@ func (p *player) record(round *loop.Round) *store.Round {
 		LogWealth: round.Trade.After.LogWealth, Turnover: round.Trade.Turnover, Cost: round.Trade.Cost,
 	}
 	bar := &r.Bar
-	bar.Close, bar.Relatives = slices.Clone(bar.Close), slices.Clone(bar.Relatives)
-	bar.Quotes, bar.Splits = slices.Clone(bar.Quotes), slices.Clone(bar.Splits)
+	bar.Close = slices.Clone(bar.Close)
+	bar.Relatives = slices.Clone(bar.Relatives)
+	bar.Quotes = slices.Clone(bar.Quotes)
+	bar.Splits = slices.Clone(bar.Splits)
 	bar.Events = slices.Clone(bar.Events)
 	for i, frozen := range round.Market.Frozen {
 		if frozen {
@@ -170,7 +175,9 @@ func (p *player) record(round *loop.Round) *store.Round {
 		}
 	}
 	p.machine.Describe(round, r)
-	p.lifting, p.obeyed, p.refused.InARow = false, nil, 0
+	p.lifting = false
+	p.obeyed = nil
+	p.refused.InARow = 0
 	accumulate(&p.totals, r)
 	// As in a backtest, a trade's cost belongs to the round that it opens.
 	logWealth := round.Before.LogWealth

@@ -88,7 +88,8 @@ func (p *portfolio) corrections() (entries []broker.Entry, books broker.Books, e
 	books = p.ledger.Books()
 	enter := func(more ...broker.Entry) {
 		for _, entry := range more {
-			entries, err = append(entries, entry), errors.Join(err, books.Post(entry))
+			entries = append(entries, entry)
+			err = errors.Join(err, books.Post(entry))
 		}
 	}
 	for _, repair := range p.amended.Repairs {
@@ -97,7 +98,8 @@ func (p *portfolio) corrections() (entries []broker.Entry, books broker.Books, e
 		}
 	}
 	for _, in := range p.pending {
-		held, price := books.Quantities[in.Asset], decimal.NewFromFloat(in.Amount)
+		held := books.Quantities[in.Asset]
+		price := decimal.NewFromFloat(in.Amount)
 		if in.Action == amend.Settle && held.IsPositive() {
 			enter(broker.Entry{
 				Action: broker.Adjustment, Asset: in.Asset, Quantity: held.Neg(), Price: price, Cash: held.Mul(price),
@@ -117,7 +119,9 @@ func (p *portfolio) repair(in amend.Instruction) error {
 		p.amended.Repairs = repairs
 		return nil
 	}
-	restater, totals, risk := amend.NewRestater(repairs), store.Totals{}, store.Totals{}
+	restater := amend.NewRestater(repairs)
+	totals := store.Totals{}
+	risk := store.Totals{}
 	for stored, err := range p.stored(p.totals.Bars) {
 		if err != nil {
 			return err
@@ -144,11 +148,14 @@ func (p *portfolio) repair(in amend.Instruction) error {
 			return fmt.Errorf("showing the strategy the corrected prices: %w", err)
 		}
 	}
-	funding, limit := p.ledger.Funding(), p.header.Rules.MaxDrawdown
+	funding := p.ledger.Funding()
+	limit := p.header.Rules.MaxDrawdown
 	funding.Base *= math.Exp(-claim.Drift)
 	p.ledger.RestoreFunding(funding)
 	p.loop.Restate(risk.Peak, limit > 0 && risk.MaxDrawdown >= limit)
-	p.amended.Repairs, p.totals.Peak, p.totals.MaxDrawdown = repairs, totals.Peak, totals.MaxDrawdown
+	p.amended.Repairs = repairs
+	p.totals.Peak = totals.Peak
+	p.totals.MaxDrawdown = totals.MaxDrawdown
 	return nil
 }
 

@@ -66,7 +66,8 @@ func (p *portfolio) Loop() *loop.Loop { return p.loop }
 
 // Mark has the books corrected as the instructions since the last bar require.
 func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Position, error) {
-	if p.marks = nil; len(p.pending) == 0 {
+	p.marks = nil
+	if len(p.pending) == 0 {
 		return p.Broker.Mark(ctx, market)
 	}
 	corrected := *market
@@ -78,7 +79,9 @@ func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Pos
 }
 
 func (p *portfolio) Save(state *store.State) (err error) {
-	if state.Books, state.Marks = p.ledger.Books(), p.marks; p.marks == nil {
+	state.Books = p.ledger.Books()
+	state.Marks = p.marks
+	if p.marks == nil {
 		state.Marks = p.ledger.Marks()
 	}
 	account := accountState{Amended: p.amended}
@@ -145,8 +148,12 @@ func readInstructions(state *store.State) (instructions []amend.Instruction, err
 
 func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	journal, books := p.ledger.Journal(), p.ledger.Books()
-	record.Journal, record.Cash, record.Fees, record.Equity = journal, books.Cash, books.Fees, p.ledger.Equity()
-	if p.pending = nil; round.WarmUp {
+	record.Journal = journal
+	record.Cash = books.Cash
+	record.Fees = books.Fees
+	record.Equity = p.ledger.Equity()
+	p.pending = nil
+	if round.WarmUp {
 		return
 	}
 	p.trouble.FollowBalance(record)

@@ -83,7 +83,8 @@ func TestARepairedSessionIsTheOneThatWasToldInTime(t *testing.T) {
 			timely.playTo(12, true)
 			must(t, timely.list(ratio))
 			timely.playTo(15, true)
-			if late.playTo(9, false); byOperator {
+			late.playTo(9, false)
+			if byOperator {
 				late.declare()
 			}
 			must(t, late.list(ratio))
@@ -111,7 +112,8 @@ func TestAStrategyForgetsTheFalseMove(t *testing.T) {
 		return state
 	}
 	before := learnt(late)
-	if must(t, late.list(4)); bytes.Equal(before, learnt(timely)) || !bytes.Equal(learnt(late), learnt(timely)) {
+	must(t, late.list(4))
+	if bytes.Equal(before, learnt(timely)) || !bytes.Equal(learnt(late), learnt(timely)) {
 		t.Error("the strategy does not know what it would have")
 	}
 }
@@ -120,7 +122,8 @@ func TestARepairKeepsATrueHaltAndALift(t *testing.T) {
 	for limit, halted := range map[float64]bool{0.15: false, 0.0001: true} {
 		for _, lift := range []bool{false, true} {
 			r := newVenueRig(t, "ucrp", broker.Rules{MaxDrawdown: limit, Rebalance: "100"}, 4)
-			if r.playTo(8, false); lift {
+			r.playTo(8, false)
+			if lift {
 				_, err := r.LiftHalt()
 				must(t, err)
 			}

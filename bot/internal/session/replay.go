@@ -34,7 +34,8 @@ type Replay struct {
 // NewReplay returns a loose replay that stands before the first bar. It runs no program and reads no file
 // that the header names.
 func NewReplay(header *store.Header) (*Replay, error) {
-	replay, build := &Replay{tolerance: Tolerance}, builderOf(header)
+	replay := &Replay{tolerance: Tolerance}
+	build := builderOf(header)
 	switch spec, err := strategy.Parse(header.Strategy); {
 	case errors.Is(err, strategy.ErrUnknown):
 		replay.Unchecked = "this binary lacks the strategy"
@@ -53,7 +54,8 @@ func NewReplay(header *store.Header) (*Replay, error) {
 
 // rehearse shows a strategy that cannot save its state all the stored bars again, once.
 func (s *Session) rehearse(ctx context.Context) error {
-	stored, chooser := s.writer.Stored(), s.player.machine.Loop().Strategy()
+	stored := s.writer.Stored()
+	chooser := s.player.machine.Loop().Strategy()
 	if s.rehearsed || stored == nil || !ownstrategy.Forgetful(chooser) {
 		return nil
 	}

@@ -25,7 +25,8 @@ func newRowWriter(w io.Writer, sheet sheet, assets []string, asJSON bool) *rowWr
 	var headings []any
 	add := func(name, before string) {
 		quoted, _ := json.Marshal(name) // text always encodes
-		out.keys, headings = append(out.keys, before+string(quoted)+":"), append(headings, name)
+		out.keys = append(out.keys, before+string(quoted)+":")
+		headings = append(headings, name)
 	}
 	before := "{"
 	for _, column := range sheet.columns {
@@ -33,7 +34,8 @@ func newRowWriter(w io.Writer, sheet sheet, assets []string, asJSON bool) *rowWr
 		before = ","
 	}
 	if sheet.group != "" {
-		before, out.closing = `,"`+sheet.group+`":{`, "}}"
+		before = `,"` + sheet.group + `":{`
+		out.closing = "}}"
 		for _, asset := range assets {
 			add(asset, before)
 			before = ","
@@ -62,7 +64,8 @@ func (w *rowWriter) writeRow(row []any) error {
 		return w.csv.Write(row...)
 	}
 	line := []byte(",\n")
-	if w.rows++; w.rows == 1 {
+	w.rows++
+	if w.rows == 1 {
 		line = line[1:]
 	}
 	for i, cell := range row {

@@ -65,7 +65,8 @@ func Open(dir, name string) (*Session, error) {
 
 func (s *Session) resume(stored *store.Reader) (err error) {
 	s.header, s.state = &stored.Header, &stored.State
-	if s.player, err = newPlayer(s.header, builderOf(s.header)); err == nil {
+	s.player, err = newPlayer(s.header, builderOf(s.header))
+	if err == nil {
 		s.checkpoint, _, err = s.player.load(stored)
 	}
 	if err != nil {
@@ -88,7 +89,8 @@ func (s *Session) Create(header store.Header) error {
 }
 
 func (s *Session) draft(header store.Header) error {
-	header.Created, header.Platform = time.Now().UTC(), release.Platform
+	header.Created = time.Now().UTC()
+	header.Platform = release.Platform
 	header.Release = cmp.Or(header.Release, release.Version())
 	header.Rules.Revision = cmp.Or(header.Rules.Revision, revision.Latest)
 	p, err := newPlayer(&header, builderOf(&header))
@@ -103,7 +105,9 @@ func (s *Session) draft(header store.Header) error {
 	if err := s.writer.Create(&header, state); err != nil {
 		return err
 	}
-	s.header, s.player, s.state = &header, p, state
+	s.header = &header
+	s.player = p
+	s.state = state
 	p.readFrom(s.storedRounds)
 	return nil
 }
@@ -138,7 +142,8 @@ func (s *Session) Step(ctx context.Context, bar feeds.Bar) (*store.Round, error)
 		return nil, s.refuse(err)
 	}
 	record := s.player.record(round)
-	if s.waiting = append(s.waiting, record); !s.batching || len(s.waiting) == batch {
+	s.waiting = append(s.waiting, record)
+	if !s.batching || len(s.waiting) == batch {
 		if err := s.flush(); err != nil {
 			return nil, err
 		}
@@ -187,7 +192,8 @@ func (s *Session) run(
 	}
 	if !batched {
 		feed = beforeTrading{feed, func() error {
-			if s.busySince.Store(new(time.Now())); len(waiting) == 0 {
+			s.busySince.Store(new(time.Now()))
+			if len(waiting) == 0 {
 				return nil
 			}
 			return flush()
@@ -203,7 +209,8 @@ func (s *Session) run(
 		if err := flush(); err != nil || round.Number == 0 || round.Bar.Past {
 			return err
 		}
-		if played++; played == limit {
+		played++
+		if played == limit {
 			return errEnough
 		}
 		return nil
@@ -249,8 +256,10 @@ func (s *Session) LiftHalt() (bool, error) {
 		return false, s.broken
 	}
 	state := *s.state
-	state.Lifting, state.Updated = true, time.Now().UTC()
-	if s.broken = s.writer.Commit(&state); s.broken != nil {
+	state.Lifting = true
+	state.Updated = time.Now().UTC()
+	s.broken = s.writer.Commit(&state)
+	if s.broken != nil {
 		return false, s.broken
 	}
 	s.player.lift()
@@ -280,7 +289,8 @@ func (s *Session) Close() error {
 		if s.checkpoint.behind > 0 && s.broken == nil {
 			_, err = s.write(nil, true)
 		}
-		s.closed, err = true, errors.Join(err, s.player.machine.Loop().Close())
+		s.closed = true
+		err = errors.Join(err, s.player.machine.Loop().Close())
 	}
 	return errors.Join(err, s.writer.Close())
 }

@@ -54,7 +54,8 @@ func (s *Settings) Symbols() (symbols []string) {
 func PortfolioHeader(spec strategy.Spec, rules broker.Rules, settings Settings) (store.Header, error) {
 	spec, err := ownstrategy.Anchor(spec)
 	header := store.Header{Kind: Portfolio, Assets: settings.Symbols(), Strategy: spec.String(), Rules: rules}
-	settings.Broker, settings.Band = cmp.Or(settings.Broker, Paper), cmp.Or(settings.Band, rules.Band)
+	settings.Broker = cmp.Or(settings.Broker, Paper)
+	settings.Band = cmp.Or(settings.Band, rules.Band)
 	if err = cmp.Or(err, checkBroker(settings.Broker, &rules)); err != nil {
 		return header, err
 	}

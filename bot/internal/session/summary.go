@@ -104,13 +104,16 @@ func Summarize(r *store.Reader) (*Summary, error) {
 		if last, err = r.Round(state.Bars - 1); err != nil {
 			return nil, err
 		}
-		s.First, s.Last = timeOf(first), timeOf(last)
+		s.First = timeOf(first)
+		s.Last = timeOf(last)
 	}
-	s.Rounds, s.Halted = last.Number, last.Halted && !state.Lifting
+	s.Rounds = last.Number
+	s.Halted = last.Halted && !state.Lifting
 	s.stand(state, last)
 	s.Turnover = backtest.Figure(state.Turnover / float64(s.Rounds))
 	var err error
-	if s.Alarms, err = storedAlarms(r, s.Running); err != nil || header.Kind != Portfolio {
+	s.Alarms, err = storedAlarms(r, s.Running)
+	if err != nil || header.Kind != Portfolio {
 		return s, err
 	}
 	s.Account, err = summarizeAccount(header, state, s.First, last)
@@ -141,7 +144,8 @@ func (s *Summary) stand(state *store.State, last *store.Round) {
 	if state.Ordered != nil {
 		weights = state.Ordered
 	}
-	s.Weights, s.Refused = named(s.Assets, weights), state.Refused
+	s.Weights = named(s.Assets, weights)
+	s.Refused = state.Refused
 	if state.Units != nil {
 		s.Units = make(map[string]int, len(state.Units))
 	}
@@ -168,7 +172,8 @@ func summarizeAccount(
 	for i, quantity := range state.Books.Quantities {
 		asset, price := header.Assets[i], state.Marks[i]
 		a.Equity = a.Equity.Add(quantity.Mul(price))
-		if a.Holdings[asset], a.Prices[asset] = quantity, nil; price.IsPositive() {
+		a.Holdings[asset], a.Prices[asset] = quantity, nil
+		if price.IsPositive() {
 			a.Prices[asset] = &price
 		}
 		if slices.Contains(last.Frozen, i) {
@@ -176,7 +181,8 @@ func summarizeAccount(
 		}
 	}
 	account, err := readAccount(state)
-	a.Renamed, a.Pending = map[string]string{}, len(state.Instructions)
+	a.Renamed = map[string]string{}
+	a.Pending = len(state.Instructions)
 	for i, symbol := range account.Amended.Current(header.Assets) {
 		if symbol != header.Assets[i] {
 			a.Renamed[header.Assets[i]] = symbol
@@ -190,7 +196,9 @@ func summarizeAccount(
 			funding.Years = units.YearsBetween(*first, last.Bar.Time)
 		}
 	}
-	a.Opening, a.Deposited, a.IRR = funding.Opening, funding.Deposited(), backtest.Figure(funding.IRR(a.Equity))
+	a.Opening = funding.Opening
+	a.Deposited = funding.Deposited()
+	a.IRR = backtest.Figure(funding.IRR(a.Equity))
 	return a, err
 }
 

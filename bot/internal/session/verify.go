@@ -53,7 +53,8 @@ func Examine(ctx context.Context, r *store.Reader, progress func(done, total int
 	}
 	err := Verify(ctx, r, progress)
 	foreign := r.Header.Release != release.Version() || r.Header.Platform != release.Platform
-	if verdict.Loose = foreign && errors.Is(err, ErrDiverged); verdict.Loose {
+	verdict.Loose = foreign && errors.Is(err, ErrDiverged)
+	if verdict.Loose {
 		err = VerifyLoosely(ctx, r, progress)
 	}
 	return verdict, err

@@ -171,7 +171,8 @@ func TestExportedTextIsNoFormula(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 	var rows []struct{ Weights map[string]float64 }
-	if must(t, json.Unmarshal([]byte(export(t, r, "weights", true)), &rows)); rows[0].Weights["=1+1"] != 0.25 {
+	must(t, json.Unmarshal([]byte(export(t, r, "weights", true)), &rows))
+	if rows[0].Weights["=1+1"] != 0.25 {
 		t.Errorf("JSON has %v", rows)
 	}
 }
@@ -190,7 +191,8 @@ func TestExportGoesOnPastADamagedBar(t *testing.T) {
 	var text bytes.Buffer
 	wantError(t, Export(t.Context(), &text, r, "rounds", true), "1 of 51 bars cannot be read")
 	var rows []struct{ Round int }
-	if must(t, json.Unmarshal(text.Bytes(), &rows)); len(rows) != 50 || rows[20].Round != 21 {
+	must(t, json.Unmarshal(text.Bytes(), &rows))
+	if len(rows) != 50 || rows[20].Round != 21 {
 		t.Errorf("exported %v", rows)
 	}
 }

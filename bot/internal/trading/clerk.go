@@ -159,7 +159,8 @@ func (c *clerk) followSymbols(ctx context.Context) error {
 	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.feed, c.symbols = feed, c.session.Symbols()
+	c.feed = feed
+	c.symbols = c.session.Symbols()
 	return nil
 }
 

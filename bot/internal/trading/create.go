@@ -25,7 +25,8 @@ func (j *Job) newSettings() (session.Settings, error) {
 	switch FeedKind(j.Feed) {
 	case DemoFeed:
 	case ReplayFeed:
-		if settings.Input = j.Input; !j.Stated("warmup") {
+		settings.Input = j.Input
+		if !j.Stated("warmup") {
 			settings.Warmup = 0
 		}
 	default:
@@ -55,7 +56,8 @@ func (j *Job) create(s *session.Session, settings session.Settings, outside *out
 	if err != nil {
 		return err
 	}
-	settings.Balance, resolved.ConfirmJumps = resolved.Balance, settings.OnVenue() && resolved.MaxJump > 0
+	settings.Balance = resolved.Balance
+	resolved.ConfirmJumps = settings.OnVenue() && resolved.MaxJump > 0
 	header, err := session.PortfolioHeader(j.spec, resolved.Rules, settings)
 	if err != nil {
 		return request.Invalid(err)

@@ -92,7 +92,8 @@ func (j *Job) check() (err error) {
 		return fmt.Errorf("unknown broker %q; the brokers are %s and %s", j.Broker, session.Paper, alpacaName)
 	}
 	rules := j.Given
-	rules.Fee, rules.Fees = 0, slices.Collect(maps.Values(j.Fees))
+	rules.Fee = 0
+	rules.Fees = slices.Collect(maps.Values(j.Fees))
 	if err := rules.Check(); err != nil {
 		return err
 	}
@@ -191,7 +192,9 @@ func (j *Job) play(
 		}
 	}
 	if settings.OnVenue() {
-		desk.feed, desk.symbols, feed = feed, s.Symbols(), desk
+		desk.feed = feed
+		desk.symbols = s.Symbols()
+		feed = desk
 	}
 	j.Front.Begin(resuming, &settings)
 	if err := j.settleHalt(s); err != nil {

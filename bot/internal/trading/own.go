@@ -128,7 +128,8 @@ func (c *continuing) Next(ctx context.Context) (feeds.Bar, error) {
 		if c.last == nil || bar.Time.After(c.last.Bar.Time) {
 			return bar, c.follow(&bar)
 		}
-		if c.passed++; bar.Time.Equal(c.last.Bar.Time) && (!bar.Time.IsZero() || c.passed > c.last.Index) {
+		c.passed++
+		if bar.Time.Equal(c.last.Bar.Time) && (!bar.Time.IsZero() || c.passed > c.last.Index) {
 			same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 			if !slices.EqualFunc(bar.Close, c.last.Bar.Close, same) {
 				return bar, fmt.Errorf("the feed does not continue the session: its last prices were %v, not %v",
@@ -169,7 +170,9 @@ func (b *booked) Rebalance(ctx context.Context, target []float64) (broker.Trade,
 }
 
 func (b *booked) check(position *broker.Position) error {
-	books, marks, equity := b.ledger.Books(), b.ledger.Marks(), b.ledger.Equity().InexactFloat64()
+	books := b.ledger.Books()
+	marks := b.ledger.Marks()
+	equity := b.ledger.Equity().InexactFloat64()
 	if len(position.Weights) != len(marks) {
 		return errOwnBooks
 	}

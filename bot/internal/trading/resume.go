@@ -23,7 +23,8 @@ func (j *Job) resumedSettings(header *store.Header) (session.Settings, error) {
 	if err := j.contradictions(header, &settings); err != nil {
 		return settings, err
 	}
-	settings.Feed, settings.URL = cmp.Or(j.Feed, settings.Feed), cmp.Or(j.URL, settings.URL)
+	settings.Feed = cmp.Or(j.Feed, settings.Feed)
+	settings.URL = cmp.Or(j.URL, settings.URL)
 	return settings, j.Front.CheckFeed(settings.Feed)
 }
 

@@ -18,7 +18,8 @@ func FromDecimal(d decimal.Decimal) Number {
 	if d.IsZero() {
 		return Number{}
 	}
-	n, coefficient := Number{exponent: d.Exponent(), negative: d.IsNegative()}, d.Coefficient()
+	n := Number{exponent: d.Exponent(), negative: d.IsNegative()}
+	coefficient := d.Coefficient()
 	if coefficient.BitLen() > 128 {
 		n.long = new(d)
 		return n
@@ -43,7 +44,8 @@ func (n Number) Decimal() decimal.Decimal {
 	binary.BigEndian.PutUint64(buffer[:8], n.digits.high)
 	binary.BigEndian.PutUint64(buffer[8:], n.digits.low)
 	var coefficient big.Int
-	if coefficient.SetBytes(buffer[:]); n.negative {
+	coefficient.SetBytes(buffer[:])
+	if n.negative {
 		coefficient.Neg(&coefficient)
 	}
 	return decimal.NewFromBigInt(&coefficient, n.exponent)
@@ -57,7 +59,8 @@ func FromFloat(f float64) Number {
 	if scaled := math.RoundToEven(f * scale); math.Abs(scaled) < limit && scaled/scale == f {
 		coefficient, exponent := int64(scaled), int32(-places)
 		for coefficient%100 == 0 && exponent < 0 {
-			coefficient, exponent = coefficient/100, exponent+2
+			coefficient /= 100
+			exponent += 2
 		}
 		return New(coefficient, exponent)
 	}
@@ -137,9 +140,13 @@ func (n Number) Float() float64 {
 		return f
 	}
 	// 10^k = 5^k·2^k, so the digits are divided by 5^k, and the rest is the exponent.
-	high, low, power := n.digits.high, n.digits.low, 1-places
+	high := n.digits.high
+	low := n.digits.low
+	power := 1 - places
 	if high == 0 {
-		high, low, power = low, 0, power-64
+		high = low
+		low = 0
+		power -= 64
 	}
 	up, divisor := bits.LeadingZeros64(high), &divisors[places]
 	quotient := divisor.divide(high<<up|low>>(64-up), low<<up)

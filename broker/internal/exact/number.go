@@ -90,7 +90,9 @@ func (n Number) Add(m Number) Number {
 	case n.IsZero():
 		return m
 	}
-	a, b, fits := n.digits, m.digits, n.long == nil && m.long == nil
+	a := n.digits
+	b := m.digits
+	fits := n.long == nil && m.long == nil
 	if fits && n.exponent > m.exponent {
 		a, fits = a.shifted(n.exponent - m.exponent)
 	} else if fits && n.exponent < m.exponent {

@@ -58,7 +58,8 @@ func (s *study) add(path string) error {
 		return err
 	}
 	m := &market{name: strings.TrimSuffix(filepath.Base(path), ".csv"), table: reading.Table}
-	switch m.data = backtest.Describe(m.table); {
+	m.data = backtest.Describe(m.table)
+	switch {
 	case m.data.First == nil:
 		s.classic = append(s.classic, m)
 	case m.years() < 1:

@@ -47,7 +47,8 @@ func (m *market) play(name string, rules broker.Rules) (match, error) {
 		if err != nil {
 			return match{}, fmt.Errorf("%s: %w", m.name, err)
 		}
-		results, rules.Rebalance = append(results, &report.Results[0]), ""
+		results = append(results, &report.Results[0])
+		rules.Rebalance = ""
 	}
 	return match{m, results[0], results[1]}, nil
 }
@@ -71,14 +72,17 @@ func (m match) wealth() float64     { return float64(m.own.LogWealth - m.equal.L
 // corrected it. It assumes independent, normal returns, and so is if anything too small.
 func (m match) gainError() float64 {
 	correlation := stat.Correlation(m.own.Curve.Returns(), m.equal.Curve.Returns(), nil)
-	a, b, year := float64(m.own.Sharpe), float64(m.equal.Sharpe), m.data.BarsPerYear
+	a := float64(m.own.Sharpe)
+	b := float64(m.equal.Sharpe)
+	year := m.data.BarsPerYear
 	return math.Sqrt(max(2-2*correlation+(a*a+b*b-2*a*b*correlation*correlation)/(2*year), 0) / m.years())
 }
 
 // diluted returns the match against equal weights mixed with the constant share of cash that gives them
 // the strategy's volatility. That share is known only in hindsight, and is kept up for free.
 func (m match) diluted() match {
-	share, curve := float64(m.own.Volatility/m.equal.Volatility), m.equal.Curve
+	share := float64(m.own.Volatility / m.equal.Volatility)
+	curve := m.equal.Curve
 	curve.LogWealth = []float64{0}
 	for t, earned := range m.equal.Curve.Returns() {
 		curve.LogWealth = append(curve.LogWealth,

@@ -109,7 +109,8 @@ func (s *study) Findings() (f Findings, err error) {
 	}
 	var diluted, coins, others []match
 	for _, m := range matches {
-		if diluted = append(diluted, m.diluted()); m.equal.Volatility > speculative {
+		diluted = append(diluted, m.diluted())
+		if m.equal.Volatility > speculative {
 			coins = append(coins, m)
 		} else {
 			others = append(others, m)
@@ -119,16 +120,17 @@ func (s *study) Findings() (f Findings, err error) {
 		}
 	}
 	drawdowns := measure(diluted, match.drawdown)
-	f.DilutedDrawdown, f.ShallowerThanDiluted = texttable.Fixed(drawdowns.median(), 2),
-		len(diluted)-drawdowns.above(1)
-	f.DilutedGrowth, f.Coins = signed(measure(diluted, match.growth).median(), 1), len(coins)
-	f.CoinGain, f.OtherGain = signed(measure(coins, match.gain).mean(), 2),
-		signed(measure(others, match.gain).mean(), 2)
+	f.DilutedDrawdown = texttable.Fixed(drawdowns.median(), 2)
+	f.ShallowerThanDiluted = len(diluted) - drawdowns.above(1)
+	f.DilutedGrowth = signed(measure(diluted, match.growth).median(), 1)
+	f.Coins = len(coins)
+	f.CoinGain = signed(measure(coins, match.gain).mean(), 2)
+	f.OtherGain = signed(measure(others, match.gain).mean(), 2)
 	aimed = slices.DeleteFunc(aimed, func(m match) bool { return m.equal.Volatility <= 0.1 })
 	if delivered := measure(aimed, match.volatility); len(delivered) > 0 {
 		f.Volatile = len(delivered)
-		f.LeastAimed, f.MostAimed = texttable.Percent(delivered[0], 1),
-			texttable.Percent(delivered[f.Volatile-1], 1)
+		f.LeastAimed = texttable.Percent(delivered[0], 1)
+		f.MostAimed = texttable.Percent(delivered[f.Volatile-1], 1)
 	}
 	return f, nil
 }

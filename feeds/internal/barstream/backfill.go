@@ -88,7 +88,10 @@ func (s *source) fetchPages(ctx context.Context, to, trusted time.Time) []error 
 
 func (s *source) fetchPage(ctx context.Context, symbol int, to, trusted time.Time) error {
 	s.mutex.Lock()
-	start, end, settled, reached := s.book.start, s.book.end, s.book.settled(symbol, s.Now()), s.book.reached
+	start := s.book.start
+	end := s.book.end
+	settled := s.book.settled(symbol, s.Now())
+	reached := s.book.reached
 	s.mutex.Unlock()
 	if settled {
 		return nil

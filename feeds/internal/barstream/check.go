@@ -36,7 +36,8 @@ func (f *Feed) check(ctx context.Context, end time.Time, ended bool) error {
 	case !venueNow.Add(-f.settle).Before(end):
 		errs := f.fetchDue(ctx, venueNow)
 		refused = len(f.namesWhere(errs, retry.Malformed)) == len(f.listed)
-		if err = f.passOverStale(errs, venueNow); unfinished(err) {
+		err = f.passOverStale(errs, venueNow)
+		if unfinished(err) {
 			f.announceWait(end, errs)
 		}
 	case ended:
@@ -195,5 +196,7 @@ func (f *Feed) goOnWithout(i int, through time.Time, err *error) {
 		f.Logger.Warn("going on without a stale symbol", "cause", *err)
 	}
 	f.book.giveUp(i, through)
-	symbol.staleThrough, symbol.status, *err = through, feeds.Stale, nil
+	symbol.staleThrough = through
+	symbol.status = feeds.Stale
+	*err = nil
 }

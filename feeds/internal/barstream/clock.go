@@ -24,5 +24,7 @@ func (c *venueClock) observe(venue, now time.Time) {
 
 // verify takes the venue's answer, which also undoes a frame with a wild time.
 func (c *venueClock) verify(venue, now time.Time) {
-	c.verified, c.venue, c.local = venue, venue, now
+	c.verified = venue
+	c.venue = venue
+	c.local = now
 }

@@ -52,7 +52,8 @@ func (f *Feed) take(end time.Time, quoted bool) (bar feeds.Bar, ok, gap bool) {
 	empty := f.book.empty()
 	bar = f.book.take()
 	f.markPriced(bar)
-	if bar.Past = !f.Replay && (!quoted || f.restriction != ""); quoted && !bar.Past {
+	bar.Past = !f.Replay && (!quoted || f.restriction != "")
+	if quoted && !bar.Past {
 		f.attachQuotes(&bar)
 	}
 	if empty && !slices.ContainsFunc(bar.Close, priced) {
@@ -86,7 +87,8 @@ func (f *Feed) attachQuotes(bar *feeds.Bar) {
 	fetching := f.settle + time.Duration(len(f.listed))*f.Venue.CallEvery
 	closeIsCurrent := f.clock.at(f.Now()).Sub(bar.Time) <= fetching+closeGoodFor
 	for i, r := range f.readings {
-		if f.quotes[i] = (feeds.Quote{}); !f.symbols[i].halted {
+		f.quotes[i] = (feeds.Quote{})
+		if !f.symbols[i].halted {
 			_, f.quotes[i] = r.price()
 		}
 	}
@@ -97,14 +99,16 @@ func (f *Feed) attachQuotes(bar *feeds.Bar) {
 	bar.Quotes = f.quotes
 	for i, r := range f.readings {
 		symbol := &f.symbols[i]
-		if r.traded = priced(bar.Close[i]); r.traded {
+		r.traded = priced(bar.Close[i])
+		if r.traded {
 			r.last = bar.Close[i] // an update may have come since the reading
 		}
 		switch price, _ := r.price(); {
 		case symbol.halted:
 			bar.Close[i] = math.NaN()
 		case r.traded && (!priced(price) || !closeIsCurrent && !valid(f.quotes[i])):
-			if symbol.status = feeds.Stale; !priced(price) {
+			symbol.status = feeds.Stale
+			if !priced(price) {
 				f.Logger.Warn("a symbol is not traded, since its quote contradicts its close",
 					"symbol", f.markets[i].Symbol, "close", r.last, "bid", r.streamed.Bid, "ask", r.streamed.Ask)
 			}
@@ -136,9 +140,11 @@ func (f *Feed) takeOpening(end time.Time) (bar feeds.Bar, ok bool, obstacle stri
 	defer f.mutex.Unlock()
 	bar = feeds.Bar{Close: f.book.closes, Quotes: f.quotes, Gap: f.book.gap}
 	for i, r := range f.readings {
-		bar.Close[i], f.quotes[i] = math.NaN(), feeds.Quote{}
+		bar.Close[i] = math.NaN()
+		f.quotes[i] = feeds.Quote{}
 		if quote := cmp.Or(r.fetched, r.streamed); valid(quote) && !f.symbols[i].halted {
-			bar.Close[i], f.quotes[i] = middle(quote), quote
+			bar.Close[i] = middle(quote)
+			f.quotes[i] = quote
 		}
 	}
 	bar.Time = f.clock.at(f.Now()).Truncate(time.Second).UTC()

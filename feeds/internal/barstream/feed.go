@@ -74,7 +74,8 @@ func Open(ctx context.Context, config Config) (*Feed, error) {
 	f.backoff = retry.NewBackoff(f.waits.FirstBackoff, f.waits.LongestBackoff, f.Seed)
 	f.ticker = time.NewTicker(f.waits.Tick)
 	f.clock.verify(f.openedAt, f.Now())
-	f.link.since, f.haltsAsOf = f.Now(), f.Now()
+	f.link.since = f.Now()
+	f.haltsAsOf = f.Now()
 	f.position()
 	f.quotes = make([]feeds.Quote, len(f.markets))
 	f.readings = make([]reading, len(f.markets))
@@ -104,7 +105,8 @@ func (f *Feed) position() {
 			"last_bar", units.FormatTime(f.After), "venue_time", units.FormatTime(f.openedAt))
 	}
 	if f.Opening {
-		f.warmUntil, f.adjustedUntil = f.openedAt, f.lastEnd(f.openedAt)
+		f.warmUntil = f.openedAt
+		f.adjustedUntil = f.lastEnd(f.openedAt)
 		f.adjustedTo = f.adjustedUntil
 	}
 	f.book = newBook(f.calendar, f.Interval, len(f.markets), f.previous)
@@ -127,7 +129,8 @@ func (f *Feed) Next(ctx context.Context) (feeds.Bar, error) {
 		bar, ok, err := f.step(ctx)
 		if ok {
 			f.attachActions(&bar)
-			f.previous, f.overdueSince = bar.Time, time.Time{}
+			f.previous = bar.Time
+			f.overdueSince = time.Time{}
 			f.Opening = f.Opening && bar.Past
 			f.endDelay()
 		}
@@ -146,7 +149,10 @@ func (f *Feed) step(ctx context.Context) (bar feeds.Bar, ok bool, err error) {
 		f.book.liveAfter = Latest(f.warmUntil, f.clock.verified.Add(-f.tradableFor()))
 	}
 	ready := f.book.ready(now)
-	start, end, clock, ended := f.book.start, f.book.end, f.clock, f.link.ended
+	start := f.book.start
+	end := f.book.end
+	clock := f.clock
+	ended := f.link.ended
 	f.mutex.Unlock()
 	// A market that has only just opened has yet to quote.
 	within := !venueNow.Before(start.Add(f.settle)) && venueNow.Before(end) && end.After(f.warmUntil)

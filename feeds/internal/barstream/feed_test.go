@@ -132,7 +132,8 @@ func TestANewSessionWarmsUpAndTradesAtOnce(t *testing.T) {
 			_ = r.feed.Close()
 			r.config.After, r.config.Opening = bar.Time, false
 			r.open()
-			if r.Advance(711); r.expect(710).Past {
+			r.Advance(711)
+			if r.expect(710).Past {
 				t.Error("the bar after the opening one is past")
 			}
 		}
@@ -195,7 +196,8 @@ func TestFramesWithWildTimesCostNoTrade(t *testing.T) {
 	r.open()
 	r.awaitSnapshots()
 	for row := 2; row < 8; row++ {
-		if r.Advance(row + 1); r.expect(row).Past {
+		r.Advance(row + 1)
+		if r.expect(row).Past {
 			t.Errorf("row %d is past", row)
 		}
 	}
@@ -252,7 +254,8 @@ func TestARequestThatIsAlwaysRejectedEndsTheFeed(t *testing.T) {
 			var calls atomic.Int32
 			r.tamper(tamperer{candles: func(barstream.Market) error { calls.Add(1); return &retry.StatusError{Code: 400} }})
 			r.cutStream()
-			if r.config.After, r.config.Warmup = (time.Time{}), 2; resumed {
+			r.config.After, r.config.Warmup = (time.Time{}), 2
+			if resumed {
 				r.config.After, r.config.Timing.RefusedFor = r.End(0), 30*time.Millisecond
 			}
 			r.open()
@@ -275,7 +278,8 @@ func TestAPassing403EndsNoSession(t *testing.T) {
 			r.Advance(row + 1)
 			r.expect(row)
 		}
-		if r.await("the stream", func(h feeds.Health) bool { return h.Connected }); r.Injected()[simulator.Forbid] == 0 {
+		r.await("the stream", func(h feeds.Health) bool { return h.Connected })
+		if r.Injected()[simulator.Forbid] == 0 {
 			t.Error("no request was refused")
 		}
 	})

@@ -22,7 +22,8 @@ func (f *Feed) refreshHalts(ctx context.Context) {
 	markets, err := f.client.Markets(ctx, names)
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	if f.haltsAsOf = f.Now(); err != nil || len(markets) == 0 {
+	f.haltsAsOf = f.Now()
+	if err != nil || len(markets) == 0 {
 		f.Logger.Debug("cannot refresh the markets", "cause", err)
 		return
 	}
@@ -41,7 +42,8 @@ func (f *Feed) setHalted(i int, halted bool) {
 	case symbol.halted && !halted:
 		f.Logger.Info("a halted symbol trades again", "symbol", f.markets[i].Symbol)
 	}
-	if symbol.halted = halted; symbol.leftOut && !halted && f.link.conn != nil {
+	symbol.halted = halted
+	if symbol.leftOut && !halted && f.link.conn != nil {
 		f.link.conn.Drop(errors.New("subscribing to " + f.markets[i].Symbol))
 	}
 }

@@ -71,9 +71,12 @@ func (f *Feed) markPriced(bar feeds.Bar) {
 	for i := range f.symbols {
 		switch symbol := &f.symbols[i]; {
 		case !math.IsNaN(bar.Close[i]):
-			symbol.status, symbol.lastData, symbol.failingSince = feeds.Trading, now, time.Time{}
+			symbol.status = feeds.Trading
+			symbol.lastData = now
+			symbol.failingSince = time.Time{}
 		case bar.Time.After(symbol.staleThrough):
-			symbol.status, symbol.failingSince = feeds.Quiet, time.Time{}
+			symbol.status = feeds.Quiet
+			symbol.failingSince = time.Time{}
 		default:
 			symbol.status = feeds.Stale
 		}

@@ -233,7 +233,8 @@ func TestABarWithoutTradesOrQuotesIsAnnounced(t *testing.T) {
 	r.open()
 	r.Advance(3)
 	r.awaitDelay("neither trades nor quotes")
-	if r.Advance(4); r.expect(3).Gap != 1 {
+	r.Advance(4)
+	if r.expect(3).Gap != 1 {
 		t.Error("the gap is not counted")
 	}
 	r.requireLogged("no round, since")
@@ -248,7 +249,8 @@ func TestNothingIsTradedWhileKrakenOnlyCancels(t *testing.T) {
 		if !streamed {
 			r.cutStream()
 		}
-		if r.open(); streamed {
+		r.open()
+		if streamed {
 			r.awaitSnapshots()
 		}
 		seen := map[bool]int{}
@@ -256,7 +258,8 @@ func TestNothingIsTradedWhileKrakenOnlyCancels(t *testing.T) {
 			r.Advance(row + 1)
 			bar := r.expect(row)
 			restricted := r.feed.Health().Restriction == "cancel_only"
-			if seen[restricted]++; bar.Past != restricted {
+			seen[restricted]++
+			if bar.Past != restricted {
 				t.Errorf("row %d is %+v, with %+v", row, bar, r.feed.Health())
 			}
 		}

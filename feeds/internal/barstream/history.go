@@ -76,7 +76,9 @@ func (h *History) Next(ctx context.Context) (feeds.Bar, error) {
 		err := h.persist(ctx, pageAttempts, func() error {
 			err := gravest(h.backfill(ctx, h.last, trusted))
 			if errors.Is(err, errUnfinished) && h.book.end.After(trusted) {
-				h.last, h.Unfinished, err = h.book.start, true, nil
+				h.last = h.book.start
+				h.Unfinished = true
+				err = nil
 			}
 			return err
 		})

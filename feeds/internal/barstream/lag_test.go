@@ -74,7 +74,8 @@ func TestAnotherSymbolShowsHowFarHistoryHasGot(t *testing.T) {
 		r := newRig(t, table, options)
 		r.open()
 		r.awaitSnapshots()
-		if r.Advance(3); r.expect(2).Past {
+		r.Advance(3)
+		if r.expect(2).Past {
 			t.Error("the bar is past")
 		}
 	})

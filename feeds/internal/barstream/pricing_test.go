@@ -58,7 +58,8 @@ func TestWhenHistoryCoversTheTradesSeen(t *testing.T) {
 	} {
 		b := newBook(Grid{Interval: 10 * time.Minute}, 10*time.Minute, 1, noon)
 		b.addStreamed(0, test.streamed, noon)
-		if b.wholeSince = noon; test.heardSince {
+		b.wholeSince = noon
+		if test.heardSince {
 			b.series[0].heard = end
 		}
 		if got := b.covers(0, test.history, noon, end, test.others); got != test.want {

@@ -38,7 +38,8 @@ func (f *Feed) collectQuotes(ctx context.Context, opening bool) {
 	}
 	fetched, err := f.fetchQuotes(ctx, missing)
 	suspect := f.takeFetched(fetched, opening)
-	if f.confirmFetched(ctx); suspect {
+	f.confirmFetched(ctx)
+	if suspect {
 		f.refreshHalts(ctx)
 	}
 	if err == nil {
@@ -73,7 +74,8 @@ func (f *Feed) readStream(opening bool, maxAge time.Duration) (missing []Market,
 		if candle, ok := f.book.due(i); ok && !opening {
 			r.last, r.traded = candle.Close, !candle.Quiet
 		}
-		if r.streamed = (feeds.Quote{}); venueNow.Sub(symbol.quote.Time).Abs() <= maxAge {
+		r.streamed = (feeds.Quote{})
+		if venueNow.Sub(symbol.quote.Time).Abs() <= maxAge {
 			r.streamed = symbol.quote.Quote
 		}
 		if !symbol.halted && !r.sufficient() && !valid(r.fetched) {
@@ -112,7 +114,8 @@ func (f *Feed) confirmFetched(ctx context.Context) {
 	var doubted []Market
 	for i := range f.readings {
 		if r := &f.readings[i]; r.doubtful() {
-			doubted, r.fetched = append(doubted, f.markets[i]), feeds.Quote{}
+			doubted = append(doubted, f.markets[i])
+			r.fetched = feeds.Quote{}
 		}
 	}
 	if doubted != nil {

@@ -49,7 +49,8 @@ func TestWithTheStreamDownQuotesComeOverREST(t *testing.T) {
 		}})
 		r.cutStream()
 		r.open()
-		if r.expectQuoted(2); calls.Load() != 1 {
+		r.expectQuoted(2)
+		if calls.Load() != 1 {
 			t.Errorf("the quotes were asked for %d times", calls.Load())
 		}
 	})

@@ -65,7 +65,8 @@ func (s *source) prepare(config Config, purpose purpose) (symbols []string, err 
 		REST: s.rest, StreamURL: streamURL, Overridden: s.URL != "",
 		Symbols: symbols, Interval: s.Interval, NoQuotes: s.Replay, Download: purpose == downloading,
 	})
-	if s.settle = s.Venue.Settle; s.settle >= s.Interval {
+	s.settle = s.Venue.Settle
+	if s.settle >= s.Interval {
 		s.settle = s.Interval / 2
 	}
 	s.calendar = s.Venue.Grid(s.Interval)
@@ -140,7 +141,10 @@ type refusals struct {
 func (r *refusals) lasting(refused bool, now time.Time, patience time.Duration) bool {
 	if !refused {
 		r.count = 0
-	} else if r.count++; r.count == 1 {
+		return false
+	}
+	r.count++
+	if r.count == 1 {
 		r.since = now
 	}
 	return r.count >= openAttempts && now.Sub(r.since) >= patience

@@ -50,14 +50,16 @@ func TestASplitIsToldOnceWhereverTheSessionStands(t *testing.T) {
 				take(history - 1) // the opening bar
 				for row := history; row < 28; row++ {
 					if r.Closed() == row {
-						if r.Advance(row + stride); stride > 1 {
+						r.Advance(row + stride)
+						if stride > 1 {
 							_ = r.feed.Close()
 							r.open()
 						}
 					}
 					take(row)
 				}
-				if _ = r.feed.Close(); math.Abs(last[0]*4-1) > 1e-6 || math.Abs(last[1]/8-1) > 1e-6 {
+				_ = r.feed.Close()
+				if math.Abs(last[0]*4-1) > 1e-6 || math.Abs(last[1]/8-1) > 1e-6 {
 					t.Errorf("the last prices are %v of the table's", last)
 				}
 			}
@@ -70,7 +72,8 @@ func TestAClosedMarketIsNoOutageAndNoGap(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, rising(262), simulator.Options{Venue: "alpaca", Interval: units.Day, History: 230})
 	r.open()
-	if r.awaitSnapshots(); r.feed.Health().MarketClosed {
+	r.awaitSnapshots()
+	if r.feed.Health().MarketClosed {
 		t.Error("closed in the morning")
 	}
 	var times string
@@ -98,7 +101,8 @@ func TestASecondInstanceGetsItsBarsAndThenTheStream(t *testing.T) {
 	first := r.feed
 	r.open()
 	r.await("the hint", func(h feeds.Health) bool { return strings.Contains(h.LastError, "a second instance") })
-	if r.Advance(3); r.expect(2).Past || r.feed.Health().Connected {
+	r.Advance(3)
+	if r.expect(2).Past || r.feed.Health().Connected {
 		t.Errorf("while refused: %+v", r.feed.Health())
 	}
 	_ = first.Close()
@@ -117,7 +121,8 @@ func TestADownloadOfStocksIsAdjustedAndEndsAtTheClose(t *testing.T) {
 		}
 		var bar feeds.Bar
 		for row := range lastRow + 1 {
-			if bar, err = history.Next(t.Context()); err != nil || bar.Close[0] != r.table.Row(row)[0]/4 || bar.Close[1] != r.table.Row(row)[1] {
+			bar, err = history.Next(t.Context())
+			if err != nil || bar.Close[0] != r.table.Row(row)[0]/4 || bar.Close[1] != r.table.Row(row)[1] {
 				t.Fatalf("%v: row %d is %+v, %v", interval, row, bar, err)
 			}
 		}
@@ -149,7 +154,8 @@ func TestActionsAreToldInTimeOrAsLate(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if r.config.After = bar.Time; bar.Splits != nil {
+		r.config.After = bar.Time
+		if bar.Splits != nil {
 			told += fmt.Sprintf("%d %v, ", row, bar.Splits)
 		}
 		for _, e := range bar.Events {
@@ -167,7 +173,8 @@ func TestAFeedThatIsOpenedAtNightSaysSoAtOnce(t *testing.T) {
 	r := newRig(t, rising(9), simulator.Options{Venue: "alpaca", Interval: units.Day, History: 4})
 	r.Advance(5)
 	r.config.After, r.config.Warmup, r.config.Opening = time.Time{}, 3, true
-	if r.open(); !r.feed.Health().MarketClosed {
+	r.open()
+	if !r.feed.Health().MarketClosed {
 		t.Errorf("%+v", r.feed.Health())
 	}
 }

@@ -26,9 +26,13 @@ type link struct {
 // stream keeps the connection up until the feed is closed or refused for good.
 func (f *Feed) stream() {
 	config := f.client.Socket(f.listed)
-	config.Logger, config.Seed, config.OnDown = f.Logger, f.Seed, f.disconnected
+	config.Logger = f.Logger
+	config.Seed = f.Seed
+	config.OnDown = f.disconnected
 	if f.waits.ReadTimeout > 0 {
-		config.ReadTimeout, config.DialEvery, config.SendEvery = f.waits.ReadTimeout, 0, 0
+		config.ReadTimeout = f.waits.ReadTimeout
+		config.DialEvery = 0
+		config.SendEvery = 0
 		config.HealthyAfter = f.waits.LongestBackoff / 10
 	}
 	config.FirstBackoff, config.LongestBackoff = f.waits.FirstBackoff, f.waits.LongestBackoff
@@ -57,7 +61,8 @@ func (f *Feed) read(conn *socket.Conn) error {
 		}
 		update, err := decode(frame)
 		if err != nil {
-			if garbage++; bits.OnesCount(garbage) == 1 { // ever more rarely, to spare the log
+			garbage++
+			if bits.OnesCount(garbage) == 1 { // ever more rarely, to spare the log
 				f.Logger.Warn("skipped an unreadable frame",
 					"cause", retry.Printable(err.Error()), "so_far", garbage)
 			}
@@ -67,7 +72,8 @@ func (f *Feed) read(conn *socket.Conn) error {
 			f.noteError(errors.New(update.Notice))
 			f.Logger.Warn("the venue reports trouble", "message", update.Notice)
 		}
-		if f.apply(update); update.Reconnect != nil {
+		f.apply(update)
+		if update.Reconnect != nil {
 			return update.Reconnect
 		}
 	}
@@ -94,7 +100,8 @@ func (f *Feed) apply(update Update) {
 	}
 	if !update.Time.IsZero() {
 		f.clock.observe(update.Time, now)
-		f.link.venueTime, f.book.wholeSince = update.Time, cmp.Or(f.book.wholeSince, update.Time)
+		f.link.venueTime = update.Time
+		f.book.wholeSince = cmp.Or(f.book.wholeSince, update.Time)
 	}
 	if update.Restriction != nil {
 		f.setRestriction(*update.Restriction)
@@ -143,7 +150,8 @@ func (f *Feed) disconnected(cause error) {
 	if f.link.conn != nil {
 		f.link.conn, f.link.since = nil, f.Now()
 	}
-	f.link.lastError, f.link.venueTime = cause.Error(), time.Time{}
+	f.link.lastError = cause.Error()
+	f.link.venueTime = time.Time{}
 	f.forgetStream()
 }
 

@@ -30,7 +30,8 @@ func (e *exam) fail(err error) Finding {
 	case errors.Is(err, barstream.ErrInvalid):
 		finding.Advice = "Correct --symbols."
 	case status == http.StatusUnavailableForLegalReasons:
-		if finding.Advice = "The venue does not serve this region."; e.Venue.Instead != "" {
+		finding.Advice = "The venue does not serve this region."
+		if e.Venue.Instead != "" {
 			finding.Advice += " Try --feed " + e.Venue.Instead + "."
 		}
 	case throttled:

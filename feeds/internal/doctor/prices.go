@@ -20,14 +20,17 @@ func (e *exam) checkPrices(context.Context) Finding {
 		var told []string
 		for i, price := range []float64{e.traded[market.ID], e.quoted[market.ID], e.streamed[market.ID]} {
 			if price > 0 {
-				prices, told = append(prices, price), append(told, fmt.Sprintf("%.8g %s", price, sources[i]))
+				prices = append(prices, price)
+				told = append(told, fmt.Sprintf("%.8g %s", price, sources[i]))
 			}
 		}
 		if len(prices) < 2 {
 			continue
 		}
 		apart := slices.Max(prices)/slices.Min(prices) - 1
-		if compared, widest = compared+1, max(widest, apart); apart > mostApart {
+		compared++
+		widest = max(widest, apart)
+		if apart > mostApart {
 			return Finding{Status: failed, Detail: market.Symbol + " is " + list(told),
 				Advice: "The price may just have jumped. " + reportAdvice}
 		}

@@ -64,7 +64,8 @@ func (e *exam) checkMarkets(ctx context.Context) Finding {
 		}
 	}
 	start, _ := e.probe.Calendar().After(e.now)
-	e.markets, e.open = markets, !start.After(e.now)
+	e.markets = markets
+	e.open = !start.After(e.now)
 	if halted != nil {
 		return Finding{Status: warning, Detail: "the venue has halted " + list(halted),
 			Advice: "A session trades the other symbols meanwhile."}
@@ -76,7 +77,8 @@ func (e *exam) checkMarkets(ctx context.Context) Finding {
 
 func (e *exam) checkHistory(ctx context.Context) Finding {
 	calendar := e.probe.Calendar()
-	from, recent := calendar.Back(e.now, historyBars), calendar.Back(e.now, 1)
+	from := calendar.Back(e.now, historyBars)
+	recent := calendar.Back(e.now, 1)
 	e.traded = map[string]float64{}
 	var empty []string
 	for _, market := range e.sample {

@@ -17,7 +17,8 @@ var errEnough = errors.New("listened for long enough")
 func (e *exam) checkStream(ctx context.Context) Finding {
 	e.streamed = map[string]float64{}
 	mode, err := e.listenToStream(ctx)
-	silent, trading := lacking(e.markets, e.streamed), len(lacking(e.markets, nil))
+	silent := lacking(e.markets, e.streamed)
+	trading := len(lacking(e.markets, nil))
 	switch {
 	case mode != "":
 		return restricted(mode)

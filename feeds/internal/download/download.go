@@ -118,7 +118,8 @@ func (d *Download) fetchRows(ctx context.Context, w io.Writer) error {
 func appendRow(row []byte, bar feeds.Bar) []byte {
 	row = bar.Time.UTC().AppendFormat(row, time.RFC3339)
 	for _, price := range bar.Close {
-		if row = append(row, ','); !math.IsNaN(price) {
+		row = append(row, ',')
+		if !math.IsNaN(price) {
 			row = strconv.AppendFloat(row, price, 'f', -1, 64)
 		}
 	}
@@ -132,20 +133,24 @@ func (d *Download) count(bar feeds.Bar) {
 	} else {
 		s.MissingRows += d.history.Between(s.Last, bar.Time)
 	}
-	s.Rows, s.Last = s.Rows+1, bar.Time
+	s.Rows++
+	s.Last = bar.Time
 	for i, price := range bar.Close {
 		if asset := &s.Assets[i]; !math.IsNaN(price) {
 			if asset.Prices == 0 {
 				asset.First = &bar.Time
 			}
-			asset.Prices, asset.Last = asset.Prices+1, &bar.Time
+			asset.Prices++
+			asset.Last = &bar.Time
 		}
 	}
 }
 
 // conclude notes where the venue had less than was asked for, and fails if it had nothing.
 func (d *Download) conclude() error {
-	s, venue, format := &d.summary, d.history.Venue, units.FormatTime
+	s := &d.summary
+	venue := d.history.Venue
+	format := units.FormatTime
 	warnf := func(text string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(text, args...)) }
 	depth := ""
 	if venue.Depth > 0 {

@@ -49,11 +49,13 @@ func (d *Download) Save(ctx context.Context, path string) (Summary, error) {
 	if err := d.resume(journal); err != nil {
 		return Summary{}, errors.Join(err, journal.Close())
 	}
-	if err = d.fetchRows(ctx, journal); err == nil {
+	err = d.fetchRows(ctx, journal)
+	if err == nil {
 		err = d.publish(journal, path)
 	}
 	err = errors.Join(err, journal.Close())
-	if d.summary.Resumable = err != nil && d.summary.Rows > 0; !d.summary.Resumable {
+	d.summary.Resumable = err != nil && d.summary.Rows > 0
+	if !d.summary.Resumable {
 		err = errors.Join(err, os.Remove(journal.Name()))
 	}
 	return d.summary, err
@@ -97,7 +99,8 @@ func (d *Download) resume(journal *os.File) error {
 		d.count(bar)
 		size += int64(len(line))
 	}
-	if d.summary.ResumedRows = d.summary.Rows; d.summary.Rows > 0 {
+	d.summary.ResumedRows = d.summary.Rows
+	if d.summary.Rows > 0 {
 		d.history.Resume(d.summary.Last)
 	}
 	// Cut first: a new first line must never stand above another request's rows.

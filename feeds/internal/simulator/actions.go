@@ -49,7 +49,8 @@ var actionForm = regexp.MustCompile(`^([^=]+)=([^@]+)@(\d{1,9})(?:\+(\d{1,9}))?$
 // ParseActions reads actions such as SPY=4@120, whose bars count from 1, or SPY=4@120+3 for a late one.
 func ParseActions(kind ActionKind, texts []string) (actions []Action, err error) {
 	for _, text := range texts {
-		a, parts := Action{Kind: kind}, actionForm.FindStringSubmatch(strings.ToUpper(text))
+		a := Action{Kind: kind}
+		parts := actionForm.FindStringSubmatch(strings.ToUpper(text))
 		if parts != nil && kind != Rename {
 			a.Amount, err = strconv.ParseFloat(parts[2], 64)
 		}
@@ -57,7 +58,8 @@ func ParseActions(kind ActionKind, texts []string) (actions []Action, err error)
 			value := map[ActionKind]string{Split: "4", Dividend: "1.5", StockDividend: "0.05", Rename: "NEW"}[kind]
 			return nil, barstream.Invalidf("a %s is written as SPY=%s@120, not %q", kind, value, text)
 		}
-		if a.Symbol = parts[1]; kind == Rename {
+		a.Symbol = parts[1]
+		if kind == Rename {
 			a.NewSymbol = parts[2]
 		}
 		a.Row, _ = strconv.Atoi(parts[3])  // they are digits
@@ -74,7 +76,8 @@ func (t *tape) enact(actions []Action) error {
 		return nil
 	}
 	prices := *t.prices
-	prices.Values, t.prices = slices.Clone(prices.Values), &prices
+	prices.Values = slices.Clone(prices.Values)
+	t.prices = &prices
 	// A dividend is paid on the shares that the earlier actions have left.
 	actions = slices.Clone(actions)
 	slices.SortStableFunc(actions, func(a, b Action) int { return a.Row - b.Row })
@@ -114,7 +117,8 @@ func (t *tape) place(given Action) (action, error) {
 	case Split:
 		a.shares, a.drop = a.Amount, a.Amount
 	case StockDividend:
-		a.shares, a.drop = 1+a.Amount, 1+a.Amount
+		a.shares = 1 + a.Amount
+		a.drop = 1 + a.Amount
 	case Dividend:
 		first := a.Row
 		for first > 0 && !t.start(first-1).Before(a.at) {
@@ -145,7 +149,8 @@ func (t *tape) between(column int, from, to time.Time) iter.Seq[action] {
 func (t *tape) sharesSince(column int, from, to time.Time) (shares, drop float64) {
 	shares, drop = 1, 1
 	for a := range t.between(column, from, to) {
-		shares, drop = shares*a.shares, drop*a.drop
+		shares *= a.shares
+		drop *= a.drop
 	}
 	return shares, drop
 }
@@ -160,10 +165,12 @@ func (t *tape) symbolAt(column int, at time.Time) string {
 }
 
 func (a *alpacaServer) corporateActions(w http.ResponseWriter, r *http.Request) {
-	listed, asked := map[string][]object{}, strings.Split(r.FormValue("symbols"), ",")
+	listed := map[string][]object{}
+	asked := strings.Split(r.FormValue("symbols"), ",")
 	for i := 0; a.stocks != nil && i < len(a.stocks.actions); i++ {
 		action := a.stocks.actions[i]
-		date, symbol := action.at.Format(time.DateOnly), a.symbolAt(action.column, action.at.Add(-time.Second))
+		date := action.at.Format(time.DateOnly)
+		symbol := a.symbolAt(action.column, action.at.Add(-time.Second))
 		kind, record := action.record(symbol)
 		record["process_date"], record["ex_date"] = date, date
 		known := action.Late == 0 || a.Closed() > action.Row+action.Late

@@ -73,7 +73,8 @@ func (a *alpacaServer) name(column int) string { return a.symbolAt(column, a.now
 func (a *alpacaServer) column(symbol string) (column int, known bool) {
 	column, known = a.bySymbol[symbol]
 	for i := 0; !known && a.stocks != nil && i < len(a.stocks.actions); i++ {
-		column, known = a.stocks.actions[i].column, a.stocks.actions[i].NewSymbol == symbol
+		column = a.stocks.actions[i].column
+		known = a.stocks.actions[i].NewSymbol == symbol
 	}
 	return column, known && a.name(column) == symbol
 }
@@ -125,7 +126,8 @@ func (a *alpacaServer) calendar(w http.ResponseWriter, _ *http.Request) {
 	}
 	days := make([]object, len(a.stocks.days))
 	for i, day := range a.stocks.days {
-		opens, closes := day.Open.In(alpaca.NewYork()), day.Close.In(alpaca.NewYork())
+		opens := day.Open.In(alpaca.NewYork())
+		closes := day.Close.In(alpaca.NewYork())
 		days[i] = object{
 			"date": opens.Format(time.DateOnly), "open": opens.Format("15:04"), "close": closes.Format("15:04"),
 		}

@@ -63,17 +63,21 @@ func (a *alpacaServer) bars(w http.ResponseWriter, r *http.Request) {
 	}
 	request.closed = a.historyRow()
 	// The token counts the bars already sent.
-	skip, room := int(max(integer(r, "page_token", 0), 0)), int(min(max(integer(r, "limit", 1000), 1), 10000))
+	skip := int(max(integer(r, "page_token", 0), 0))
+	room := int(min(max(integer(r, "limit", 1000), 1), 10000))
 	page, next := map[string][]alpacaBar{}, skip+room
 	var token any
 	for _, column := range a.asked(r) {
 		bars := a.history(column, request, open)
 		skipped := min(skip, len(bars))
-		bars, skip = bars[skipped:], skip-skipped
+		bars = bars[skipped:]
+		skip -= skipped
 		if len(bars) > room {
-			bars, token = bars[:room], strconv.Itoa(next)
+			bars = bars[:room]
+			token = strconv.Itoa(next)
 		}
-		if room -= len(bars); len(bars) > 0 {
+		room -= len(bars)
+		if len(bars) > 0 {
 			page[a.name(column)] = bars
 		}
 	}
@@ -99,8 +103,11 @@ func (a *alpacaServer) history(column int, request barRequest, open int) (bars [
 		case label.Before(request.start) || label.After(request.end) || at.After(a.now(open)):
 		case last >= 0 && bars[last].Start.Equal(label):
 			bar := &bars[last]
-			bar.Close, bar.High, bar.Low = price, max(bar.High, price), min(bar.Low, price)
-			bar.Volume, bar.Trades = bar.Volume+1, bar.Trades+1
+			bar.Close = price
+			bar.High = max(bar.High, price)
+			bar.Low = min(bar.Low, price)
+			bar.Volume++
+			bar.Trades++
 		default:
 			bars = append(bars, flatBar(label, price, 1))
 		}
@@ -127,7 +134,10 @@ func (a *alpacaServer) quoteAt(open, column int, at time.Time) object {
 	}
 	quote := object{"t": at, "bp": touch(price, -1), "bs": 1, "ap": touch(price, +1), "as": 1}
 	if a.stocks != nil {
-		quote["bx"], quote["ax"], quote["c"], quote["z"] = "V", "V", []string{"R"}, "B"
+		quote["bx"] = "V"
+		quote["ax"] = "V"
+		quote["c"] = []string{"R"}
+		quote["z"] = "B"
 	}
 	return quote
 }

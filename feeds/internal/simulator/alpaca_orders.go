@@ -47,7 +47,9 @@ func (a *alpacaAccount) placeOrder(w http.ResponseWriter, r *http.Request) {
 		alpacaError(w, 40010000, "request body format is invalid")
 		return
 	}
-	o.Filled, o.MeanPrice, o.FilledAt = decimal.Zero, nil, nil
+	o.Filled = decimal.Zero
+	o.MeanPrice = nil
+	o.FilledAt = nil
 	if code, why := a.fault(o); code != 0 {
 		alpacaError(w, code, why)
 		return
@@ -64,11 +66,14 @@ func (a *alpacaAccount) placeOrder(w http.ResponseWriter, r *http.Request) {
 	default:
 		o.fault = Reject
 	}
-	o.ID, o.Status = strconv.Itoa(len(a.orders)), "accepted"
+	o.ID = strconv.Itoa(len(a.orders))
+	o.Status = "accepted"
 	if o.Name == "" {
 		o.Name = "order-" + o.ID
 	}
-	a.orders, a.working, a.byName[o.Name] = append(a.orders, o), append(a.working, o), o
+	a.orders = append(a.orders, o)
+	a.working = append(a.working, o)
+	a.byName[o.Name] = o
 	reply(w, http.StatusOK, o)
 }
 
@@ -76,7 +81,8 @@ func (a *alpacaAccount) placeOrder(w http.ResponseWriter, r *http.Request) {
 func (a *alpacaAccount) fault(o *alpacaOrder) (code int, why string) {
 	const invalid, forbidden = 40010001, 40310000
 	var known bool
-	if o.column, known = a.column(o.Symbol); !known || a.price(a.Closed(), o.column) == 0 {
+	o.column, known = a.column(o.Symbol)
+	if !known || a.price(a.Closed(), o.column) == 0 {
 		return invalid, "asset not found, or not yet priced"
 	}
 	forces := []string{"day"}
@@ -161,17 +167,21 @@ func (a *alpacaAccount) fill(o *alpacaOrder, quantity decimal.Decimal, open int,
 		if a.stocks == nil {
 			coins = coins.Sub(coins.Mul(alpacaCryptoFee).RoundUp(alpacaPlaces))
 		}
-		a.cash, a.held[o.column] = a.cash.Sub(cash), a.held[o.column].Add(coins)
+		a.cash = a.cash.Sub(cash)
+		a.held[o.column] = a.held[o.column].Add(coins)
 	} else {
 		if a.stocks == nil {
 			cash = cash.Sub(cash.Mul(alpacaCryptoFee))
 		}
-		a.cash, a.held[o.column] = a.cash.Add(cash), a.held[o.column].Sub(coins)
+		a.cash = a.cash.Add(cash)
+		a.held[o.column] = a.held[o.column].Sub(coins)
 	}
 	if o.MeanPrice != nil && !o.MeanPrice.Equal(price) {
 		price = o.Filled.Mul(*o.MeanPrice).Add(quantity.Mul(price)).Div(o.Filled.Add(quantity))
 	}
-	o.Filled, o.MeanPrice, o.Status = o.Filled.Add(quantity), &price, status
+	o.Filled = o.Filled.Add(quantity)
+	o.MeanPrice = &price
+	o.Status = status
 	o.FilledAt = new(a.now(open))
 }
 

@@ -8,8 +8,11 @@ import (
 
 func (a *alpacaServer) stream(w http.ResponseWriter, r *http.Request) {
 	voice := &alpacaSpeaker{alpacaServer: a, names: map[int]string{}}
-	voice.minutes, voice.corrections, voice.quotes = a.newSelection(), a.newSelection(), a.newSelection()
-	if a.serveStream(w, r, voice); voice.authenticated {
+	voice.minutes = a.newSelection()
+	voice.corrections = a.newSelection()
+	voice.quotes = a.newSelection()
+	a.serveStream(w, r, voice)
+	if voice.authenticated {
 		a.streamed.Store(false)
 	}
 }

@@ -54,7 +54,8 @@ func (b *binanceServer) requested(w http.ResponseWriter, r *http.Request) (colum
 	columns = slices.Repeat(selection{ids == nil}, len(b.bases))
 	for _, id := range ids {
 		column, known := b.byID[id]
-		columns[column], ok = true, ok && known
+		columns[column] = true
+		ok = ok && known
 	}
 	if !ok {
 		reply(w, http.StatusBadRequest, object{"code": -1121, "msg": "Invalid symbol."})
@@ -126,7 +127,8 @@ func (b *binanceServer) klines(w http.ResponseWriter, r *http.Request) {
 		reply(w, http.StatusBadRequest, object{"code": -1120, "msg": b.onlyInterval()})
 		return
 	}
-	open, limit := b.historyRow(), int(min(max(integer(r, "limit", 500), 1), 1000))
+	open := b.historyRow()
+	limit := int(min(max(integer(r, "limit", 500), 1), 1000))
 	first, end := b.rowsStarting(time.UnixMilli(integer(r, "startTime", 0)),
 		time.UnixMilli(integer(r, "endTime", b.clock(open).UnixMilli())), open)
 	if r.FormValue("startTime") == "" {

@@ -55,7 +55,8 @@ func (c *coinbaseServer) time(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (c *coinbaseServer) products(w http.ResponseWriter, r *http.Request) {
-	wanted, products := r.URL.Query()["product_ids"], []object{}
+	wanted := r.URL.Query()["product_ids"]
+	products := []object{}
 	for column := range c.bases {
 		if wanted == nil || slices.Contains(wanted, c.id(column)) {
 			products = append(products, object{
@@ -84,7 +85,8 @@ func (c *coinbaseServer) tradedCandles(column, first, end, open int) []object {
 
 func (c *coinbaseServer) history(w http.ResponseWriter, r *http.Request) {
 	column, known := c.byID[r.PathValue("id")]
-	from, to := time.Unix(integer(r, "start", 0), 0), time.Unix(integer(r, "end", 0), 0)
+	from := time.Unix(integer(r, "start", 0), 0)
+	to := time.Unix(integer(r, "end", 0), 0)
 	switch {
 	case !known:
 		c.fail(w, http.StatusBadRequest, "ProductID is invalid")
@@ -109,7 +111,8 @@ func (c *coinbaseServer) book(w http.ResponseWriter, r *http.Request) {
 	}
 	book := object{"product_id": c.id(column), "bids": []object{}, "asks": []object{}}
 	if bid, ask, ok := c.quote(c.Closed(), column); ok {
-		book["bids"], book["asks"] = []object{{"price": bid, "size": "1"}}, []object{{"price": ask, "size": "1"}}
+		book["bids"] = []object{{"price": bid, "size": "1"}}
+		book["asks"] = []object{{"price": ask, "size": "1"}}
 	}
 	reply(w, http.StatusOK, object{"pricebook": book})
 }

@@ -135,7 +135,8 @@ func (x *Exchange) historyRow() int {
 	}
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
-	if x.lagged[open]++; x.lagged[open] > x.options.Faults.LagCalls*len(x.bases) {
+	x.lagged[open]++
+	if x.lagged[open] > x.options.Faults.LagCalls*len(x.bases) {
 		return open
 	}
 	return open - 1

@@ -22,7 +22,8 @@ func krakenDialect() dialect {
 		failure:  func(message string) any { return object{"error": []string{"EGeneral:" + message}} },
 		routes: func(x *Exchange, mux *http.ServeMux) {
 			k := &krakenServer{Exchange: x, minutes: int(x.interval / time.Minute)}
-			k.byID, k.byPair = x.columns(k.id), x.columns(k.pair)
+			k.byID = x.columns(k.id)
+			k.byPair = x.columns(k.pair)
 			mux.HandleFunc("GET /0/public/Time", k.time)
 			mux.HandleFunc("GET /0/public/AssetPairs", k.assetPairs)
 			mux.HandleFunc("GET /0/public/OHLC", k.ohlc)
@@ -161,9 +162,12 @@ func (k *krakenSpeaker) hear(s *stream, message []byte) {
 		}
 	}
 	err := json.Unmarshal(message, &request)
-	now, channel := k.clock(s.open).Format(krakenMicro), request.Params.Channel
+	now := k.clock(s.open).Format(krakenMicro)
+	channel := request.Params.Channel
 	answer := func(fields object) {
-		fields["req_id"], fields["time_in"], fields["time_out"] = request.ID, now, now
+		fields["req_id"] = request.ID
+		fields["time_in"] = now
+		fields["time_out"] = now
 		s.send(fields)
 	}
 	refuse := func(why string) { answer(object{"method": request.Method, "success": false, "error": why}) }

@@ -155,7 +155,8 @@ func (x *Exchange) Closed() int {
 func (x *Exchange) Advance(closed int) {
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
-	if closed = min(closed, x.rows()); closed > x.open {
+	closed = min(closed, x.rows())
+	if closed > x.open {
 		x.open = closed
 		close(x.moved)
 		x.moved = make(chan struct{})

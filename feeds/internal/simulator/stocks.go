@@ -40,7 +40,8 @@ func tradingHours(open time.Time) (hours alpaca.Day, trading bool) {
 	thanksgiving := func(t time.Time) bool {
 		return t.Month() == time.November && t.Weekday() == time.Thursday && (t.Day()-1)/7 == 3
 	}
-	date, length := open.Format("Jan 2"), 6*time.Hour+30*time.Minute
+	date := open.Format("Jan 2")
+	length := 6*time.Hour + 30*time.Minute
 	if date == "Jul 3" || date == "Dec 24" || thanksgiving(open.AddDate(0, 0, -1)) {
 		length -= 3 * time.Hour
 	}

@@ -84,7 +84,8 @@ func newTape(prices *feeds.Table, d dialect, interval time.Duration) (*tape, err
 
 // withhold completes the tape, taking the trades out of the cells that are only to be quoted.
 func (t *tape) withhold(untraded func(cell int) bool) {
-	t.quoted, t.pauses = t.prices, make([][]int, len(t.bases))
+	t.quoted = t.prices
+	t.pauses = make([][]int, len(t.bases))
 	for cell, price := range t.quoted.Values {
 		if math.IsNaN(price) || !untraded(cell) {
 			continue
@@ -212,7 +213,8 @@ func (t *tape) lastTraded(row, column int) int {
 
 // lastPrice returns a column's latest price by the end of a row, or 0 before its first.
 func (t *tape) lastPrice(row, column int) float64 {
-	if row = t.lastTraded(row, column); row < 0 {
+	row = t.lastTraded(row, column)
+	if row < 0 {
 		return 0
 	}
 	return t.prices.Row(row)[column]
@@ -235,7 +237,8 @@ func (t *tape) candle(row, column, open int) candle {
 		trades++
 	}
 	if t.traded(row, column) && row < open {
-		last, trades = t.lastPrice(row, column), trades+1
+		last = t.lastPrice(row, column)
+		trades++
 		if first == 0 {
 			first = last
 		}

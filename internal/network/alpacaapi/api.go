@@ -113,7 +113,8 @@ func call[T any](ctx context.Context, h Host, what string, do func(*http.Client)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		err = failure.Err // the whole query would bury the cause
 	}
-	if err = h.Keys.ScrubError(fmt.Errorf("%s: %w", what, err)); retry.Status(err) == http.StatusUnauthorized {
+	err = h.Keys.ScrubError(fmt.Errorf("%s: %w", what, err))
+	if retry.Status(err) == http.StatusUnauthorized {
 		err = RefusedKeys(err)
 	}
 	return result, err

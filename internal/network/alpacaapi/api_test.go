@@ -37,7 +37,8 @@ func TestOrdersGoOnlyToPaperOrLoopback(t *testing.T) {
 	} {
 		for _, fromEnvironment := range []bool{false, true} {
 			flag := address
-			if t.Setenv(hostVariable, ""); fromEnvironment {
+			t.Setenv(hostVariable, "")
+			if fromEnvironment {
 				t.Setenv(hostVariable, address)
 				flag = ""
 			}

@@ -20,7 +20,8 @@ const (
 func TradingURL(override string) (string, error) {
 	text, origin := override, "--url"
 	if text == "" {
-		text, origin = strings.TrimSpace(os.Getenv(hostVariable)), hostVariable
+		text = strings.TrimSpace(os.Getenv(hostVariable))
+		origin = hostVariable
 	}
 	if text == "" {
 		return "https://" + paperHost, nil

@@ -17,7 +17,8 @@ func TestBackoffDoublesWithSeededJitter(t *testing.T) {
 			t.Errorf("step %d: %v", step, wait)
 		}
 	}
-	if a.Reset(); a.Next(nil) > time.Second {
+	a.Reset()
+	if a.Next(nil) > time.Second {
 		t.Error("no reset")
 	}
 	if wait := a.Next(After(time.Hour, errors.New("banned"))); wait != time.Hour {

@@ -87,7 +87,8 @@ func Dial(ctx context.Context, config Config) (*Conn, error) {
 	}
 	ws, err := handshake(ctx, *address, config.Header)
 	recorder := traffic.From(ctx)
-	if recorder.Dial(address.RequestURI(), retry.Status(err), err); err != nil {
+	recorder.Dial(address.RequestURI(), retry.Status(err), err)
+	if err != nil {
 		return nil, fmt.Errorf("cannot connect to %s: %w", address.Host, err)
 	}
 	c := &Conn{

@@ -60,7 +60,8 @@ func (p *relay) serveSOCKS(listener net.Listener) {
 	}
 	field(1)
 	fmt.Fprint(client, "\x05\x02")
-	if field(1); field(0) != "secret" {
+	field(1)
+	if field(0) != "secret" {
 		_ = client.Close()
 		return
 	}
@@ -101,7 +102,8 @@ func TestEveryKindOfProxyCarriesTheStream(t *testing.T) {
 		err := useProxy(&dialer, proxy, secure.Client().Transport.(*http.Transport).TLSClientConfig)
 		if err == nil {
 			var ws *websocket.Conn
-			if ws, _, err = dialer.DialContext(t.Context(), address, nil); err == nil { //nolint:bodyclose // it has none
+			ws, _, err = dialer.DialContext(t.Context(), address, nil)
+			if err == nil { //nolint:bodyclose // it has none
 				_ = ws.Close()
 			}
 		}

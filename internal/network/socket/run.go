@@ -24,7 +24,8 @@ func Run(ctx context.Context, config Config, serve func(*Conn) error) error {
 		conn, err := Dial(ctx, config)
 		if err == nil {
 			connected := time.Now()
-			if err = serveOnce(conn, config.MaxAge, serve); err == nil {
+			err = serveOnce(conn, config.MaxAge, serve)
+			if err == nil {
 				return nil
 			}
 			// A server that accepts and then drops each connection must not be hammered.

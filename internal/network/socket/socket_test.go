@@ -135,7 +135,8 @@ func waitsOf(t *testing.T, config Config, count int) (waits []time.Duration) {
 	config.Logger = slog.New(slog.NewTextHandler(io.Discard, &slog.HandlerOptions{
 		ReplaceAttr: func(_ []string, attr slog.Attr) slog.Attr {
 			if attr.Key == "in" {
-				if waits = append(waits, attr.Value.Duration()); len(waits) == count {
+				waits = append(waits, attr.Value.Duration())
+				if len(waits) == count {
 					cancel()
 				}
 			}

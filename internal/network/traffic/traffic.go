@@ -79,9 +79,11 @@ func (r *Recorder) Call(path string, response *http.Response, err error) (*http.
 		body, err = io.ReadAll(http.MaxBytesReader(nil, response.Body, mostBytes))
 		_ = response.Body.Close() // it was only read
 		response.Body = io.NopCloser(bytes.NewReader(body))
-		event.Status, event.Body = response.StatusCode, string(body)
+		event.Status = response.StatusCode
+		event.Body = string(body)
 	}
-	if r.record(event, err); err != nil {
+	r.record(event, err)
+	if err != nil {
 		return nil, err
 	}
 	return response, nil

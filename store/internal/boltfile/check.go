@@ -60,9 +60,11 @@ func (s *snapshot) freeExtents() ([]extent, error) {
 		return nil, err
 	}
 	const manyPages = 0xFFFF // the count is then the list's first number
-	count, list := uint64(order.Uint16(data[10:])), data[headerSize:]
+	count := uint64(order.Uint16(data[10:]))
+	list := data[headerSize:]
 	if count == manyPages {
-		count, list = order.Uint64(list), list[8:]
+		count = order.Uint64(list)
+		list = list[8:]
 	}
 	if order.Uint16(data[8:]) != freelistPage || count > uint64(len(list)/8) {
 		return nil, damaged("its list of free pages is garbled")
@@ -80,7 +82,8 @@ func (s *snapshot) treePages(top node) (pages []extent, edge []uint64, err error
 		var children []uint64
 		for _, n := range level {
 			for _, e := range n.elements {
-				children, pages = append(children, e.child), append(pages, extent{id: e.child})
+				children = append(children, e.child)
+				pages = append(pages, extent{id: e.child})
 			}
 		}
 		edge = append(edge, children[len(children)-1])

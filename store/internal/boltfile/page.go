@@ -78,7 +78,8 @@ func parseMeta(page []byte) (meta, bool) {
 func (raw *rawMetas) newest() (latest meta, intact int) {
 	for i := range raw {
 		if m, ok := parseMeta(raw[i][:]); ok {
-			if intact++; m.transaction >= latest.transaction {
+			intact++
+			if m.transaction >= latest.transaction {
 				latest = m
 			}
 		}
@@ -147,25 +148,33 @@ func parseNode(data []byte) (n node, ok bool) {
 	if len(data) < headerSize {
 		return n, false
 	}
-	kind, count := order.Uint16(data[8:]), int(order.Uint16(data[10:]))
+	kind := order.Uint16(data[8:])
+	count := int(order.Uint16(data[10:]))
 	n.leaf = kind == leafPage
 	if !n.leaf && (kind != branchPage || count == 0) || headerSize+count*elementSize > len(data) {
 		return n, false
 	}
 	n.elements = make([]element, count)
 	for i := range n.elements {
-		e, fields := &n.elements[i], data[headerSize+i*elementSize:]
+		e := &n.elements[i]
+		fields := data[headerSize+i*elementSize:]
 		word := func(i int) uint64 { return uint64(order.Uint32(fields[4*i:])) }
-		start, keySize, valueSize := word(0), word(1), uint64(0)
+		start := word(0)
+		keySize := word(1)
+		valueSize := uint64(0)
 		if n.leaf {
-			e.bucket, start, keySize, valueSize = word(0)&bucketFlag != 0, word(1), word(2), word(3)
+			e.bucket = word(0)&bucketFlag != 0
+			start = word(1)
+			keySize = word(2)
+			valueSize = word(3)
 		} else {
 			e.child = order.Uint64(fields[8:])
 		}
 		if keySize == 0 || start+keySize+valueSize > uint64(len(fields)) {
 			return n, false
 		}
-		e.key, e.value = fields[start:][:keySize], fields[start+keySize:][:valueSize]
+		e.key = fields[start:][:keySize]
+		e.value = fields[start+keySize:][:valueSize]
 		if i > 0 && bytes.Compare(n.elements[i-1].key, e.key) >= 0 {
 			return n, false
 		}
@@ -215,7 +224,8 @@ func (s *snapshot) seek(key Key) ([]element, error) {
 	}
 	found, err := s.descend(n, []byte(key.Bucket))
 	if err == nil && found != nil {
-		if n, _, err = s.bucketRoot(found[0]); err == nil {
+		n, _, err = s.bucketRoot(found[0])
+		if err == nil {
 			found, err = s.descend(n, []byte(key.Name))
 		}
 	}

@@ -109,7 +109,8 @@ func (r *Reader) view(tries int, read func(*snapshot) error) error {
 		if before != suspect {
 			suspect, failures = before, 0
 		}
-		if failures++; failures == confirmations {
+		failures++
+		if failures == confirmations {
 			return err
 		}
 		time.Sleep(time.Millisecond << (2 * failures))

@@ -80,7 +80,8 @@ func (w *Writer) Commit(records ...Record) error {
 	if named, err := os.Stat(w.path); err != nil || !os.SameFile(named, w.opened) {
 		return errors.New("its file has been moved, replaced or deleted")
 	}
-	if w.commits++; w.commits%remapEvery == 0 {
+	w.commits++
+	if w.commits%remapEvery == 0 {
 		if err := w.Close(); err != nil {
 			return err
 		}

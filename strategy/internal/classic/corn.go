@@ -78,7 +78,8 @@ func (c *corn) index(age int) {
 	}
 	mean, squares := spread(c.flattened)
 	moments := c.moments.add()
-	moments[0], moments[1] = mean-1, math.Sqrt(squares)
+	moments[0] = mean - 1
+	moments[1] = math.Sqrt(squares)
 	if age >= c.window {
 		return
 	}

@@ -75,7 +75,8 @@ func (c *cwmr) update(b, x []float64) {
 func confidentStep(margin, leverage, variance, quantile float64) (multiplier, deviation float64) {
 	if margin < quantile*math.Sqrt(variance) {
 		risk := quantile * quantile * variance
-		leading, half := leverage*(leverage+risk), margin*(leverage+risk/2)
+		leading := leverage * (leverage + risk)
+		half := margin * (leverage + risk/2)
 		root := math.Sqrt(risk * (leading + margin*margin*risk/4))
 		// Of the two ways to write the larger root, each case takes the one that does not cancel.
 		if margin > 0 {

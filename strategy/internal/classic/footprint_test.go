@@ -42,7 +42,8 @@ func TestWhatCannotFitIsRefusedBeforehand(t *testing.T) {
 			t.Errorf("%s takes %d bytes; given %d it spent %d and returned %v", spec, size, setting.Memory, spent, err)
 		}
 		setting.Memory = 16 * size
-		if try(); err != nil {
+		try()
+		if err != nil {
 			t.Errorf("%s takes %d bytes, and returned %v", spec, size, err)
 		}
 	}

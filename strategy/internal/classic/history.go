@@ -17,7 +17,8 @@ func newHistory(rows, width int) history { return history{slots: newMatrix(rows,
 
 // add returns a new newest row for the caller to fill, in place of the oldest if need be.
 func (h *history) add() []float64 {
-	if h.newest--; h.newest < 0 {
+	h.newest--
+	if h.newest < 0 {
 		h.newest = len(h.slots) - 1
 	}
 	h.count = min(h.count+1, len(h.slots))
@@ -79,7 +80,8 @@ func (p *priceWindow) observe(x []float64) {
 	p.rounds = min(p.rounds+1, len(p.slots)+1)
 	latest := p.add()
 	for i, relative := range x {
-		latest[i], p.inverse[i] = 1, 1/relative
+		latest[i] = 1
+		p.inverse[i] = 1 / relative
 	}
 	for age := 1; age < p.count; age++ {
 		row := p.row(age)[:len(p.inverse)]

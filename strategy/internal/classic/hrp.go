@@ -31,8 +31,10 @@ func (h *hrp) bisect(cluster []int, weight float64) {
 		h.weights[cluster[0]] = weight
 		return
 	}
-	left, right := cluster[:len(cluster)/2], cluster[len(cluster)/2:]
-	leftVariance, rightVariance := h.variance(left), h.variance(right)
+	left := cluster[:len(cluster)/2]
+	right := cluster[len(cluster)/2:]
+	leftVariance := h.variance(left)
+	rightVariance := h.variance(right)
 	h.bisect(left, weight*(rightVariance/(leftVariance+rightVariance)))
 	h.bisect(right, weight*(leftVariance/(leftVariance+rightVariance)))
 }

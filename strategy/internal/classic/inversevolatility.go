@@ -54,7 +54,8 @@ func (v *inverseVolatility) walk(c *state.Codec) { v.relatives.walk(c) }
 // copyRisky copies relatives but for the interest on cash, which varies with the length of a bar and
 // would pass for a very small risk.
 func copyRisky(dst, x []float64, cash bool) {
-	if copy(dst, x); cash {
+	copy(dst, x)
+	if cash {
 		dst[len(dst)-1] = 1
 	}
 }

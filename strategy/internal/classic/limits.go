@@ -45,7 +45,8 @@ func (l *limits) apportion(b, shares []float64) {
 			if !pinned {
 				wanted := shares[i] / total * left
 				b[i] = clamp(wanted, l.floors[i], l.caps[i])
-				over, under = over+max(wanted-b[i], 0), under+max(b[i]-wanted, 0)
+				over = over + max(wanted-b[i], 0)
+				under = under + max(b[i]-wanted, 0)
 			}
 		}
 		if over == under {

@@ -34,10 +34,13 @@ func newLinkage(n int) linkage {
 func (l *linkage) order(correlations [][]float64) []int {
 	n := len(correlations)
 	for i := range n {
-		l.labels[i], l.first[i], l.last[i] = i, i, i
+		l.labels[i] = i
+		l.first[i] = i
+		l.last[i] = i
 	}
 	for k, e := range l.spanningTree(correlations) {
-		left, right := min(l.labels[e.from], l.labels[e.to]), max(l.labels[e.from], l.labels[e.to])
+		left := min(l.labels[e.from], l.labels[e.to])
+		right := max(l.labels[e.from], l.labels[e.to])
 		l.next[l.last[left]] = l.first[right]
 		l.first[n+k], l.last[n+k] = l.first[left], l.last[right]
 		for i, label := range l.labels[:n] {

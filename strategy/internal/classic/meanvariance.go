@@ -47,7 +47,8 @@ func (m *meanVariance) review(b []float64, s *sample) {
 
 // pose sets up the problem, in which whatever is not in the model keeps its weight.
 func (m *meanVariance) pose(b []float64, s *sample) {
-	limits, deviations := &m.problem.limits, m.deviations[:len(m.assets)]
+	limits := &m.problem.limits
+	deviations := m.deviations[:len(m.assets)]
 	copy(limits.floors, b)
 	copy(limits.caps, b)
 	clear(m.gains)
@@ -103,7 +104,9 @@ func (m *meanVariance) findTangency(b []float64) {
 	if farGain <= 0 {
 		return
 	}
-	low, atLow, high := 0.0, -leastVariance, farVariance/farGain
+	low := 0.0
+	atLow := -leastVariance
+	high := farVariance / farGain
 	gain, variance := m.solve(b, high)
 	atHigh := high*gain - variance
 	const mostSteps, closeEnough = 100, 1e-9
@@ -114,7 +117,8 @@ func (m *meanVariance) findTangency(b []float64) {
 			t = (low + high) / 2 // false position alone can creep up from one side
 		}
 		gain, variance = m.solve(b, t)
-		if miss = t*gain - variance; miss > 0 {
+		miss = t*gain - variance
+		if miss > 0 {
 			high, atHigh = t, miss
 		} else {
 			low, atLow = t, miss

@@ -57,7 +57,8 @@ func (m *minimumVariance) update(b, x []float64) {
 			matrix[i][j] = (1 - m.shrinkage) * covariance
 			matrix[j][i] = matrix[i][j]
 		}
-		matrix[i][i], m.problem.linear[i] = risk*risk, 0
+		matrix[i][i] = risk * risk
+		m.problem.linear[i] = 0
 		if risk == 0 {
 			// No other asset's slope exceeds 1, so this one comes last. The curvature makes
 			// several such assets share alike.

@@ -45,7 +45,8 @@ func (m *momentum) review(b []float64, s *sample) {
 		if k >= top && wanting <= noise && m.growth[i] < m.growth[ranking[k-1]]*(1-noise) {
 			break
 		}
-		held, wanting = k+1, wanting-(s.limits.caps[i]-s.limits.floors[i])
+		held = k + 1
+		wanting = wanting - (s.limits.caps[i] - s.limits.floors[i])
 	}
 	s.divide(b, ranking[:held], m.equal)
 }

@@ -194,7 +194,8 @@ func TestCWMRAgreesWithItsPeersButForOneSlip(t *testing.T) {
 			"OLPS":    {plainCWMR(t, rounds, 0.5, distuv.UnitNormal.CDF(2), cwmrKind{linear: true}), 0.02},
 		} {
 			theirs := wealth(c.decisions, rounds)
-			if t.Logf("%s by the rule of %s: %.4g, ours %.4g", set, peer, theirs, ours); !(math.Abs(ours/theirs-1) < c.tolerance) {
+			t.Logf("%s by the rule of %s: %.4g, ours %.4g", set, peer, theirs, ours)
+			if !(math.Abs(ours/theirs-1) < c.tolerance) {
 				t.Fail()
 			}
 		}

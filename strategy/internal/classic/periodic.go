@@ -75,7 +75,8 @@ func newPeriodic(name string, options PeriodicOptions, rule reviewer, shorter ..
 func (p *Periodic) Inform(_ context.Context, now *situation.Situation) error {
 	p.catchUp(now)
 	p.schedule.note(now)
-	if p.due = p.due || now.Opening; p.due || p.schedule.outside {
+	p.due = p.due || now.Opening
+	if p.due || p.schedule.outside {
 		return nil
 	}
 	return p.options.NoTrade
@@ -90,7 +91,9 @@ func (p *Periodic) catchUp(now *situation.Situation) {
 	p.record.pass(passed.days, passed.cashGrowth)
 	p.record.open = !passed.newDay && p.options.Window.Days > 0
 	p.due = p.due || p.owed || passed.review
-	p.observed, p.owed, p.age = false, false, p.age+1
+	p.observed = false
+	p.owed = false
+	p.age++
 }
 
 // Decide sets x to the weights of the last review.
@@ -113,7 +116,9 @@ func (p *Periodic) Decide(x []float64, status []simplex.Status) {
 }
 
 func (p *Periodic) review() {
-	s, b, n := &p.sample, p.weights, len(p.weights)
+	s := &p.sample
+	b := p.weights
+	n := len(p.weights)
 	clear(s.shares)
 	if p.options.Cash {
 		n--
@@ -126,7 +131,8 @@ func (p *Periodic) review() {
 	s.limits.apportion(b, s.shares)
 	p.settle(false)
 
-	if s.choose(n, p.options.Window, p.shorter); len(s.assets) > 0 {
+	s.choose(n, p.options.Window, p.shorter)
+	if len(s.assets) > 0 {
 		p.rule.review(b, s)
 		p.settle(p.leavesCash)
 	}

@@ -32,12 +32,14 @@ func (r *record) add(x []float64) {
 		span, row := r.spans.add(), r.relatives.add()
 		span[0], span[1] = 0, 1
 		for i := range row {
-			row[i], r.own[i] = 1, min(r.own[i]+1, r.relatives.count)
+			row[i] = 1
+			r.own[i] = min(r.own[i]+1, r.relatives.count)
 		}
 	}
 	row := r.relatives.row(0)
 	for i, relative := range x {
-		if row[i] = boundRatio(row[i] * relative); r.unlisted[i] {
+		row[i] = boundRatio(row[i] * relative)
+		if r.unlisted[i] {
 			r.own[i] = 0
 		}
 	}
@@ -46,13 +48,15 @@ func (r *record) add(x []float64) {
 // pass takes in the time of the bar last added, and what cash grew by in it.
 func (r *record) pass(days, cashGrowth float64) {
 	span := r.spans.row(0)
-	span[0], span[1] = span[0]+days, span[1]*cashGrowth
+	span[0] += days
+	span[1] *= cashGrowth
 }
 
 // list notes which assets are listed now, and reports whether that has changed.
 func (r *record) list(status []simplex.Status) (changed bool) {
 	for i, was := range r.unlisted {
-		if r.unlisted[i] = status != nil && status[i] == simplex.Excluded; r.unlisted[i] {
+		r.unlisted[i] = status != nil && status[i] == simplex.Excluded
+		if r.unlisted[i] {
 			r.own[i] = 0
 		}
 		changed = changed || r.unlisted[i] != was

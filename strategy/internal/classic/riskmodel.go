@@ -38,7 +38,8 @@ func (m *riskModel) measure(s *sample) int {
 		k := len(m.assets)
 		column := m.columns[k][:s.length]
 		s.relatives.column(column, i, 0)
-		if m.means[k], m.deviations[k] = standardize(column); m.deviations[k] == 0 {
+		m.means[k], m.deviations[k] = standardize(column)
+		if m.deviations[k] == 0 {
 			continue
 		}
 		m.assets = append(m.assets, i)
@@ -63,7 +64,8 @@ func (m *riskModel) ledoitWolf(rows int) float64 {
 	for k, deviation := range deviations {
 		for j, other := range deviations {
 			entry := deviation * other * m.correlations[k][j]
-			if size += entry * entry; j == k {
+			size += entry * entry
+			if j == k {
 				entry -= mean
 			}
 			distance += entry * entry

@@ -17,16 +17,19 @@ const fewestRows = 2
 // An asset needs the whole window, or any one of the shorter horizons.
 func (s *sample) choose(n int, window Horizon, shorter []Horizon) {
 	length, started := s.rows(window)
-	s.assets, s.length = s.assets[:0], max(length, fewestRows)
+	s.assets = s.assets[:0]
+	s.length = max(length, fewestRows)
 	least := s.length
 	for _, horizon := range shorter {
 		if rows, enough := s.rows(horizon); enough {
-			least, started = min(least, max(rows, fewestRows)), true
+			least = min(least, max(rows, fewestRows))
+			started = true
 		}
 	}
 	for i, own := range s.own[:n] {
 		if started && own >= least {
-			s.assets, s.length = append(s.assets, i), min(s.length, own)
+			s.assets = append(s.assets, i)
+			s.length = min(s.length, own)
 		}
 	}
 }
@@ -45,7 +48,8 @@ func (s *sample) divide(b []float64, assets []int, proportions []float64) {
 	for _, i := range s.assets {
 		s.shares[i] = 0
 	}
-	weight, total := s.weight(b), sum(proportions[:len(assets)])
+	weight := s.weight(b)
+	total := sum(proportions[:len(assets)])
 	for k, i := range assets {
 		s.shares[i] = proportions[k] / total * weight
 	}

@@ -48,7 +48,8 @@ func (s *schedule) advance(now *situation.Situation) tick {
 		t.newDay = !now.Time.Truncate(units.Day).Equal(s.last.Truncate(units.Day))
 	}
 	t.cashGrowth = math.Pow(1+s.cashRate, t.days/units.DaysInYear)
-	switch s.outside = s.outside || now.Resting; {
+	s.outside = s.outside || now.Resting
+	switch {
 	case s.outside:
 		// A delayed decision is made before it is known which bar will trade it, so each day needs one.
 		t.review = !now.Resting || s.delay > 0 && t.newDay
@@ -63,7 +64,8 @@ func (s *schedule) advance(now *situation.Situation) tick {
 
 // note takes in a bar that may have ended no round.
 func (s *schedule) note(now *situation.Situation) {
-	if s.last, s.cashRate = now.Time, now.CashRate; now.Opening {
+	s.last, s.cashRate = now.Time, now.CashRate
+	if now.Opening {
 		s.rounds = 0
 	}
 }

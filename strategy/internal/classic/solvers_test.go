@@ -29,7 +29,8 @@ func forSeededDomains(t *testing.T, check func(domain simplex.Domain, random *ra
 		if err != nil {
 			t.Fatal(err)
 		}
-		if check(domain, random); t.Failed() {
+		check(domain, random)
+		if t.Failed() {
 			t.Fatalf("seed %d", seed)
 		}
 	}

@@ -99,7 +99,8 @@ func (t *tco) update(b, x []float64) {
 			t.forecast[i] = 1 / relative
 		}
 	} else {
-		if t.prices.observe(x); !t.prices.warm() {
+		t.prices.observe(x)
+		if !t.prices.warm() {
 			return
 		}
 		t.prices.mean(t.forecast)
@@ -109,7 +110,8 @@ func (t *tco) update(b, x []float64) {
 	}
 	floats.Mul(b, x)
 	floats.Scale(1/sum(b), b)
-	rate, mean := t.eta/floats.Dot(b, t.forecast), sum(t.forecast)/float64(len(b))
+	rate := t.eta / floats.Dot(b, t.forecast)
+	mean := sum(t.forecast) / float64(len(b))
 	for i, f := range t.forecast {
 		move := rate * (f - mean)
 		b[i] += math.Copysign(max(0, math.Abs(move)-t.thresholds[i]), move)

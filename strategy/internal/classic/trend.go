@@ -20,7 +20,8 @@ func (t trend) review(b []float64, s *sample) {
 		past, average, cash := 1.0, 0.0, 1.0
 		for age := range s.length {
 			average += past / float64(s.length)
-			past, cash = boundRatio(past/s.relatives.row(age)[i]), cash*s.cashGrowth(age)
+			past = boundRatio(past / s.relatives.row(age)[i])
+			cash = cash * s.cashGrowth(age)
 		}
 		hurdle := average
 		if t.overCash {

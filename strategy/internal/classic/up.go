@@ -20,7 +20,8 @@ import (
 func NewUP(domain simplex.Domain, points int, seed uint64) *Strategy {
 	u := &up{seed: seed}
 	random := rand.New(rand.NewPCG(seed, 0))
-	floors, point := newLimits(domain).floors, make([]float64, domain.Len())
+	floors := newLimits(domain).floors
+	point := make([]float64, domain.Len())
 	for wealth := range slices.Chunk(slices.Repeat([]float64{1}, points), blockSize) {
 		block := sampleBlock{newMatrix(len(point), len(wealth)), wealth}
 		for k := range wealth {

@@ -63,7 +63,8 @@ func standardize(v []float64) (mean, length float64) {
 
 // newMatrix returns rows that lie next to each other in memory.
 func newMatrix(rows, columns int) [][]float64 {
-	matrix, cells := make([][]float64, rows), make([]float64, rows*columns)
+	matrix := make([][]float64, rows)
+	cells := make([]float64, rows*columns)
 	for i := range matrix {
 		matrix[i] = cells[i*columns : (i+1)*columns : (i+1)*columns]
 	}

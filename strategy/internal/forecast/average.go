@@ -59,7 +59,8 @@ func (a *Average) Inherit(old any, from []int, l loss.Loss) {
 		if solvable, ok := l.(loss.Solvable); ok && a.idle {
 			a.mean[len(a.mean)-1] = solvable.Parameters()[len(a.mean)-1]
 		}
-		if a.solver.Solve(a.played, l, a.mean); !slices.Contains(from, fleet.Joined) {
+		a.solver.Solve(a.played, l, a.mean)
+		if !slices.Contains(from, fleet.Joined) {
 			a.rounds = before.rounds
 		}
 	}

@@ -96,7 +96,9 @@ func (f *Forecaster) Observe(observed []float64) {
 	}
 	period := f.season.period
 	if period != before && period > 0 && !related(period, before) {
-		f.adjusted, f.agreement, f.magnitude = newTrend(len(f.best)), 0, 0
+		f.adjusted = newTrend(len(f.best))
+		f.agreement = 0
+		f.magnitude = 0
 	}
 	copy(f.best, f.plain.next)
 	if period > 0 {

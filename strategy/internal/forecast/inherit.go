@@ -11,7 +11,9 @@ import (
 // Inherit takes over what an acyclic forecaster knows of the channels that stay. from tells where each stood.
 func (f *Forecaster) Inherit(old *Forecaster, from []int) {
 	t, before := f.plain, old.plain
-	t.rounds, t.typical, t.all = before.rounds, before.typical, before.all
+	t.rounds = before.rounds
+	t.typical = before.typical
+	t.all = before.all
 	fleet.Carry(t.channels, before.channels, from)
 	fleet.Carry(t.next, before.next, from)
 	for k := range t.averages {

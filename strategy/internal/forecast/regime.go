@@ -30,11 +30,14 @@ func (r *regime) observe(observed []float64) {
 		distance += (observed[i] - r.mean[i]) * (observed[i] - r.mean[i])
 	}
 	sample := distance
-	if r.length++; distance > jump*r.noise {
+	r.length++
+	if distance > jump*r.noise {
 		// One jump says nothing of the noise, but two in a row do.
-		r.length, sample = 1, min(distance, r.latest)
+		r.length = 1
+		sample = min(distance, r.latest)
 	}
-	r.rounds, r.latest = min(r.rounds+1, noiseMemory), distance
+	r.rounds = min(r.rounds+1, noiseMemory)
+	r.latest = distance
 	r.noise += (sample - r.noise) / float64(r.rounds)
 	blend(r.mean, observed, 1/min(float64(r.length), noiseMemory))
 }

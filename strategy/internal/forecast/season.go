@@ -45,7 +45,8 @@ func (s *season) length() int { return min(s.rounds, s.capacity) }
 // observe keeps a round. Searches grow rarer, until they come each time that half the history is new. That
 // spreads their cost to O(n log history) a round.
 func (s *season) observe(observed []float64) {
-	if s.rounds++; s.rounds <= s.capacity {
+	s.rounds++
+	if s.rounds <= s.capacity {
 		s.history = append(s.history, observed...)
 	} else {
 		copy(s.ago(1), observed)
@@ -70,8 +71,10 @@ func (s *season) profile(dst []float64) {
 func (s *season) autocovariance() []float64 {
 	length := s.length()
 	size := 1 << bits.Len(uint(2*length-1)) // padded, so that lags do not wrap around
-	transform, series := fourier.NewFFT(size), make([]float64, size)
-	spectrum, power := make([]complex128, size/2+1), make([]complex128, size/2+1)
+	transform := fourier.NewFFT(size)
+	series := make([]float64, size)
+	spectrum := make([]complex128, size/2+1)
+	power := make([]complex128, size/2+1)
 	for i := range s.n {
 		level := s.ago(length)[i]
 		for t := range length {

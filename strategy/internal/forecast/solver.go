@@ -63,9 +63,13 @@ func (s *Solver) Solve(dst []float64, l loss.Loss, forecast []float64) {
 // search returns the best point that a limited descent visits. At a kink the descent would go on for
 // long without a certificate, so once the budget is spent it is shown a flat function, and stops.
 func (s *Solver) search(l loss.Loss) ([]float64, error) {
-	least, calls, flat, finite := math.Inf(1), 0, false, true
+	least := math.Inf(1)
+	calls := 0
+	flat := false
+	finite := true
 	hindsight.Minimize(s.domain, func(x, gradient []float64) float64 {
-		if calls++; calls > searchBudget || !finite {
+		calls++
+		if calls > searchBudget || !finite {
 			clear(gradient)
 			return least
 		}
@@ -73,7 +77,8 @@ func (s *Solver) search(l loss.Loss) ([]float64, error) {
 		l.Gradient(gradient, x)
 		usable := math.Abs(value)+floats.Norm(gradient, 1) <= largest
 		if calls == 1 {
-			flat, finite = floats.Norm(gradient, 1) == 0, usable
+			flat = floats.Norm(gradient, 1) == 0
+			finite = usable
 		}
 		if !usable {
 			clear(gradient)

@@ -138,12 +138,14 @@ func (e *evidence) solve(rounds float64) (x vector) {
 			}
 			lower[a][b] = sum * lower[b][b]
 		}
-		pivot, sum := lower[a][a]+(lower[a][a]+e.squares)/rounds, e.moment[a]
+		pivot := lower[a][a] + (lower[a][a]+e.squares)/rounds
+		sum := e.moment[a]
 		for k := range a {
 			pivot -= lower[a][k] * lower[a][k]
 			sum -= lower[a][k] * x[k]
 		}
-		if lower[a][a] = 0; pivot > negligible {
+		lower[a][a] = 0
+		if pivot > negligible {
 			lower[a][a] = 1 / math.Sqrt(pivot)
 		}
 		x[a] = sum * lower[a][a]

@@ -46,7 +46,8 @@ func newBand(s *Steady) band {
 	b := band{options: &s.options, anchor: s.anchor, wanted: make([]float64, n), widths: make([]float64, n)}
 	for i, cost := range s.costs[:n] {
 		b.scales = append(b.scales, bandScale*math.Cbrt(clip(cost, leastFee, mostFee)/usualFee))
-		if b.order = append(b.order, i); s.anchor[i] > 0 {
+		b.order = append(b.order, i)
+		if s.anchor[i] > 0 {
 			b.assets++
 		}
 	}
@@ -75,7 +76,8 @@ func (b *band) apply(target, held []float64, allowed *simplex.Domain) {
 		spread := max(share*(1-share), 0.25/b.assets)
 		width := size * b.scales[i] * math.Cbrt(spread*spread)
 		floor, limit := allowed.Limits(i)
-		switch b.widths[i] = width; {
+		b.widths[i] = width
+		switch {
 		case b.anchor[i] == 0:
 		case math.Abs(held[i]-wanted) > width:
 			target[i] = clip(wanted+math.Copysign(width/2, held[i]-wanted), floor, limit)
@@ -123,7 +125,8 @@ func (b *band) balance(target, held []float64, allowed *simplex.Domain, size flo
 		floor, limit := allowed.Limits(i)
 		furthest := clip(b.wanted[i]+direction*min(b.widths[i], b.wanted[i])/2, floor, limit)
 		if move := min(direction*(furthest-target[i]), direction*gap); move > 1e-12 {
-			target[i], gap = target[i]+direction*move, gap-direction*move
+			target[i] += direction * move
+			gap -= direction * move
 		}
 	}
 }

@@ -19,9 +19,13 @@ type clock struct {
 func newClock() clock { return clock{barsPerYear: units.UndatedBarsPerYear} }
 
 func (c *clock) tick(now time.Time, cashRate float64) {
-	if c.cashGrowth = math.Log1p(cashRate); c.first.IsZero() {
+	c.cashGrowth = math.Log1p(cashRate)
+	if c.first.IsZero() {
 		c.first = now
-	} else if c.bars++; now.After(c.first) {
+		return
+	}
+	c.bars++
+	if now.After(c.first) {
 		c.barsPerYear = float64(c.bars) / units.YearsBetween(c.first, now)
 	}
 }

@@ -64,17 +64,21 @@ func newMarket(n int) market {
 func (m *market) learn(relatives []float64, c *clock) {
 	year := c.barsPerYear
 	recently, yearly := over(weeks, year), over(1, year)
-	keepMonth, keepQuarter := float64(1-over(month, year)), float64(1-over(quarter, year))
-	keepTwoYears, perCash := float64(1-over(twoYears, year)), math.Exp(-c.cashGrowth/year)
+	keepMonth := float64(1 - over(month, year))
+	keepQuarter := float64(1 - over(quarter, year))
+	keepTwoYears := float64(1 - over(twoYears, year))
+	perCash := math.Exp(-c.cashGrowth / year)
 	for i, relative := range relatives {
 		growth := min(max(relative*perCash, 1/mostRelative), mostRelative)
 		a, move := &m.assets[i], math.Log(growth)
-		if m.excess[i] = growth - 1; m.listed[i] == 0 {
+		m.excess[i] = growth - 1
+		if m.listed[i] == 0 {
 			continue
 		}
 		a.recent.add(move*move, recently)
 		a.yearly.add(move*move, yearly)
-		a.ofMonth, a.ofQuarter = keepMonth*a.ofMonth+move, keepQuarter*a.ofQuarter+move
+		a.ofMonth = keepMonth*a.ofMonth + move
+		a.ofQuarter = keepQuarter*a.ofQuarter + move
 		a.ofTwoYears = keepTwoYears*a.ofTwoYears + move
 	}
 	anchor := floats.Dot(m.listed, m.excess)
@@ -84,7 +88,8 @@ func (m *market) learn(relatives []float64, c *clock) {
 
 func (m *market) forecast(anchor []float64, status []simplex.Status, year float64) {
 	for i := range m.listed {
-		if m.listed[i] = anchor[i]; status[i] == simplex.Excluded {
+		m.listed[i] = anchor[i]
+		if status[i] == simplex.Excluded {
 			m.listed[i] = 0
 		}
 	}
@@ -101,7 +106,9 @@ func (m *market) forecast(anchor []float64, status []simplex.Status, year float6
 	}
 	// A sum with the decay d has the variance σ²/(1 − (1 − d)²), about σ²/2d.
 	perError := func(years float64) float64 { return math.Sqrt(2 * float64(over(years, year))) }
-	ofMonth, ofQuarter, ofTwoYears := perError(month), perError(quarter), perError(twoYears)
+	ofMonth := perError(month)
+	ofQuarter := perError(quarter)
+	ofTwoYears := perError(twoYears)
 	meanMomentum := 0.0
 	for i, volatility := range m.calm {
 		a := &m.assets[i]
@@ -112,8 +119,10 @@ func (m *market) forecast(anchor []float64, status []simplex.Status, year float6
 		}
 		// Without this floor, a fund of bills would take everything.
 		volatility = max(volatility, typical/2, math.Sqrt(leastVariance))
-		m.calm[i], m.rising[i] = 1/math.Sqrt(volatility), (a.ofTwoYears-a.ofMonth)*ofTwoYears/volatility
-		m.bold[i], meanMomentum = m.listed[i]*volatility, meanMomentum+m.listed[i]*m.rising[i]
+		m.calm[i] = 1 / math.Sqrt(volatility)
+		m.rising[i] = (a.ofTwoYears - a.ofMonth) * ofTwoYears / volatility
+		m.bold[i] = m.listed[i] * volatility
+		meanMomentum += m.listed[i] * m.rising[i]
 	}
 	normalise(m.bold)
 	for i, momentum := range m.rising {

@@ -51,7 +51,9 @@ func newMembers(anchor []float64) (members []member, prior []float64) {
 	}
 	for j := range members {
 		m := &members[j]
-		m.shape, m.advice, m.held = make([]float64, len(anchor)-1), slices.Clone(anchor), slices.Clone(anchor)
+		m.shape = make([]float64, len(anchor)-1)
+		m.advice = slices.Clone(anchor)
+		m.held = slices.Clone(anchor)
 	}
 	return members, []float64{1, 2, 2, 2}
 }
@@ -87,7 +89,8 @@ func (s *Steady) advise(m *member, allowed *simplex.Domain) {
 	s.aim[n] = 1 - vector.Sum(s.aim[:n])
 	// The band that the fee makes is a share of what is invested.
 	allowed.Step(m.advice, s.aim, m.held, s.costs, s.step()*(1-s.aim[n])*s.market.confidence)
-	distance, most := floats.Distance(m.advice, s.anchor, 1)/2, leeway*s.options.Near
+	distance := floats.Distance(m.advice, s.anchor, 1) / 2
+	most := leeway * s.options.Near
 	if s.options.Near < 1 && distance > most {
 		blend(m.advice, s.anchor, 1-most/distance)
 		allowed.Project(m.advice, m.advice)

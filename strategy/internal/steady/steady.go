@@ -105,9 +105,14 @@ func New(domain simplex.Domain, options Options) (*Steady, error) {
 	}
 	var prior []float64
 	s.members, prior = newMembers(s.anchor)
-	s.market, s.mixer, s.band = newMarket(n), engine.NewONES(prior, mixingRate), newBand(s)
-	s.mix, s.aim, s.status = slices.Clone(s.anchor), make([]float64, n+1), make([]simplex.Status, n+1)
-	s.predicted, s.losses = make([]float64, len(prior)), make([]float64, len(prior))
+	s.market = newMarket(n)
+	s.mixer = engine.NewONES(prior, mixingRate)
+	s.band = newBand(s)
+	s.mix = slices.Clone(s.anchor)
+	s.aim = make([]float64, n+1)
+	s.status = make([]simplex.Status, n+1)
+	s.predicted = make([]float64, len(prior))
+	s.losses = make([]float64, len(prior))
 	return s, nil
 }
 
@@ -115,7 +120,8 @@ func New(domain simplex.Domain, options Options) (*Steady, error) {
 func (s *Steady) place(given *simplex.Domain, n int) (err error) {
 	floors, caps := make([]float64, n+1), make([]float64, n+1)
 	for i := range n {
-		if floors[i], caps[i] = given.Limits(i); s.options.Anchor != nil && s.options.Anchor[i] == 0 {
+		floors[i], caps[i] = given.Limits(i)
+		if s.options.Anchor != nil && s.options.Anchor[i] == 0 {
 			caps[i] = floors[i]
 		}
 	}
@@ -151,7 +157,8 @@ func (s *Steady) Decide(x []float64, status []simplex.Status) {
 	n, excluded := len(s.anchor)-1, []simplex.Status(nil)
 	for i := range n {
 		// The members trade on paper, where a frozen asset need not hold them up.
-		if s.status[i] = simplex.Free; status != nil && status[i] == simplex.Excluded {
+		s.status[i] = simplex.Free
+		if status != nil && status[i] == simplex.Excluded {
 			s.status[i], excluded = simplex.Excluded, s.status
 		}
 	}

@@ -65,7 +65,8 @@ func TestTheMixKeepsItsGuarantee(t *testing.T) {
 		for j, total := range totals {
 			bound = min(bound, total-math.Log(prior[j])/mixingRate+mixingRate/2*errors)
 		}
-		if t.Logf("%s: lost %.1f, bound %.1f, the prior alone %.1f", name, own, bound, untaught); own > bound {
+		t.Logf("%s: lost %.1f, bound %.1f, the prior alone %.1f", name, own, bound, untaught)
+		if own > bound {
 			t.Errorf("%s: the loss %g is above its bound %g", name, own, bound)
 		}
 		if name == "long trends" && untaught <= bound {
@@ -95,7 +96,8 @@ func TestItStepsAsideInAStormAlikeOnAnyBars(t *testing.T) {
 		play(t, s, &now, bar, 2, 0.15)
 		calm, storm := play(t, s, &now, bar, 0.5, 0.1), play(t, s, &now, bar, 0.1, 0.4)
 		after := play(t, s, &now, bar, 1, 0.1)
-		if exposures = append(exposures, storm); calm < 0.95 || storm > 0.45 || after < 0.95 {
+		exposures = append(exposures, storm)
+		if calm < 0.95 || storm > 0.45 || after < 0.95 {
 			t.Errorf("bars of %v: %.2f invested in the calm, %.2f in the storm and %.2f after", bar, calm, storm, after)
 		}
 	}
@@ -123,7 +125,8 @@ func TestTheBandKeepsEveryLimitAndThenRests(t *testing.T) {
 			t.Fatalf("got %v", target)
 		}
 		again := slices.Clone(wanted)
-		if s.Spare(again, target, &allowed); !floats.EqualApprox(again, target, 1e-9) {
+		s.Spare(again, target, &allowed)
+		if !floats.EqualApprox(again, target, 1e-9) {
 			t.Fatalf("%v is followed by %v", target, again)
 		}
 	})
@@ -139,7 +142,8 @@ func TestTheBandByHand(t *testing.T) {
 		{[]float64{0.18, 0.28, 0.27, 0.27}, []float64{0.25 - width/2, 0.21 + width/2, 0.27, 0.27}},
 	} {
 		target := []float64{0.25, 0.25, 0.25, 0.25}
-		if s.Spare(target, c.held, &allowed); !floats.EqualApprox(target, c.want, 1e-12) || target[3] != c.held[3] {
+		s.Spare(target, c.held, &allowed)
+		if !floats.EqualApprox(target, c.want, 1e-12) || target[3] != c.held[3] {
 			t.Errorf("from %v: got %v, want %v", c.held, target, c.want)
 		}
 	}

@@ -100,7 +100,11 @@ func (b *Board) Show(books *allocate.Books, reply []byte) {
 
 // Played tells of a round, and of what is amiss although it could be played.
 func (b *Board) Played(complaints []string) {
-	b.update(func() { b.heard, b.refused.InARow, b.complaints = time.Now(), 0, complaints })
+	b.update(func() {
+		b.heard = time.Now()
+		b.refused.InARow = 0
+		b.complaints = complaints
+	})
 	if b != nil {
 		b.Publish(session.Event{Kind: session.Committed})
 	}
@@ -119,11 +123,14 @@ func (b *Board) Refused(why error) {
 func (b *Board) Queried(failure error) {
 	b.update(func() {
 		if connected := failure == nil; connected != b.feed.Connected {
-			if b.feed.Connected, b.feed.Since = connected, time.Now(); connected {
+			b.feed.Connected = connected
+			b.feed.Since = time.Now()
+			if connected {
 				b.feed.Reconnects++
 			}
 		}
-		if b.failures++; failure == nil {
+		b.failures++
+		if failure == nil {
 			b.failures, b.feed.LastError = 0, ""
 		} else {
 			b.feed.LastError = failure.Error()

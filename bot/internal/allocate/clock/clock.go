@@ -82,7 +82,9 @@ func (c *Clock) Advance(at time.Time) (skipped int) {
 		c.grid += c.interval
 		return 0
 	case c.timed > 0 && t < c.last && c.undoes(t):
-		skipped, c.last, c.grid = -c.skipped, t-c.interval, c.trustedGrid+float64(c.since)*c.interval
+		skipped = -c.skipped
+		c.last = t - c.interval
+		c.grid = c.trustedGrid + float64(c.since)*c.interval
 		c.since, c.owed = 0, 0
 	case c.timed == 0 || t <= c.last:
 		*c = Clock{given: c.given, interval: c.given, timed: 1, last: t, grid: t}
@@ -92,16 +94,24 @@ func (c *Clock) Advance(at time.Time) (skipped int) {
 	}
 	confirmed, grid := c.owed, c.grid
 	gap := c.place(t)
-	if c.owed, c.skipped = 0, c.skipped+confirmed; c.since > 0 {
+	c.owed = 0
+	c.skipped += confirmed
+	if c.since > 0 {
 		c.since = min(c.since+1, jump+1)
 	}
 	if gap >= jump {
 		if gap > longestUnconfirmed {
 			c.owed, gap = gap, 0
 		}
-		c.trusted, c.trustedGrid, c.landed, c.since, c.skipped = c.last, grid, t, 1, gap
+		c.trusted = c.last
+		c.trustedGrid = grid
+		c.landed = t
+		c.since = 1
+		c.skipped = gap
 	}
-	c.timed, c.before, c.last = min(c.timed+1, stepsKept), c.last, t
+	c.timed = min(c.timed+1, stepsKept)
+	c.before = c.last
+	c.last = t
 	return skipped + confirmed + gap
 }
 
@@ -127,7 +137,8 @@ func (c *Clock) learn(step float64) {
 	if c.given > 0 {
 		return
 	}
-	if c.steps = append(c.steps, step); len(c.steps) > stepsKept {
+	c.steps = append(c.steps, step)
+	if len(c.steps) > stepsKept {
 		c.steps = slices.Delete(c.steps, 0, 1)
 	}
 	var room [stepsKept]float64

@@ -38,7 +38,8 @@ func TestSkips(t *testing.T) {
 			}
 			got = append(got, clock.Advance(minute(m)))
 			saved, _ := state.Save(clock.Walk)
-			if clock = New(c.every); state.Restore(saved, clock.Walk) != nil {
+			clock = New(c.every)
+			if state.Restore(saved, clock.Walk) != nil {
 				t.Fatal("it cannot be restored")
 			}
 		}
@@ -72,7 +73,8 @@ func TestSlotsKeepToTheTimeOfDay(t *testing.T) {
 				continue
 			}
 			skipped := clock.Advance(minute(m))
-			if slot += 1 + skipped; k < 100 {
+			slot += 1 + skipped
+			if k < 100 {
 				offset = float64(slot) - m
 			} else if off := float64(slot) - m - offset; off < -1.5 || off > 1.5 {
 				t.Fatalf("%s: %.1f rounds off at minute %.1f", name, off, m)

@@ -99,7 +99,8 @@ func (p *Pool) bound(held, down []bool, earlier [][]float64) (shrunk bool) {
 		}
 		return p.rules.Domain.Limits(i)
 	}
-	up, fall := cmp.Or(p.rules.Up, math.Inf(1)), cmp.Or(p.rules.Down, math.Inf(1))
+	up := cmp.Or(p.rules.Up, math.Inf(1))
+	fall := cmp.Or(p.rules.Down, math.Inf(1))
 	for i := range p.low {
 		low, high := limits(i)
 		for _, order := range earlier {
@@ -111,7 +112,8 @@ func (p *Pool) bound(held, down []bool, earlier [][]float64) (shrunk bool) {
 		}
 		p.low[i], p.high[i] = low, high
 	}
-	if shrunk = vector.Sum(p.low) > 1+rounding; shrunk {
+	shrunk = vector.Sum(p.low) > 1+rounding
+	if shrunk {
 		for i, low := range p.low {
 			p.high[i] = low
 			p.low[i], _ = limits(i)
@@ -123,7 +125,8 @@ func (p *Pool) bound(held, down []bool, earlier [][]float64) (shrunk bool) {
 		}
 		for i, high := range p.high {
 			p.low[i] = high
-			if _, p.high[i] = limits(i); !capped && (down == nil || !down[i]) {
+			_, p.high[i] = limits(i)
+			if !capped && (down == nil || !down[i]) {
 				p.high[i] = 1 // the traffic of a server that is down must go somewhere
 			}
 		}

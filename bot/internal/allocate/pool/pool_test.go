@@ -70,7 +70,8 @@ func TestWhatYieldsWhenRulesConflict(t *testing.T) {
 		},
 	} {
 		p := New(c.rules)
-		if p.Order(c.target, nil, c.down, c.before); !slices.Equal(p.Units(), c.want) {
+		p.Order(c.target, nil, c.down, c.before)
+		if !slices.Equal(p.Units(), c.want) {
 			t.Errorf("%s: got %v, want %v", name, p.Units(), c.want)
 		}
 	}

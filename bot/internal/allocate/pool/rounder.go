@@ -63,7 +63,8 @@ func (r *rounder) round(target []float64, first bool) []float64 {
 	missing := r.total
 	for i, share := range target {
 		wish := min(max(share*float64(r.total), float64(r.floors[i])), float64(r.caps[i]))
-		if r.wish[i] = wish; first {
+		r.wish[i] = wish
+		if first {
 			r.lately[i] = wish
 		}
 		r.lately[i] += (wish - r.lately[i]) / wishMemory

@@ -55,7 +55,8 @@ func TestUnitsDoNotFlapButFollowALastingChange(t *testing.T) {
 	for range 2000 {
 		// Plain rounding would move a unit in every other round.
 		wobble := 0.05 * (random.Float64() - 0.5)
-		if r.round([]float64{0.35 + wobble, 0.45 - wobble, 0.2}, false); !slices.Equal(r.units, start) {
+		r.round([]float64{0.35 + wobble, 0.45 - wobble, 0.2}, false)
+		if !slices.Equal(r.units, start) {
 			t.Fatalf("the units went from %v to %v on noise", start, r.units)
 		}
 	}

@@ -68,7 +68,8 @@ type credentials struct {
 
 func (c credentials) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.URL.Host == c.host {
-		if r = r.Clone(r.Context()); c.token != "" {
+		r = r.Clone(r.Context())
+		if c.token != "" {
 			r.Header.Set("Authorization", "Bearer "+c.token)
 		} else if c.user != nil {
 			password, _ := c.user.Password()

@@ -47,7 +47,8 @@ func tabulate(matrix model.Matrix, from time.Time, every time.Duration, rounds i
 	values := slices.Repeat([]float64{math.NaN()}, n*rounds)
 	for i, name := range page.Assets {
 		for _, sample := range series[name].Values {
-			t, value := int(sample.Timestamp.Time().Sub(from).Round(every)/every), float64(sample.Value)
+			t := int(sample.Timestamp.Time().Sub(from).Round(every) / every)
+			value := float64(sample.Value)
 			if t >= 0 && t < rounds && !math.IsNaN(value) && !math.IsInf(value, 0) {
 				values[t*n+i], valued[t] = value, true
 			}
@@ -66,13 +67,17 @@ func tabulate(matrix model.Matrix, from time.Time, every time.Duration, rounds i
 // History returns all the rounds between two times as one table, with a column for every series.
 func (s *Source) History(ctx context.Context, from, to time.Time) (*feeds.Table, error) {
 	var pages []*feeds.Table
-	columns, rows, room := map[string]int{}, 0, memory.Available()
+	columns := map[string]int{}
+	rows := 0
+	room := memory.Available()
 	for next := from.Add(s.every - 1).Truncate(s.every); !next.After(to); {
 		page, after, err := s.Page(ctx, next, to)
 		if err != nil {
 			return nil, err
 		}
-		next, pages, rows = after, append(pages, page), rows+page.Rows()
+		next = after
+		pages = append(pages, page)
+		rows += page.Rows()
 		for _, name := range page.Assets {
 			columns[name] = 0
 		}

@@ -50,7 +50,8 @@ func (r *Responder) Follow(ctx context.Context, poll Poll, out io.Writer) error 
 	lag := min(poll.Every/10, 5*time.Second)
 	for failures := 0; ; {
 		failure, err := f.catchUp(ctx, time.Now().Add(-lag).Truncate(poll.Every))
-		if err = errors.Join(err, ctx.Err()); err != nil || r.finished() {
+		err = errors.Join(err, ctx.Err())
+		if err != nil || r.finished() {
 			return err
 		}
 		if request.IsInvalid(failure) && !f.answered {
@@ -64,7 +65,8 @@ func (r *Responder) Follow(ctx context.Context, poll Poll, out io.Writer) error 
 		case failure == nil && failures > 0:
 			poll.Logger.Info("rounds are coming again")
 		}
-		if failures++; failure == nil {
+		failures++
+		if failure == nil {
 			failures = 0
 		} else {
 			wait = min(poll.Every, time.Second<<min(failures-1, 4))
@@ -104,7 +106,9 @@ func (f *follower) catchUp(ctx context.Context, until time.Time) (failure, err e
 		if failure != nil {
 			return failure, nil
 		}
-		f.answered, f.next, f.warnings = true, next, append(f.warnings, f.Server.Warnings()...)
+		f.answered = true
+		f.next = next
+		f.warnings = append(f.warnings, f.Server.Warnings()...)
 		if err := f.playPage(ctx, page); err != nil {
 			return nil, err
 		}
@@ -143,10 +147,12 @@ func (f *follower) playPage(ctx context.Context, page *feeds.Table) error {
 				break
 			}
 			round := rows.Round(row, f.books())
-			if f.complaints, err = f.play(ctx, round); len(round.Newcomers) > 0 && !f.books().Problem.Dynamic {
+			f.complaints, err = f.play(ctx, round)
+			if len(round.Newcomers) > 0 && !f.books().Problem.Dynamic {
 				f.complaints = []string{fmt.Sprintf("the series %.80q is not among the channels", round.Newcomers[0])}
 			}
-			f.unshown, f.warnings = true, append(f.warnings, f.books().Counters()...)
+			f.unshown = true
+			f.warnings = append(f.warnings, f.books().Counters()...)
 		}
 		return err
 	}
@@ -161,8 +167,10 @@ func (f *follower) dropUnusable(page *feeds.Table) {
 	problem, warned := &f.books().Problem, false
 	for k, value := range page.Values {
 		if err := problem.CheckValue(page.Assets[k%len(page.Assets)], value); err != nil {
-			if page.Values[k] = math.NaN(); !warned {
-				warned, f.warnings = true, append(f.warnings, err.Error()+"; such values count as missing")
+			page.Values[k] = math.NaN()
+			if !warned {
+				warned = true
+				f.warnings = append(f.warnings, err.Error()+"; such values count as missing")
 			}
 		}
 	}

@@ -63,7 +63,8 @@ func (m *message) parse(line []byte, channels map[string]int, lenient bool) erro
 		case !isChannel && (string(key) == "time" || string(key) == "timestamp"):
 			m.time, err = parseTime(value)
 		default:
-			m.named, err = true, m.add(key, value)
+			m.named = true
+			err = m.add(key, value)
 		}
 		if err != nil {
 			return err
@@ -99,7 +100,8 @@ func quoteNaN(line []byte) []byte {
 }
 
 func (m *message) addAll(container []byte) error {
-	if m.named = container[0] == '{'; !m.named && container[0] != '[' {
+	m.named = container[0] == '{'
+	if !m.named && container[0] != '[' {
 		return errors.New(messageForms)
 	}
 	for key, value := range items(container) {
@@ -117,7 +119,8 @@ func (m *message) addAll(container []byte) error {
 func (m *message) add(key, text []byte) error {
 	value, err := strconv.ParseFloat(string(bytes.Trim(text, `"`)), 64)
 	if string(text) == "null" {
-		value, err = math.NaN(), nil
+		value = math.NaN()
+		err = nil
 	}
 	if err != nil || math.IsNaN(value) && !m.lenient || math.IsInf(value, 0) {
 		where, hint := fmt.Sprint("value ", len(m.values)+1), ""
@@ -129,7 +132,8 @@ func (m *message) add(key, text []byte) error {
 		}
 		return fmt.Errorf("%s has %.40s, which is not a finite number%s", where, text, hint)
 	}
-	m.names, m.values = append(m.names, key), append(m.values, value)
+	m.names = append(m.names, key)
+	m.values = append(m.values, value)
 	return nil
 }
 
@@ -137,7 +141,8 @@ func (m *message) add(key, text []byte) error {
 func (m *message) channels() []string {
 	names := make([]string, len(m.values))
 	for i := range names {
-		if names[i] = strconv.Itoa(i + 1); m.named {
+		names[i] = strconv.Itoa(i + 1)
+		if m.named {
 			names[i] = string(m.names[i])
 		}
 	}
@@ -163,7 +168,8 @@ func items(container []byte) iter.Seq2[[]byte, []byte] {
 					depth--
 				}
 			case c == ':':
-				key, start = unquote(bytes.TrimSpace(container[start:i])), i+1
+				key = unquote(bytes.TrimSpace(container[start:i]))
+				start = i + 1
 			case c == ',' || c == '}' || c == ']':
 				if value := bytes.TrimSpace(container[start:i]); len(value) > 0 && !yield(key, value) {
 					return

@@ -64,10 +64,12 @@ func (r *replier) appendSplit(line []byte, named, repeated bool, warnings []stri
 			held = append(held, name)
 		}
 	}
-	if line = appendTexts(line, `,"held":`, held); b.Skipped > 0 {
+	line = appendTexts(line, `,"held":`, held)
+	if b.Skipped > 0 {
 		line = strconv.AppendInt(append(line, `,"skipped":`...), int64(b.Skipped), 10)
 	}
-	if line = appendTexts(line, `,"warnings":`, warnings); repeated {
+	line = appendTexts(line, `,"warnings":`, warnings)
+	if repeated {
 		line = append(line, `,"repeated":true`...)
 	}
 	return append(line, "}\n"...)

@@ -51,7 +51,8 @@ type Responder struct {
 
 // Begin fixes the player. If that has an answer from before, the board shows it.
 func (r *Responder) Begin(player allocate.Player) {
-	if r.player = player; r.books().Rounds > 0 {
+	r.player = player
+	if r.books().Rounds > 0 {
 		r.show()
 	}
 }
@@ -60,7 +61,9 @@ func (r *Responder) Begin(player allocate.Player) {
 func (r *Responder) books() *allocate.Books {
 	books := r.player.Standing()
 	if books != r.replier.books {
-		r.replier, r.index, r.Holds = newReplier(books), books.Problem.Index(), books.Problem.Holds()
+		r.replier = newReplier(books)
+		r.index = books.Problem.Index()
+		r.Holds = books.Problem.Holds()
 	}
 	return books
 }
@@ -175,7 +178,8 @@ func (r *Responder) set(ctx context.Context) (warnings []string, err error) {
 		return nil, refusal{err}
 	}
 	warnings = r.books().Problem.Surprises(change)
-	if err = r.player.Change(change); errors.Is(err, allocate.ErrImpossible) {
+	err = r.player.Change(change)
+	if errors.Is(err, allocate.ErrImpossible) {
 		return nil, refusal{err}
 	} else if err != nil {
 		return nil, err
@@ -186,8 +190,10 @@ func (r *Responder) set(ctx context.Context) (warnings []string, err error) {
 // arrange puts the message's values in the order of the channels, and checks them.
 func (r *Responder) arrange() error {
 	m, problem := &r.message, &r.books().Problem
-	if r.round.Reset(m.time, len(problem.Channels)); !m.named {
-		r.round.Values, r.round.Positional = append(r.round.Values[:0], m.values...), true
+	r.round.Reset(m.time, len(problem.Channels))
+	if !m.named {
+		r.round.Values = append(r.round.Values[:0], m.values...)
+		r.round.Positional = true
 		return problem.Check(r.round.Values)
 	}
 	r.given = append(r.given[:0], make([]bool, len(problem.Channels))...)
@@ -229,12 +235,14 @@ func (r *Responder) warn(warnings []string) error {
 	said := func(warning string) bool { return slices.Contains(r.warned, warning) }
 	fresh := slices.DeleteFunc(slices.Clone(warnings), said)
 	if books := r.books(); books.Skipped > 0 && !r.hadAGap {
-		r.hadAGap, fresh = true, append(fresh, fmt.Sprintf("%s missing before %s, at one every %s; "+
+		r.hadAGap = true
+		fresh = append(fresh, fmt.Sprintf("%s missing before %s, at one every %s; "+
 			`the cycles stay aligned, and replies count further gaps under "skipped"`,
 			texttable.Count(books.Skipped, "round"), units.FormatTime(books.Time),
 			units.FormatInterval(books.Interval())))
 	}
-	if r.warned = warnings; r.Warn == nil || len(fresh) == 0 {
+	r.warned = warnings
+	if r.Warn == nil || len(fresh) == 0 {
 		return nil
 	}
 	return r.Warn(fresh...)

@@ -126,7 +126,8 @@ func TestABadLineChangesNothing(t *testing.T) {
 			}
 		}
 	}
-	if refuses(append(badLines, [2]string{`{"query":true}`, "no split"}, [2]string{`{"":1}`, "no name"})...); r.player != nil {
+	refuses(append(badLines, [2]string{`{"query":true}`, "no split"}, [2]string{`{"":1}`, "no name"})...)
+	if r.player != nil {
 		t.Fatal("a bad line fixed the channels")
 	}
 	answer(t, r, `{"time":100,"api":1,"web":2}`)
@@ -230,7 +231,8 @@ func TestASocketOutlivesALostConnection(t *testing.T) {
 		}
 		defer func() { _ = conn.Close() }()
 		for _, line := range <-scripts {
-			if _ = conn.WriteMessage(websocket.TextMessage, []byte(line)); !strings.Contains(line, "error") {
+			_ = conn.WriteMessage(websocket.TextMessage, []byte(line))
+			if !strings.Contains(line, "error") {
 				_, reply, _ := conn.ReadMessage()
 				heard <- string(reply)
 			}
@@ -278,7 +280,8 @@ func benchmarkPipe(b *testing.B, problem allocate.Problem, lines [][]byte, locks
 	}
 	b.ResetTimer()
 	for round := range b.N {
-		if _, _ = writer.Write(lines[round%len(lines)]); lockstep { // the last flush reports any error
+		_, _ = writer.Write(lines[round%len(lines)])
+		if lockstep { // the last flush reports any error
 			_ = writer.Flush()
 			_, _ = reader.ReadSlice('\n')
 		}

@@ -18,7 +18,8 @@ const longestLine = 1 << 20
 
 // ServePipe answers each line of in with a line on out, until in or ctx ends. No reply waits for input.
 func (r *Responder) ServePipe(ctx context.Context, in io.Reader, out io.Writer) error {
-	lines, replies := bufio.NewReaderSize(in, 1<<16), bufio.NewWriterSize(out, 1<<14)
+	lines := bufio.NewReaderSize(in, 1<<16)
+	replies := bufio.NewWriterSize(out, 1<<14)
 
 	// A read cannot be interrupted, so it is left behind. The lock lets a round under way finish first.
 	var playing sync.Mutex
@@ -45,7 +46,8 @@ func (r *Responder) ServePipe(ctx context.Context, in io.Reader, out io.Writer) 
 		var line []byte
 		var err error
 		for err == nil && !r.finished() {
-			if line, err = readLine(lines, line[:0]); err == nil {
+			line, err = readLine(lines, line[:0])
+			if err == nil {
 				err = answer(line)
 			}
 		}
@@ -104,7 +106,8 @@ func (r *Responder) ServeSocket(ctx context.Context, config socket.Config, out i
 			// takes no replies may still have observations to give.
 			complaint := r.Refused > refused && bytes.Contains(line, []byte(`"error"`))
 			if !complaint && unsent == nil {
-				if unsent = conn.Write(bytes.TrimSpace(reply)); unsent != nil && config.Logger != nil {
+				unsent = conn.Write(bytes.TrimSpace(reply))
+				if unsent != nil && config.Logger != nil {
 					config.Logger.Warn("replies no longer reach the server", "cause", unsent)
 				}
 			}

@@ -111,11 +111,13 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 }
 
 func (f *adviseFlags) market(cmd *cobra.Command, paths []string) (*advise.Market, error) {
-	foreign, source := []string{"symbols", "warmup", "url"}, "a file"
+	foreign := []string{"symbols", "warmup", "url"}
+	source := "a file"
 	if len(paths) == 0 {
-		foreign, source = slices.DeleteFunc(flags.OfFiles(), func(name string) bool {
+		foreign = slices.DeleteFunc(flags.OfFiles(), func(name string) bool {
 			return name == "symbols" || name == "interval"
-		}), "a venue"
+		})
+		source = "a venue"
 	}
 	for _, name := range foreign {
 		if flags.Typed(cmd, name) {

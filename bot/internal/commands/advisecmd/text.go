@@ -29,7 +29,8 @@ func text(a *advise.Advice) string {
 	}
 	for _, asset := range a.Assets {
 		shares := [3]float64{a.WeightsBefore[asset], a.Targets[asset], a.WeightsAfter[asset]}
-		if floats.Sub(cash[:], shares[:]); shares != [3]float64{} {
+		floats.Sub(cash[:], shares[:])
+		if shares != [3]float64{} {
 			add(asset, shares)
 		}
 	}

@@ -151,10 +151,11 @@ func (f *allocateFlags) run(cmd *cobra.Command, args []string) (err error) {
 
 // checkSource finds the flags that do not suit the source, before anything is read or written.
 func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bool) error {
-	foreign, kind := []string{"rounds", "history", "listen", "webhook", "stale-after"}, "a replay"
+	foreign := []string{"rounds", "history", "listen", "webhook", "stale-after"}
+	kind := "a replay"
 	if stream {
-		foreign, kind = append(flags.OfFiles(), "window", "diagnostics", "insides", "weights", "trace", "report"),
-			"a stream"
+		foreign = append(flags.OfFiles(), "window", "diagnostics", "insides", "weights", "trace", "report")
+		kind = "a stream"
 	} else if f.prometheus.address != "" {
 		kind = "a replay of Prometheus"
 		foreign = slices.DeleteFunc(append(foreign, flags.OfFiles()...),
@@ -186,8 +187,10 @@ func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bo
 // readSettings completes the problem that was given.
 func (f *allocateFlags) readSettings(cmd *cobra.Command) error {
 	given, p := cmd.Flags().Changed, &f.Given
-	if p.Every = time.Duration(f.every).Seconds(); f.prometheus.address != "" {
-		p.Every, p.HoldMissing = cmp.Or(p.Every, time.Minute.Seconds()), true
+	p.Every = time.Duration(f.every).Seconds()
+	if f.prometheus.address != "" {
+		p.Every = cmp.Or(p.Every, time.Minute.Seconds())
+		p.HoldMissing = true
 		p.Dynamic = p.Dynamic || !given("dynamic-channels") && len(p.Channels) == 0
 	}
 	switch {

@@ -125,7 +125,8 @@ func (f *allocateFlags) replay(cmd *cobra.Command, table *feeds.Table, problem a
 	var finish func()
 	options.Progress, finish = console.NewProgress(cmd, "allocating")
 	result, err = allocate.Compare(cmd.Context(), table, problem, f.Specs, options)
-	if finish(); err != nil {
+	finish()
+	if err != nil {
 		return nil, err
 	}
 	return result, files.Write()

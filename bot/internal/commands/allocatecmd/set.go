@@ -31,7 +31,8 @@ func NewSet(show func(*cobra.Command, *store.Reader) error) *cobra.Command {
 			}
 			// A config file describes how sessions begin, and must not undo earlier changes.
 			change := allocate.ChangeTo(*given.problem, func(flag string) bool { return flags.Typed(cmd, flag) })
-			if change.Join, change.Leave = join, leave; change.Empty() {
+			change.Join, change.Leave = join, leave
+			if change.Empty() {
 				return request.Invalidf("name a setting to change, as --units 32")
 			}
 			if err := apply(cmd, args[0], change); err != nil {

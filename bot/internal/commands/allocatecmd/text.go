@@ -67,15 +67,18 @@ func allocationTotals(report *allocate.Report) string {
 	decimals := int(min(max(4-math.Floor(math.Log10(least)), 0), 8))
 	figure := func(f backtest.Figure) string { return texttable.Fixed(float64(f), decimals) }
 
-	headings, notes := []string{"strategy", "loss"}, "Loss is the total, switching included; lower is better."
-	provisioning, timed := report.Problem.Loss == allocate.Shortfall, report.Results[0].UnitHours.Defined()
+	headings := []string{"strategy", "loss"}
+	notes := "Loss is the total, switching included; lower is better."
+	provisioning := report.Problem.Loss == allocate.Shortfall
+	timed := report.Results[0].UnitHours.Defined()
 	if provisioning {
 		headings = append(headings, "unmet", map[bool]string{true: "unit-hours", false: "unit-rounds"}[timed])
 	}
 	if report.Problem.TargetUnmet > 0 {
 		notes = "Loss counts only unmet demand, so compare the units among those that meet the target."
 	}
-	headings, notes = append(headings, "switching", "turnover"), notes+" Turnover is per round.\n"
+	headings = append(headings, "switching", "turnover")
+	notes = notes + " Turnover is per round.\n"
 	if report.Dynamic != nil {
 		headings = append(headings, "regret", "bound", "dynamic", "bound")
 		notes += fmt.Sprintf("Regret is the loss, before switching, above that of the best fixed split,\n"+

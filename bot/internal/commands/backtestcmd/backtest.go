@@ -184,7 +184,8 @@ func (f *backtestFlags) replay(cmd *cobra.Command, table *feeds.Table, specs []s
 	var finish func()
 	options.Progress, finish = console.NewProgress(cmd, "backtesting")
 	outcome, err = backtest.Run(cmd.Context(), table, backtest.Named(specs...), options)
-	if finish(); err != nil {
+	finish()
+	if err != nil {
 		return nil, err
 	}
 	if f.ledger {

@@ -34,7 +34,8 @@ func Warn(cmd *cobra.Command, warnings ...string) error {
 		if slices.Contains(*all, warning) {
 			continue
 		}
-		if *all = append(*all, warning); len(*all) <= mostShown || Strict(cmd) {
+		*all = append(*all, warning)
+		if len(*all) <= mostShown || Strict(cmd) {
 			Notef(cmd, "warning: %s", texttable.Printable(warning))
 		} else if len(*all) == mostShown+1 {
 			Notef(cmd, "warning: there are more, which --json lists")

@@ -81,7 +81,8 @@ func (f *fetchFlags) run(cmd *cobra.Command) error {
 		wanted.Progress, finish = console.NewProgress(cmd, "fetching")
 	}
 	summary, err := venue.Fetch(cmd.Context(), *wanted)
-	if finish(); err != nil && summary.Resumable {
+	finish()
+	if err != nil && summary.Resumable {
 		console.Notef(cmd, "note: stopped after %s; the same command resumes", units.FormatTime(summary.Last))
 	}
 	if err != nil {

@@ -101,7 +101,9 @@ func describeReading(reading *pricefile.Reading) string {
 		assets.Add(s.Name, s.Column, strconv.Itoa(s.Count), when(s.First), when(s.Last),
 			exactly(s.FirstValue), exactly(s.LastValue))
 	}
-	table, kind, span := reading.Table, string(reading.Input), "without times"
+	table := reading.Table
+	kind := string(reading.Input)
+	span := "without times"
 	switch reading.Input {
 	case pricefile.Percent:
 		kind = "returns in percent"

@@ -71,7 +71,8 @@ func writeTable(w io.Writer, table *feeds.Table) error {
 	}
 	err := out.Write(cells...)
 	for row := range table.Rows() {
-		if cells = cells[:0]; table.Times != nil {
+		cells = cells[:0]
+		if table.Times != nil {
 			cells = append(cells, units.FormatTime(table.Times[row]))
 		}
 		for _, value := range table.Row(row) {

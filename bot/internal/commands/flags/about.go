@@ -17,7 +17,8 @@ func (f *Input) About(paths []string) report.About {
 	}
 	names := make([]string, len(paths))
 	for i, path := range paths {
-		if names[i] = filepath.Base(path); path == "-" {
+		names[i] = filepath.Base(path)
+		if path == "-" {
 			names[i] = "standard input"
 		}
 	}

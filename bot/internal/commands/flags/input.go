@@ -119,7 +119,8 @@ func flagNames(register func(*cobra.Command)) (names []string) {
 func (f *Input) Read(cmd *cobra.Command, paths []string) (*pricefile.Reading, error) {
 	options := f.Options
 	// A load of 45% is measured against a --capacity of 100.
-	options.Stdin, options.KeepPercent = cmd.InOrStdin(), true
+	options.Stdin = cmd.InOrStdin()
+	options.KeepPercent = true
 	span, err := f.Span()
 	if err != nil {
 		return nil, err

@@ -32,7 +32,9 @@ func RegisterFee(cmd *cobra.Command, p *request.Portfolio, preset string) {
 // RegisterOrders adds the rules for one trade, but for the fee, which each command words itself.
 func RegisterOrders(cmd *cobra.Command, p *request.Portfolio) {
 	set, given := cmd.Flags(), &p.Given
-	p.Stated, p.Teller, given.Fee = set.Changed, teller{cmd}, request.DefaultFee
+	p.Stated = set.Changed
+	p.Teller = teller{cmd}
+	given.Fee = request.DefaultFee
 	set.Var((*Rate)(&given.Slippage), "slippage", "price lost on each side of a trade")
 	set.Var((*money)(&given.Account.OrderFee), "order-fee", "fixed fee on each order")
 	set.StringVar(&p.CashRate, "cash-rate", "",

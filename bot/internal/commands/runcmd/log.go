@@ -36,11 +36,16 @@ func newRoundLog(cmd *cobra.Command, logger *slog.Logger) *roundLog {
 }
 
 // Opened implements [trading.Front].
-func (l *roundLog) Opened(s *session.Session) { l.session, l.previous = s, s.Last() }
+func (l *roundLog) Opened(s *session.Session) {
+	l.session = s
+	l.previous = s.Last()
+}
 
 // Begin implements [trading.Front].
 func (l *roundLog) Begin(resuming bool, settings *session.Settings) {
-	header, verb, round := l.session.Header(), "starting", 0
+	header := l.session.Header()
+	verb := "starting"
+	round := 0
 	if resuming {
 		verb = "resuming"
 	}
@@ -191,7 +196,8 @@ func (l *roundLog) largest(weights []float64) string {
 }
 
 func (l *roundLog) names(assets []int) string {
-	names, symbols := make([]string, len(assets)), l.session.Symbols()
+	names := make([]string, len(assets))
+	symbols := l.session.Symbols()
 	for i, asset := range assets {
 		names[i] = symbols[asset]
 	}

@@ -75,7 +75,8 @@ func (f *runFlags) run(cmd *cobra.Command) (err error) {
 	} else if len(f.strategies) == 1 {
 		job.Strategy = f.strategies[0]
 	}
-	job.Interval, job.Input = f.input.Interval, flags.GivenInput(cmd)
+	job.Interval = f.input.Interval
+	job.Input = flags.GivenInput(cmd)
 	job.Logger = console.NewLogger(cmd, f.quiet)
 	job.Front = front{f, newRoundLog(cmd, job.Logger)}
 	if err := job.Run(cmd.Context()); err != nil {

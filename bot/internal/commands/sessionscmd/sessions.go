@@ -33,7 +33,8 @@ func New() *cobra.Command {
   ballast sessions show demo
   ballast sessions export demo fills -o fills.csv`
 	set := allocatecmd.NewSet(Show)
-	set.Args, set.ValidArgsFunction = sessionArgs(0), completeSession
+	set.Args = sessionArgs(0)
+	set.ValidArgsFunction = completeSession
 	cmd.AddCommand(newListCommand(), newShowCommand(), newExportCommand(),
 		newVerifyCommand(), newResolveCommand(), set, newBackupCommand(), newDeleteCommand())
 	return cmd
@@ -114,7 +115,8 @@ func newVerifyCommand() *cobra.Command {
 func verifySession(cmd *cobra.Command, r *store.Reader) error {
 	progress, finish := console.NewProgress(cmd, "verifying")
 	verdict, err := session.Examine(cmd.Context(), r, progress)
-	if finish(); verdict.Loose {
+	finish()
+	if verdict.Loose {
 		console.Notef(cmd, "note: ballast %s created this session, and its results are not this one's "+
 			"bit for bit; so decisions are compared to within %g, and fills are taken as given",
 			texttable.Printable(r.Header.Release+" on "+r.Header.Platform), session.Tolerance)

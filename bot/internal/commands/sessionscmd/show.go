@@ -59,7 +59,8 @@ func listSessions(cmd *cobra.Command) error {
 		}
 		feed, wealth, last := s.Kind, "", ""
 		if s.Account != nil {
-			feed, wealth = trading.FeedKind(s.Feed), texttable.Wealth(math.Log(float64(s.Wealth)))
+			feed = trading.FeedKind(s.Feed)
+			wealth = texttable.Wealth(math.Log(float64(s.Wealth)))
 		}
 		if s.Last != nil {
 			last = console.BarTime(*s.Last)

@@ -167,7 +167,9 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
 	if err != nil {
 		return err
 	}
-	if market.Rules, market.OwnFees = resolved.Rules, map[int]float64{}; f.ledger {
+	market.Rules = resolved.Rules
+	market.OwnFees = map[int]float64{}
+	if f.ledger {
 		market.Balance = &resolved.Balance
 	}
 	for name, fee := range f.portfolio.Fees {

@@ -53,7 +53,8 @@ func TestMessagesArriveInOrderThroughFailuresAndRateLimits(t *testing.T) {
 		var delivered []string
 		var times []time.Time
 		sender, log := start(func(r *http.Request) (*http.Response, error) {
-			switch times = append(times, time.Now()); len(times) {
+			times = append(times, time.Now())
+			switch len(times) {
 			case 1:
 				return nil, errors.New("connection reset")
 			case 2:

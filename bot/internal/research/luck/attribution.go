@@ -48,7 +48,9 @@ func (h *holdings) record(opening backtest.Opening) error {
 func (h *holdings) carryingAsset(ctx context.Context, returns []float64, report *backtest.Report,
 ) (*CarryingAsset, error) {
 	n := len(h.table.Assets)
-	parts, drifts, gross := make([]float64, n), make([]float64, n), 0.0
+	parts := make([]float64, n)
+	drifts := make([]float64, n)
+	gross := 0.0
 	err := h.replay(ctx, len(returns), report, func(r *heldRound) {
 		gross += math.Log(r.growth[0] / r.growth[1])
 		for i := range n {
@@ -64,7 +66,8 @@ func (h *holdings) carryingAsset(ctx context.Context, returns []float64, report 
 		choices++
 	}
 	// Where assets count alike, each has a part of 1/(n − 1). To carry, one must have most of the rest too.
-	top, least := floats.MaxIdx(parts), most+(1-most)/float64(choices-1)
+	top := floats.MaxIdx(parts)
+	least := most + (1-most)/float64(choices-1)
 	gap := func(r *heldRound) float64 { return r.gap(top) }
 	if choices <= 2 {
 		// Either of a pair has all of it, so there only the rise of the better counts, not its ups and downs.
@@ -112,7 +115,8 @@ func (r *heldRound) part(i int, gap float64) float64 {
 // or a delisting pays.
 func (h *holdings) replay(ctx context.Context, rounds int, report *backtest.Report, visit func(*heldRound),
 ) error {
-	n, interest := len(h.table.Assets), report.Results[0].Curve.Interest
+	n := len(h.table.Assets)
+	interest := report.Results[0].Curve.Interest
 	var r heldRound
 	watch := onlooker(func(relatives []float64) {
 		if r.index == rounds {
@@ -120,12 +124,15 @@ func (h *holdings) replay(ctx context.Context, rounds int, report *backtest.Repo
 		}
 		r.relatives = relatives
 		for k := range r.weights {
-			r.weights[k], r.growth[k] = h.weights[k][r.index*n:][:n], 0
+			r.weights[k] = h.weights[k][r.index*n:][:n]
+			r.growth[k] = 0
 			cash := 1.0
 			for i, weight := range r.weights[k] {
-				r.growth[k], cash = r.growth[k]+float64(weight)*relatives[i], cash-float64(weight)
+				r.growth[k] += float64(weight) * relatives[i]
+				cash -= float64(weight)
 			}
-			if cash = max(cash, 0); interest != nil {
+			cash = max(cash, 0)
+			if interest != nil {
 				cash *= 1 + interest[r.index]
 			}
 			r.growth[k] += cash

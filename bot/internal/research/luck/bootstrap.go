@@ -19,7 +19,8 @@ func interval(series []float64) (low, high float64) {
 	if len(series) < MinRounds {
 		return math.NaN(), math.NaN()
 	}
-	center, length := mean(series), int(math.Sqrt(float64(len(series))))
+	center := mean(series)
+	length := int(math.Sqrt(float64(len(series))))
 	sums := circularSums(series, center, length)
 	var squares float64
 	for _, sum := range sums {
@@ -61,7 +62,8 @@ func resamplePivot(random *rand.Rand, sums []float64, count int) float64 {
 	var total, squares float64
 	for range count {
 		sum := sums[random.IntN(len(sums))]
-		total, squares = total+sum, squares+sum*sum
+		total += sum
+		squares += sum * sum
 	}
 	n := float64(count)
 	variance := (squares - total*total/n) / (n - 1)

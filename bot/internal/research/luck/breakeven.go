@@ -33,7 +33,9 @@ type probe struct{ fee, excess float64 }
 func (r race) breakEven(ctx context.Context, excess float64) (backtest.Figure, BreakEven, error) {
 	excessAt := func(fee float64) (float64, error) {
 		other := r
-		other.options.Rules.Fee, other.options.Rules.Fees, other.options.NewBroker = fee, nil, nil
+		other.options.Rules.Fee = fee
+		other.options.Rules.Fees = nil
+		other.options.NewBroker = nil
 		if other.options.Rules.Account.IsZero() {
 			other.options.Balance = nil
 		}
@@ -71,7 +73,8 @@ func seekBreakEven(excessAt func(fee float64) (float64, error), start probe, cei
 		if behind.fee >= ceiling {
 			return math.NaN(), Never, nil
 		}
-		ahead, behind.fee = behind, min(max(3*behind.fee, 0.001), ceiling)
+		ahead = behind
+		behind.fee = min(max(3*behind.fee, 0.001), ceiling)
 		if behind.excess, err = excessAt(behind.fee); err != nil {
 			return 0, "", err
 		}

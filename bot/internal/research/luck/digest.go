@@ -29,12 +29,15 @@ func NewDigest(returns []float64) *Digest {
 			d.Sums[block] += excess
 			d.Squares[block] += excess * excess
 			gap := excess - center
-			second, third, fourth = second+gap*gap, third+gap*gap*gap, fourth+gap*gap*gap*gap
+			second += gap * gap
+			third += gap * gap * gap
+			fourth += gap * gap * gap * gap
 		}
 	}
 	n := float64(len(returns))
 	if variance := second / n; variance > negligible*negligible {
-		d.Skewness, d.Kurtosis = third/n/math.Pow(variance, 1.5), fourth/n/(variance*variance)
+		d.Skewness = third / n / math.Pow(variance, 1.5)
+		d.Kurtosis = fourth / n / (variance * variance)
 	}
 	return d
 }

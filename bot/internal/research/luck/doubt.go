@@ -52,7 +52,8 @@ func (a *Assessment) mostlyGoneLater() bool { return a.DelayedShare < 1-most }
 // figures allow. Others stay as they are.
 func (a *Assessment) Complete(benchmark string) {
 	if a.Benchmark == "" {
-		a.Benchmark, a.Doubts = benchmark, []Doubt{}
+		a.Benchmark = benchmark
+		a.Doubts = []Doubt{}
 		if a.mostlyGoneLater() {
 			a.Doubts = append(a.Doubts, Delay)
 		}
@@ -78,13 +79,15 @@ func carryingSpell(returns []float64, times []time.Time) *CarryingSpell {
 	length := (len(returns) + spells - 1) / spells
 	sums := circularSums(returns, 0, length)[:len(returns)-length+1]
 	best := slices.Max(sums)
-	start, share := slices.Index(sums, best), best/vector.Sum(returns)
+	start := slices.Index(sums, best)
+	share := best / vector.Sum(returns)
 	if share <= most || !withinLuck(slices.Concat(returns[:start], returns[start+length:])) {
 		return nil
 	}
 	spell := &CarryingSpell{FirstRound: start + 1, LastRound: start + length, Share: backtest.Figure(share)}
 	if times != nil {
-		spell.From, spell.To = times[start].UTC(), times[start+length].UTC()
+		spell.From = times[start].UTC()
+		spell.To = times[start+length].UTC()
 	}
 	return spell
 }

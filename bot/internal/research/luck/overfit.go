@@ -48,7 +48,8 @@ func newChoices(halves int) []choice { return slices.Repeat([]choice{{score: mat
 
 // choose returns the choice on each half. Of equals it takes the first.
 func choose(candidates []*Digest, halves []uint16) []choice {
-	choices, scores := newChoices(len(halves)), make([]float64, len(halves))
+	choices := newChoices(len(halves))
+	scores := make([]float64, len(halves))
 	for _, candidate := range candidates {
 		candidate.scoreHalves(scores, halves)
 		for i, score := range scores {
@@ -62,7 +63,8 @@ func choose(candidates []*Digest, halves []uint16) []choice {
 
 // margins returns how many candidates beat each choice afterwards, less how many it beat.
 func margins(candidates []*Digest, halves []uint16, choices []choice) []int {
-	counts, scores := make([]int, len(halves)), make([]float64, len(halves))
+	counts := make([]int, len(halves))
+	scores := make([]float64, len(halves))
 	for _, candidate := range candidates {
 		candidate.scoreHalves(scores, halves)
 		for i, c := range choices {
@@ -82,7 +84,8 @@ func onAllCores[Result any](candidates []*Digest, work func([]*Digest) Result) [
 	results := make([]Result, min(runtime.GOMAXPROCS(0), len(candidates)/leastShare+1))
 	var group sync.WaitGroup
 	for i := range results {
-		first, end := i*len(candidates)/len(results), (i+1)*len(candidates)/len(results)
+		first := i * len(candidates) / len(results)
+		end := (i + 1) * len(candidates) / len(results)
 		group.Go(func() { results[i] = work(candidates[first:end]) })
 	}
 	group.Wait()

@@ -66,7 +66,8 @@ func TestOverfittingMatchesItsDefinition(t *testing.T) {
 		}
 		chosen := scores[1][slices.Index(scores[0], slices.Max(scores[0]))]
 		omega := float64(1+slices.Index(slices.Sorted(slices.Values(scores[1])), chosen)) / (candidates + 1)
-		if splits++; math.Log(omega/(1-omega)) < 0 {
+		splits++
+		if math.Log(omega/(1-omega)) < 0 {
 			overfit++
 		}
 	}
@@ -145,7 +146,8 @@ func TestWalkForwardChoosesOnThePastAlone(t *testing.T) {
 	early, late := make([]float64, 160), make([]float64, 160)
 	for round := range early {
 		wobble := 0.001 * float64(1-2*(round%2))
-		if early[round], late[round] = 0.01+wobble, wobble; round >= 100 {
+		early[round], late[round] = 0.01+wobble, wobble
+		if round >= 100 {
 			early[round], late[round] = -0.2+wobble, 0.02+wobble
 		}
 	}

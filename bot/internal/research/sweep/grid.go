@@ -42,7 +42,8 @@ func ParseGrid(texts []string) (*Grid, error) {
 		if err != nil {
 			return nil, err
 		}
-		if grid.size += p.size; grid.size > mostPoints {
+		grid.size += p.size
+		if grid.size > mostPoints {
 			return nil, errHugeGrid
 		}
 		grid.patterns = append(grid.patterns, p)
@@ -67,7 +68,8 @@ func parsePattern(text string) (pattern, error) {
 		return pattern{}, err
 	}
 	p := pattern{entry: spec.Entry(), size: 1}
-	switch name = p.entry.Name; {
+	name = p.entry.Name
+	switch {
 	case p.entry.Hindsight:
 		return p, fmt.Errorf("strategy %s is chosen in hindsight, so it cannot be a candidate", name)
 	case p.entry.ResourceOnly:
@@ -76,7 +78,8 @@ func parsePattern(text string) (pattern, error) {
 	var lists []string
 	for piece := range strings.FieldsFuncSeq(arguments, func(r rune) bool { return r == ',' }) {
 		if key, value, isPair := strings.Cut(piece, "="); isPair {
-			p.keys, lists = append(p.keys, strings.TrimSpace(key)), append(lists, value)
+			p.keys = append(p.keys, strings.TrimSpace(key))
+			lists = append(lists, value)
 		} else if len(lists) > 0 {
 			lists[len(lists)-1] += "," + piece
 		} else {
@@ -91,7 +94,8 @@ func parsePattern(text string) (pattern, error) {
 		if p.size > mostPoints/int64(len(values)) {
 			return p, errHugeGrid
 		}
-		p.values, p.size = append(p.values, values), p.size*int64(len(values))
+		p.values = append(p.values, values)
+		p.size = p.size * int64(len(values))
 	}
 	// The two far corners catch a wrong key, or a range past a limit, that a sample might not meet.
 	for _, corner := range []int64{0, p.size - 1} {
@@ -125,7 +129,8 @@ func (p *pattern) at(index int64) point {
 	for i, values := range slices.Backward(p.values) {
 		value := values[index%int64(len(values))]
 		index /= int64(len(values))
-		pairs[i], settings = p.keys[i]+"="+value, append(settings, setting(p.keys[i], value))
+		pairs[i] = p.keys[i] + "=" + value
+		settings = append(settings, setting(p.keys[i], value))
 	}
 	for _, parameter := range p.entry.Parameters {
 		if !slices.Contains(p.keys, parameter.Name) {

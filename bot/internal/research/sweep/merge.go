@@ -21,7 +21,8 @@ func Merge(paths []string) (*Results, error) {
 	for _, path := range paths {
 		shard, err := readResults(path, func(header *Header) error {
 			if merged == nil {
-				merged, firstPath = newResults(*header), path
+				merged = newResults(*header)
+				firstPath = path
 			}
 			switch difference := header.difference(&merged.Header); {
 			case difference != "":

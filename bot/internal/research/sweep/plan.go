@@ -113,7 +113,8 @@ func (p *Plan) addCases(markets []Market, fees []float64) error {
 			return fmt.Errorf("%s has %s; a sweep needs at least %d",
 				market.Name, texttable.Count(rounds, "round"), luck.MinRounds)
 		}
-		sum, data := fingerprint(market.Table), backtest.Describe(market.Table)
+		sum := fingerprint(market.Table)
+		data := backtest.Describe(market.Table)
 		if other, repeated := names[sum]; repeated {
 			return fmt.Errorf("%s and %s hold the same data", other, market.Name)
 		}
@@ -123,7 +124,8 @@ func (p *Plan) addCases(markets []Market, fees []float64) error {
 			benchmark = ""
 		}
 		for _, market.Rules.Fee = range fees {
-			if market.Rules.Fees = nil; len(market.OwnFees) > 0 {
+			market.Rules.Fees = nil
+			if len(market.OwnFees) > 0 {
 				market.Rules.Fees = slices.Repeat([]float64{market.Rules.Fee}, data.Assets)
 			}
 			for asset, fee := range market.OwnFees {
@@ -176,7 +178,8 @@ func (p *Plan) addTrials(request Request) error {
 	if request.Sample < 0 {
 		return fmt.Errorf("the sample must be at least one trial, got %d", request.Sample)
 	} else if request.Sample > 0 && int64(request.Sample) < total {
-		wanted, draw = int64(request.Sample), shuffle(total, request.Seed)
+		wanted = int64(request.Sample)
+		draw = shuffle(total, request.Seed)
 	}
 	if wanted > mostTrials {
 		return fmt.Errorf("%s are more than the %s that a sweep may have; draw some with --sample",
@@ -186,10 +189,13 @@ func (p *Plan) addTrials(request Request) error {
 		caseIndex int
 		identity  string
 	}
-	taken, points, trials := map[entry]bool{}, map[int64]point{}, map[int64]plannedTrial{}
+	taken := map[entry]bool{}
+	points := map[int64]point{}
+	trials := map[int64]plannedTrial{}
 	for turn := int64(0); turn < total && int64(len(trials)) < wanted; turn++ {
 		index := draw(turn)
-		caseIndex, pointIndex := int(index/grid.size), index%grid.size
+		caseIndex := int(index / grid.size)
+		pointIndex := index % grid.size
 		if _, checked := points[pointIndex]; !checked {
 			points[pointIndex] = grid.at(pointIndex)
 			spec, err := strategy.Parse(points[pointIndex].text)
@@ -199,7 +205,8 @@ func (p *Plan) addTrials(request Request) error {
 			ownstrategy.Permit(spec) // the grid is the user's own
 		}
 		if key := (entry{caseIndex, points[pointIndex].identity}); !taken[key] {
-			taken[key], trials[index] = true, plannedTrial{caseIndex, points[pointIndex].text}
+			taken[key] = true
+			trials[index] = plannedTrial{caseIndex, points[pointIndex].text}
 		}
 	}
 	p.trials = inOrder(trials)
@@ -209,7 +216,8 @@ func (p *Plan) addTrials(request Request) error {
 // shuffle returns a function that, called with 0, 1, 2 and so on, deals the numbers below n in
 // random order. It is Fisher and Yates's shuffle, remembering only the places that it has disturbed.
 func shuffle(n int64, seed uint64) func(turn int64) int64 {
-	random, moved := rand.New(rand.NewPCG(seed, 0x5a3b1e)), map[int64]int64{}
+	random := rand.New(rand.NewPCG(seed, 0x5a3b1e))
+	moved := map[int64]int64{}
 	at := func(place int64) int64 {
 		if number, ok := moved[place]; ok {
 			return number

@@ -35,7 +35,8 @@ func (r *Results) Failures() (count int, first string) {
 		if trial.Error == "" {
 			continue
 		}
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			first = fmt.Sprintf("%s on %s: %s", trial.Strategy, trial.File, trial.Error)
 		}
 	}
@@ -48,7 +49,8 @@ func (r *Results) Warnings() (warnings []string) {
 	seen := map[string]bool{}
 	for _, trial := range inOrder(r.trials) {
 		for _, warning := range trial.Warnings {
-			if warning = trial.File + ": " + warning; !seen[warning] && len(seen) < most {
+			warning = trial.File + ": " + warning
+			if !seen[warning] && len(seen) < most {
 				warnings = append(warnings, warning)
 			}
 			seen[warning] = true

@@ -53,7 +53,8 @@ func (p *Plan) Run(ctx context.Context, options Options) (*Results, error) {
 	if r.progress == nil {
 		r.progress = func(int, int) {}
 	}
-	if err = r.runTrials(ctx); err == nil {
+	err = r.runTrials(ctx)
+	if err == nil {
 		err = r.assessWinners(ctx)
 	}
 	if err := errors.Join(err, journal.file.Close()); err != nil {
@@ -90,7 +91,8 @@ func (r *runner) runTrials(ctx context.Context) error {
 			break
 		}
 		if caseIndex := r.plan.trials[number-1].caseIndex; caseIndex != current {
-			current, benchmark = caseIndex, r.benchmark(groupCtx, caseIndex)
+			current = caseIndex
+			benchmark = r.benchmark(groupCtx, caseIndex)
 		}
 		yardstick := benchmark
 		group.Go(func() error {

@@ -74,7 +74,9 @@ func slurmShard(getenv func(string) string) (Shard, error) {
 		return number
 	}
 	id, count := read("ID", ""), read("COUNT", "")
-	first, last, step := read("MIN", ""), read("MAX", ""), max(read("STEP", "1"), 1)
+	first := read("MIN", "")
+	last := read("MAX", "")
+	step := max(read("STEP", "1"), 1)
 	if err != nil {
 		return Shard{}, err
 	}

@@ -84,7 +84,8 @@ func (r *Results) Summarize(top int) (*Summary, error) {
 		}
 	}
 	s.Failed, s.FirstFailure = r.Failures()
-	if s.Trials = len(all); s.Trials == 0 {
+	s.Trials = len(all)
+	if s.Trials == 0 {
 		return nil, fmt.Errorf("every trial failed; the first was %s", s.FirstFailure)
 	}
 	hurdle := luck.Hurdle(all)
@@ -116,7 +117,8 @@ func (r *Results) summarizeCase(c Case, candidates []*trialLine, hurdle float64,
 	for _, trial := range ranking[:min(max(top, 1), len(ranking))] {
 		summary.Top = append(summary.Top, Ranked{trial.Trial, trial.Strategy, *trial.Score})
 	}
-	walk, forward := luck.WalkForward(digests), &summary.WalkForward
+	walk := luck.WalkForward(digests)
+	forward := &summary.WalkForward
 	forward.Excess = luck.Yearly(walk.Mean, c.BarsPerYear)
 	forward.WinnerExcess = luck.Yearly(walk.WinnerMean, c.BarsPerYear)
 	for i, step := range walk.Steps {

@@ -85,7 +85,8 @@ func briefWarnings(reports ...*backtest.Report) (warnings []string) {
 		ofMarket := 0
 		for _, warning := range report.Warnings {
 			if !strings.HasPrefix(warning, report.Results[0].Strategy+" ") {
-				if ofMarket++; ofMarket > mostOfMarket {
+				ofMarket++
+				if ofMarket > mostOfMarket {
 					warning = "there are more warnings about its prices, which 'ballast backtest' lists"
 				}
 			}

@@ -40,7 +40,8 @@ func ParseFees(list string) ([]float64, error) {
 func expand(list string, parse func(string) (float64, error)) ([]string, error) {
 	var values []string
 	for item := range strings.SplitSeq(list, ",") {
-		switch item = strings.TrimSpace(item); {
+		item = strings.TrimSpace(item)
+		switch {
 		case item == "":
 			return nil, errors.New("a value is empty")
 		case strings.Contains(item, "..") && !strings.ContainsAny(item, `/\`): // a path is no range
@@ -98,7 +99,8 @@ func steps(first, last, step float64) ([]string, error) {
 		return nil, errLongRange
 	}
 	var values []string
-	end, stride := decimal.NewFromFloat(last), decimal.NewFromFloat(step)
+	end := decimal.NewFromFloat(last)
+	stride := decimal.NewFromFloat(step)
 	for value := decimal.NewFromFloat(first); value.LessThanOrEqual(end); value = value.Add(stride) {
 		values = append(values, value.String())
 	}

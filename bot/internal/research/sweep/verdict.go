@@ -45,7 +45,8 @@ func (s *Summary) judge() (luck.Finding, string) {
 	for _, c := range s.Cases {
 		byFinding[c.Winner.Finding] = append(byFinding[c.Winner.Finding], c)
 	}
-	trials, benchmark := texttable.Count(s.Trials, "trial"), s.Cases[0].Benchmark
+	trials := texttable.Count(s.Trials, "trial")
+	benchmark := s.Cases[0].Benchmark
 	if edges := byFinding[luck.Edge]; len(edges) > 0 {
 		// The edge that survives the highest fee is the one most likely to be of use.
 		best := slices.MaxFunc(edges, func(a, b CaseSummary) int {

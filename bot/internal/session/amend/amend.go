@@ -136,6 +136,7 @@ func Attach(bar feeds.Bar, instructions []Instruction) feeds.Bar {
 func withSplit(bar feeds.Bar, asset int, ratio float64) feeds.Bar {
 	splits := make([]float64, len(bar.Close))
 	copy(splits, bar.Splits)
-	splits[asset], bar.Splits = cmp.Or(splits[asset], 1)*ratio, splits
+	splits[asset] = cmp.Or(splits[asset], 1) * ratio
+	bar.Splits = splits
 	return bar
 }

@@ -141,7 +141,9 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 	trueBefore := before + c.worth
 	if c.Unearned > 0 || held.Add(c.Shares).IsNegative() {
 		// The units are sold, and what they fetched shares in the portfolio's fate, costs included.
-		c.Shares, c.Unearned, c.worth = decimal.Zero, -c.worth/before, c.worth*(1-round.Cost)
+		c.Shares = decimal.Zero
+		c.Unearned = -c.worth / before
+		c.worth = c.worth * (1 - round.Cost)
 	}
 	c.logWealth = round.LogWealth
 	round.LogWealth += math.Log1p(c.worth/equity) + c.Drift

@@ -88,7 +88,8 @@ func (c *Case) placeSplit(in *Instruction, last *store.Round) error {
 		return nil // the new symbol's price will show whether the ratio is right
 	}
 	if jump, jumped := c.Trouble.Jumps[in.Asset]; jumped && !jump.Believed {
-		if in.Time = jump.Since; !explains(in.Ratio, jump.To/jump.From) {
+		in.Time = jump.Since
+		if !explains(in.Ratio, jump.To/jump.From) {
 			return fmt.Errorf("%s went from %g to %g, which that ratio does not explain; it is written new:old, "+
 				"and %s would", symbol, jump.From, jump.To, trouble.LikelyRatio(jump.From/jump.To))
 		}
@@ -118,7 +119,8 @@ func (c *Case) findMove(asset int, ratio float64) (found *store.Round, err error
 			return nil, err
 		}
 		bar := Bar(round, c.Repairs)
-		if previous /= splitOf(&bar, asset); believed(round, asset) {
+		previous /= splitOf(&bar, asset)
+		if believed(round, asset) {
 			if move := bar.Close[asset] / previous; explains(ratio, move) && logSize(move*ratio) < 0.25 {
 				found = round
 			}
@@ -144,7 +146,9 @@ func (c *Case) Translate(event feeds.Event) (*Instruction, error) {
 		in = &Instruction{Action: Rename, Asset: event.Asset, Symbol: event.Symbol}
 		return in, c.checkRename(*in, true)
 	case feeds.LateDividend:
-		in.Action, in.Ratio, in.Amount = Dividend, 0, event.Amount
+		in.Action = Dividend
+		in.Ratio = 0
+		in.Amount = event.Amount
 	}
 	if c.Knows(*in) {
 		return nil, nil

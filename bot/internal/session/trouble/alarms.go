@@ -136,7 +136,8 @@ func (l *Log) refusalAlarm(s Subject) (a alarm.Alarm, stands bool) {
 	var longest Refusal
 	for _, i := range slices.Sorted(maps.Keys(l.Refusals)) {
 		if refusal := l.Refusals[i]; refusal.Rounds >= refusedRounds && i >= 0 && i < len(s.Symbols) {
-			if symbols = append(symbols, s.Symbols[i]); refusal.Rounds > longest.Rounds {
+			symbols = append(symbols, s.Symbols[i])
+			if refusal.Rounds > longest.Rounds {
 				longest = refusal
 			}
 		}

@@ -114,7 +114,8 @@ func (l *Log) FollowPrices(round *loop.Round, believes bool) {
 			continue
 		}
 		stayed := math.Abs(math.Log(bar.Close[i]/jump.To)) < math.Abs(math.Log(bar.Close[i]/jump.From))
-		if jump.Believed, jump.Lasting = true, true; believes && stayed {
+		jump.Believed, jump.Lasting = true, true
+		if believes && stayed {
 			l.Jumps[i] = jump
 		} else {
 			delete(l.Jumps, i)
@@ -122,7 +123,8 @@ func (l *Log) FollowPrices(round *loop.Round, believes bool) {
 	}
 	for _, i := range round.Withheld {
 		jump, known := l.Jumps[i]
-		if jump.Lasting = true; !known {
+		jump.Lasting = true
+		if !known {
 			jump = Jump{Since: bar.Time, From: market.Prices[i], To: bar.Close[i]}
 		}
 		set(&l.Jumps, i, jump)
@@ -135,7 +137,8 @@ func (l *Log) FollowPrices(round *loop.Round, believes bool) {
 		if !known {
 			freeze.Since = bar.Time
 		}
-		if freeze.Until = bar.Time; !bar.Past { // history has no quotes to price a quiet asset by
+		freeze.Until = bar.Time
+		if !bar.Past { // history has no quotes to price a quiet asset by
 			freeze.Bars++
 		}
 		freeze.Settled = freeze.Settled || slices.ContainsFunc(bar.Events, func(e feeds.Event) bool {
@@ -191,7 +194,9 @@ func (l *Log) FollowOrders(round *store.Round, waiting bool) {
 			if !known {
 				refusal.Since = round.Bar.Time
 			}
-			refusal.Rounds, refusal.Reason, l.Unfilled = refusal.Rounds+1, order.Skipped, true
+			refusal.Rounds++
+			refusal.Reason = order.Skipped
+			l.Unfilled = true
 			set(&l.Refusals, order.Asset, refusal)
 		} else if known && skipped.TooSmall(order.Skipped) {
 			set(&l.Refusals, order.Asset, refusal) // this says nothing of what the broker would take

@@ -91,7 +91,8 @@ func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error)
 		}
 	}
 	advice := desk.describe(assets, round)
-	if advice.Strategy = q.Spec.String(); resolved.Statement != nil {
+	advice.Strategy = q.Spec.String()
+	if resolved.Statement != nil {
 		advice.Unpriced = append(advice.Unpriced, resolved.Statement.Unpriced...)
 	}
 	return advice, q.Portfolio.Teller.Warn(desk.warnings(assets, round)...)

@@ -116,7 +116,8 @@ func TestWhatHasNoPriceOrAnOldOneIsNamed(t *testing.T) {
 func TestAdviceOnItsOwnResultIsToDoNothing(t *testing.T) {
 	random, trials, tipped := rand.New(rand.NewPCG(1, 2)), testenv.Repeats(400, 20_000), 0
 	defer func() {
-		if t.Logf("%d of %d", tipped, trials); 400*tipped > trials {
+		t.Logf("%d of %d", tipped, trials)
+		if 400*tipped > trials {
 			t.Errorf("%d of %d results were advised to trade again", tipped, trials)
 		}
 	}()
@@ -136,7 +137,8 @@ func TestAdviceOnItsOwnResultIsToDoNothing(t *testing.T) {
 		first := a.ask(t, strings.Join(held, ","), decimal.New(int64(100+random.IntN(3000)), 0))
 		cash, weights := first.CashBefore, make([]float64, n)
 		for i, o := range first.Orders {
-			if cash = cash.Sub(o.Fee); o.Side == broker.Sell {
+			cash = cash.Sub(o.Fee)
+			if o.Side == broker.Sell {
 				cash = cash.Add(o.Value)
 			} else {
 				cash = cash.Sub(o.Value)

@@ -50,10 +50,12 @@ func (q *Question) newDesk(m *Market, resolved *request.Resolved) (*desk, error)
 
 // Mark opens the account at the last bar. A ledger holds no debt, so negative cash is withdrawn from it.
 func (d *desk) Mark(ctx context.Context, market *broker.Market) (position broker.Position, err error) {
-	if position, err = d.Ledger.Mark(ctx, market); err != nil || market.Past {
+	position, err = d.Ledger.Mark(ctx, market)
+	if err != nil || market.Past {
 		return position, err
 	}
-	if d.equity = d.Equity(); d.cash.IsNegative() {
+	d.equity = d.Equity()
+	if d.cash.IsNegative() {
 		again := *market
 		again.Splits, again.Deposit = nil, d.cash
 		return d.Ledger.Mark(ctx, &again)

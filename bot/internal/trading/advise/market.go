@@ -91,8 +91,9 @@ func FromVenue(
 		if err != nil {
 			return nil, err
 		}
-		bar.Close, bar.Quotes, bar.Splits = slices.Clone(bar.Close), slices.Clone(bar.Quotes),
-			slices.Clone(bar.Splits)
+		bar.Close = slices.Clone(bar.Close)
+		bar.Quotes = slices.Clone(bar.Quotes)
+		bar.Splits = slices.Clone(bar.Splits)
 		bar.Events = slices.Clone(bar.Events)
 		m.bars = append(m.bars, bar)
 	}

@@ -45,7 +45,8 @@ func (a *Account) Open(ctx context.Context, waitOut bool) error {
 	failures := 0
 	err := a.persist(ctx, func() (err error) {
 		a.opened, err = alpacaapi.Read(ctx, a.host, "the account", (*alpaca.Client).GetAccount)
-		if failures++; err != nil && !waitOut && failures == attempts {
+		failures++
+		if err != nil && !waitOut && failures == attempts {
 			return retry.Permanent(err)
 		}
 		return err

@@ -36,7 +36,8 @@ func TestTheBooksAreTheAccountsUnderFaults(t *testing.T) {
 			r.requireLogged("filled in part", "rejected: HTTP 403", "not filled: rejected", "a new order: HTTP 502")
 			books := r.session.State().Books
 			cash, err := r.owner.spendable(t.Context(), false)
-			if r.must(err); !cash.Sub(books.Cash).Equal(decimal.New(91000, 0)) || books.Fees.IsZero() != (suffix == "") {
+			r.must(err)
+			if !cash.Sub(books.Cash).Equal(decimal.New(91000, 0)) || books.Fees.IsZero() != (suffix == "") {
 				t.Errorf("the account has %s, and the books %+v", cash, books)
 			}
 		})
@@ -117,7 +118,8 @@ func TestEmptyPositionsNeverAddExposure(t *testing.T) {
 			r := newRig(t, seesaw(12, ""), venue.SimulatorOptions{Interval: 24 * time.Hour})
 			r.play(0)
 			r.tamperWith("positions", func(string) string { return "[]" })
-			if r.play(1); len(r.session.Alarms()) != 3 || !r.session.Alarms()[0].Critical {
+			r.play(1)
+			if len(r.session.Alarms()) != 3 || !r.session.Alarms()[0].Critical {
 				t.Errorf("%+v", r.session.Alarms())
 			}
 			for row := 2; row <= rounds; row++ {
@@ -126,10 +128,12 @@ func TestEmptyPositionsNeverAddExposure(t *testing.T) {
 			r.tamperWith("", nil)
 			last := r.play(rounds + 1)
 			cash, err := r.owner.spendable(t.Context(), false)
-			if r.must(err); cash.LessThan(decimal.New(91000, 0)) || math.Abs(last.LogWealth) > 0.2 {
+			r.must(err)
+			if cash.LessThan(decimal.New(91000, 0)) || math.Abs(last.LogWealth) > 0.2 {
 				t.Errorf("the account has %s left, after %+v", cash, last)
 			}
-			if r.verify(); rounds == 1 {
+			r.verify()
+			if rounds == 1 {
 				r.requireAccount()
 			}
 		})
@@ -183,11 +187,13 @@ func TestASplitIsNoLossWhetherOrNotTheAccountFollowsIt(t *testing.T) {
 				t.Errorf("%+v", round)
 			}
 			for row := 2; row < 12; row++ {
-				if round = r.play(row, inNewShares); round.LogWealth < 0 {
+				round = r.play(row, inNewShares)
+				if round.LogWealth < 0 {
 					t.Fatalf("%+v", round)
 				}
 			}
-			if r.requireAccount(); whySkipped(round, 0) != "" {
+			r.requireAccount()
+			if whySkipped(round, 0) != "" {
 				t.Errorf("still %s", whySkipped(round, 0))
 			}
 		})
@@ -242,7 +248,8 @@ func TestARestartTooLateBooksWhatFilledAndSendsNoMore(t *testing.T) {
 		t.Fatalf("%+v", round)
 	}
 	r.requireAccount()
-	if round = r.play(3); whySkipped(round, 1) != "" || len(r.broker.note.Open) != 0 {
+	round = r.play(3)
+	if whySkipped(round, 1) != "" || len(r.broker.note.Open) != 0 {
 		t.Errorf("%+v", round.Journal)
 	}
 	r.requireAccount()
@@ -268,7 +275,8 @@ func TestARiseInPriceDoesNotOverspendOnAFractionableAsset(t *testing.T) {
 func TestWholeSharesBeyondTheSessionsCashLeaveNoDebt(t *testing.T) {
 	r := newRig(t, seesaw(3, ""), venue.SimulatorOptions{})
 	round := r.play(0, func(bar *feeds.Bar) { bar.Close[2] *= 0.9 })
-	if r.verify(); round.Cash.IsNegative() || round.Cash.GreaterThan(decimal.New(1, 0)) || round.LogWealth > -0.03 {
+	r.verify()
+	if round.Cash.IsNegative() || round.Cash.GreaterThan(decimal.New(1, 0)) || round.LogWealth > -0.03 {
 		t.Errorf("%+v", round)
 	}
 	r.requireLogged("the rest is left to the account")

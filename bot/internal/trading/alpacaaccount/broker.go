@@ -93,7 +93,8 @@ func (b *Broker) loadNote() (err error) {
 		b.note = note{Version: noteVersion, Account: b.opened.ID}
 		return b.outbox.SavePending(b.note.encode())
 	}
-	if b.note, err = readNote(b.outbox.Pending()); err == nil && b.note.Account != b.opened.ID {
+	b.note, err = readNote(b.outbox.Pending())
+	if err == nil && b.note.Account != b.opened.ID {
 		return errors.New("its holdings are in another Alpaca account than these keys open; " +
 			"use that account's keys, or start a new session")
 	}
@@ -124,7 +125,8 @@ func (b *Broker) Mark(ctx context.Context, market *broker.Market) (broker.Positi
 	b.symbols = b.session.Symbols()
 	defer b.reportShortfalls()
 	bare := *market
-	if bare.Splits, bare.Dividends = nil, nil; b.interrupted != nil {
+	bare.Splits, bare.Dividends = nil, nil
+	if b.interrupted != nil {
 		bare.Corrections = nil // they are among what it has booked
 	}
 	if _, err := b.ledger.Mark(ctx, &bare); err != nil {
@@ -217,7 +219,8 @@ func (b *Broker) fund(ctx context.Context, r *round, cash decimal.Decimal) error
 	}
 	b.ledger.Afford(buys, decimal.Min(cash, spendable).Div(headroom))
 	for i, buy := range buys {
-		r.Buys[i].Order, r.Buys[i].Notional = buy, b.notional(buy, r.Bar)
+		r.Buys[i].Order = buy
+		r.Buys[i].Notional = b.notional(buy, r.Bar)
 		if b.tooSmall(r.Buys[i]) {
 			r.Buys[i].Skipped, r.Buys[i].Notional = skipSmall, nil
 		}
@@ -238,7 +241,8 @@ func (b *Broker) tooSmall(buy order) bool {
 // stays within the session's cash however the price moves before it fills.
 func (b *Broker) notional(buy broker.Order, at bar) *decimal.Decimal {
 	const cents = 2
-	one, price := decimal.New(1, 0), b.ledger.Marks()[buy.Asset]
+	one := decimal.New(1, 0)
+	price := b.ledger.Marks()[buy.Asset]
 	if at.Quotes != nil && at.Quotes[buy.Asset].Ask > 0 { // no more than the plan allowed for
 		price = decimal.Min(price, decimal.NewFromFloat(at.Quotes[buy.Asset].Ask))
 	}

@@ -66,7 +66,8 @@ func (t *ticket) fill() (quantity, price decimal.Decimal) {
 	for _, link := range t.chain {
 		if link.FilledQty.IsPositive() {
 			price = *link.FilledAvgPrice
-			quantity, value = quantity.Add(link.FilledQty), value.Add(link.FilledQty.Mul(price))
+			quantity = quantity.Add(link.FilledQty)
+			value = value.Add(link.FilledQty.Mul(price))
 		}
 	}
 	if !value.Equal(quantity.Mul(price)) {

@@ -124,12 +124,14 @@ func (b *Broker) reportDifferences(ctx context.Context) error {
 	}
 	books, differences := b.ledger.Books(), 0
 	for asset, symbol := range b.symbols {
-		held, booked := positions[positionName(symbol)], books.Quantities[asset]
+		held := positions[positionName(symbol)]
+		booked := books.Quantities[asset]
 		delete(positions, positionName(symbol))
 		if !held.Equal(booked) {
 			differences++
 		}
-		if b.reportSurplus(asset, held, booked); held.LessThan(booked) {
+		b.reportSurplus(asset, held, booked)
+		if held.LessThan(booked) {
 			b.logger.Warn("the account holds less than the session", "symbol", symbol,
 				"account", held, "session", booked)
 		}

@@ -70,7 +70,8 @@ func (b *Broker) followShortfall(
 	short.Rounds++
 	short.Due = short.Since.Add(lastingTime)
 	if splitAt, split := b.note.SplitAt[asset]; split && short.Since.Sub(splitAt) < splitGrace {
-		short.AfterSplit, short.Due = true, short.Since.Add(splitGrace)
+		short.AfterSplit = true
+		short.Due = short.Since.Add(splitGrace)
 	}
 	if market.Frozen[asset] {
 		short.Due = time.Time{} // it may have a new name, and only the operator can say
@@ -96,7 +97,8 @@ func (b *Broker) followShortfall(
 	if b.note.Short == nil {
 		b.note.Short = map[int]shortfall{}
 	}
-	if b.note.Short[asset], b.blocked[asset] = short, skipMissing; short.AfterSplit {
+	b.note.Short[asset], b.blocked[asset] = short, skipMissing
+	if short.AfterSplit {
 		b.blocked[asset] = skipSplit
 	}
 	return nil

@@ -102,7 +102,8 @@ func (b *Broker) entry(t *ticket, books *broker.Books, position decimal.Decimal)
 		fee = quantity.Mul(price).Mul(cryptoFee)
 	case b.crypto:
 		coins := decimal.Min(feeInCoins(filled, position.Sub(t.Before)), quantity)
-		quantity, fee = quantity.Sub(coins), coins.Mul(price)
+		quantity = quantity.Sub(coins)
+		fee = coins.Mul(price)
 	}
 	entry := broker.NewFill(t.Action, t.Asset, quantity, price, fee)
 	entry.Note = note

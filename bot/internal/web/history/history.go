@@ -73,8 +73,10 @@ type Record struct {
 }
 
 func (r *Record) add(logWealth, turnover, cost float64, orders int, interest float64) {
-	r.logWealth, r.interest = append(r.logWealth, logWealth), append(r.interest, interest)
-	r.turnover, r.cost = append(r.turnover, turnover), append(r.cost, cost)
+	r.logWealth = append(r.logWealth, logWealth)
+	r.interest = append(r.interest, interest)
+	r.turnover = append(r.turnover, turnover)
+	r.cost = append(r.cost, cost)
 	r.orders += orders
 }
 
@@ -120,7 +122,8 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 		if err := h.begin(&r.Header); err != nil {
 			return err
 		}
-		h.repairs, h.restater = len(amended.Repairs), amend.NewRestater(amended.Repairs)
+		h.repairs = len(amended.Repairs)
+		h.restater = amend.NewRestater(amended.Repairs)
 	}
 	if h.replay != nil {
 		err = h.replay.Advance(ctx, r, func(record *store.Round, _ *loop.Round, s strategy.Strategy) error {
@@ -134,7 +137,9 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 		case errors.Is(err, errNothingToShow):
 			h.replay = nil
 		case errors.Is(err, session.ErrDiverged):
-			h.replay, h.inspector, h.Diverged = nil, nil, err
+			h.replay = nil
+			h.inspector = nil
+			h.Diverged = err
 		case err != nil:
 			return err
 		}
@@ -180,7 +185,8 @@ func (h *History) begin(header *store.Header) (err error) {
 func (h *History) add(record *store.Round) error {
 	previous := h.last
 	record = h.restater.Next(record)
-	h.bars, h.last = record.Index+1, record
+	h.bars = record.Index + 1
+	h.last = record
 	market := &broker.Market{}
 	for _, benchmark := range h.Benchmarks {
 		var err error

@@ -128,7 +128,8 @@ func TestAnInterruptedReadingGoesOn(t *testing.T) {
 	if err := h.Advance(ended, r); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
-	if must(t, h.Advance(t.Context(), r)); h.Rounds() != 20 || h.Diverged != nil {
+	must(t, h.Advance(t.Context(), r))
+	if h.Rounds() != 20 || h.Diverged != nil {
 		t.Errorf("%d rounds; diverged: %v", h.Rounds(), h.Diverged)
 	}
 }

@@ -21,7 +21,8 @@ func (h *History) latestSample() backtest.Sample {
 	weights := h.Columns.Spread(h.last, h.last.Weights, 0)
 	sample := backtest.Sample{Round: h.last.Number, Weights: weights, Loss: h.loss}
 	if h.inspector != nil {
-		if sample.Insight = new(h.inspector.Inspect()); h.strayed {
+		sample.Insight = new(h.inspector.Inspect())
+		if h.strayed {
 			sample.Insight.Bound = nil
 		}
 	}
@@ -29,7 +30,8 @@ func (h *History) latestSample() backtest.Sample {
 }
 
 func (h *History) keepSample() {
-	if h.samples = append(h.samples, h.latestSample()); len(h.samples) > mostSamples {
+	h.samples = append(h.samples, h.latestSample())
+	if len(h.samples) > mostSamples {
 		h.every *= 2
 		h.samples = slices.DeleteFunc(h.samples, func(s backtest.Sample) bool { return s.Round%h.every != 0 })
 	}
@@ -48,7 +50,8 @@ func (h *History) Samples(static, dynamic *backtest.Comparator) []backtest.Sampl
 	if h.inspector != nil {
 		run = playback
 	}
-	tracker, lossBefore := backtest.NewTracker(run, h.Rounds(), h.Rounds()), 0.0
+	tracker := backtest.NewTracker(run, h.Rounds(), h.Rounds())
+	lossBefore := 0.0
 	for _, sample := range samples {
 		playback.insight = sample.Insight
 		tracker.Record(sample.Round, sample.Loss-lossBefore, sample.Weights, sample.Weights)

@@ -67,7 +67,8 @@ func (m matrix) times(v []float64) []float64 {
 func lab(rgb []float64) []float64 {
 	xyz := matrix{{0.4339, 0.3762, 0.1899}, {0.2126, 0.7152, 0.0722}, {0.0178, 0.1095, 0.8728}}.times(rgb)
 	for i, v := range xyz {
-		if xyz[i] = math.Cbrt(v); v < 0.008856 {
+		xyz[i] = math.Cbrt(v)
+		if v < 0.008856 {
 			xyz[i] = 7.787*v + 16.0/116
 		}
 	}

@@ -70,7 +70,8 @@ func lossHeadline(results []allocate.Result) []view.Stat {
 	}
 	if own.UnmetPercent.Defined() && !own.Static.Defined() {
 		used, usedBy := usage(results)
-		stats[1], stats[2] = stat("unmet_percent", "Unmet", unmetCell), stat(used.Key, used.Title, usedBy)
+		stats[1] = stat("unmet_percent", "Unmet", unmetCell)
+		stats[2] = stat(used.Key, used.Title, usedBy)
 	}
 	return stats
 }

@@ -53,8 +53,10 @@ func newField(r *backtest.Report) field {
 	f := field{results: r.Results, benchmark: -1}
 	if r.Benchmark != nil {
 		same := func(result backtest.Result) bool { return result.Strategy == r.Benchmark.Strategy }
-		if f.benchmark = slices.IndexFunc(r.Results, same); f.benchmark < 0 {
-			f.results, f.benchmark = append(slices.Clone(r.Results), *r.Benchmark), len(r.Results)
+		f.benchmark = slices.IndexFunc(r.Results, same)
+		if f.benchmark < 0 {
+			f.results = append(slices.Clone(r.Results), *r.Benchmark)
+			f.benchmark = len(r.Results)
 		}
 	}
 	line := newTimeline(r.Data.Rounds, r.Data.Times)
@@ -74,7 +76,8 @@ func newField(r *backtest.Report) field {
 // resultTrack ends where a withdrawal ended the run.
 func resultTrack(result *backtest.Result, line timeline, assets []string) track {
 	rounds, curve := luck.Played(result), result.Curve
-	line.x, curve.LogWealth = line.x[:rounds+1], curve.LogWealth[:rounds+1]
+	line.x = line.x[:rounds+1]
+	curve.LogWealth = curve.LogWealth[:rounds+1]
 	curve.Turnover, curve.Cost = curve.Turnover[:rounds], curve.Cost[:rounds]
 	return track{
 		name: result.Strategy, pen: view.Pen{Dashed: result.Hindsight}, timeline: line,

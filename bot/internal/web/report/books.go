@@ -64,7 +64,8 @@ func shareCell(share float64) view.Cell {
 func returnCell(wealth float64) view.Cell {
 	cell := view.Figure(wealth, texttable.Percent(wealth-1, 2))
 	if wealth > 1 {
-		cell.Text, cell.Tone = "+"+cell.Text, view.Good
+		cell.Text = "+" + cell.Text
+		cell.Tone = view.Good
 	} else if wealth < 1 {
 		cell.Tone = view.Bad
 	}
@@ -126,9 +127,11 @@ func holdings(s *session.Summary) view.Block {
 		{Key: "price", Title: "Price"}, {Key: "value", Title: "Value"}, {Key: "weight", Title: "Weight"},
 	}}
 	for _, asset := range s.Assets {
-		price, value := view.Cell{Text: texttable.Undefined}, decimal.Zero
+		price := view.Cell{Text: texttable.Undefined}
+		value := decimal.Zero
 		if known := s.Prices[asset]; known != nil {
-			price, value = exactCell(*known), s.Holdings[asset].Mul(*known)
+			price = exactCell(*known)
+			value = s.Holdings[asset].Mul(*known)
 		}
 		table.Rows = append(table.Rows, []view.Cell{
 			{Text: asset, Note: noteIf(slices.Contains(s.Frozen, asset), "no fresh price")},

@@ -43,8 +43,10 @@ func (t *track) calendar() view.Block {
 				caption += fmt.Sprintf(" Only the last %d years are shown.", mostYears)
 				break
 			}
-			row, current = slices.Repeat(view.Numbers{math.NaN()}, monthsInYear+1), year
-			calendar.Rows, calendar.Years = append(calendar.Rows, row), append(calendar.Years, strconv.Itoa(year))
+			row = slices.Repeat(view.Numbers{math.NaN()}, monthsInYear+1)
+			current = year
+			calendar.Rows = append(calendar.Rows, row)
+			calendar.Years = append(calendar.Years, strconv.Itoa(year))
 		}
 		for _, cell := range [...]int{month, monthsInYear} {
 			if math.IsNaN(row[cell]) {

@@ -24,7 +24,8 @@ func WithFeed(page *view.Page, status monitor.Status, now time.Time) (*view.Page
 	}) {
 		notice := &view.Notice{Tone: view.Warning, Lines: []string{"At present " + status.Reason + "."}}
 		if status.Condition == monitor.Stale {
-			notice.Tone, notice.Lines = view.Bad, []string{"The data is stale: " + status.Reason + "."}
+			notice.Tone = view.Bad
+			notice.Lines = []string{"The data is stale: " + status.Reason + "."}
 		}
 		trouble = append(trouble, view.Block{ID: "trouble", Notice: notice})
 	}
@@ -66,7 +67,8 @@ func feedSection(status monitor.Status, now time.Time) view.Section {
 		monitor.Stale:        {Text: "Stale", Tone: view.Bad},
 	}
 	condition := conditions[status.Condition]
-	if condition.Note = status.Reason; len(status.Alarms) > 0 {
+	condition.Note = status.Reason
+	if len(status.Alarms) > 0 {
 		condition.Note = texttable.Count(len(status.Alarms), "alarm")
 	}
 	lastRound := view.Cell{Text: "None yet", Note: "since the bot started"}
@@ -79,7 +81,8 @@ func feedSection(status monitor.Status, now time.Time) view.Section {
 	}
 	connection := view.Cell{Text: "Connected", Note: "for " + monitor.Age(now.Sub(health.Since))}
 	if !health.Connected {
-		connection.Text, connection.Note = "Disconnected", join(connection.Note, health.LastError)
+		connection.Text = "Disconnected"
+		connection.Note = join(connection.Note, health.LastError)
 		if health.Transport == feeds.Polling {
 			connection.Text = "Polling"
 		}
@@ -106,7 +109,8 @@ func symbolChips(symbols []feeds.SymbolHealth, now time.Time) []view.Stat {
 	chips := make([]view.Stat, len(symbols))
 	for i, symbol := range symbols {
 		cell := ageCell(symbol.LastData, now)
-		cell.Note, cell.Tone = string(symbol.Status), tones[symbol.Status]
+		cell.Note = string(symbol.Status)
+		cell.Tone = tones[symbol.Status]
 		chips[i] = view.Stat{Key: "data_age", Label: symbol.Symbol, Cell: cell}
 	}
 	return chips

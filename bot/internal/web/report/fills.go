@@ -44,7 +44,8 @@ func Fills(r *store.Reader, page int, address string) (*view.Table, error) {
 	}}
 	size := entriesPerPage(r.State.Entries, r.State.Entries-r.State.CashEntries)
 	pages := max((r.State.Entries+size-1)/size, 1)
-	if page = min(max(page, 1), pages); address != "" {
+	page = min(max(page, 1), pages)
+	if address != "" {
 		table.Pager = &view.Pager{Address: address, Page: page, Pages: pages}
 	}
 	end := r.State.Entries - (page-1)*size
@@ -82,12 +83,15 @@ func Fills(r *store.Reader, page int, address string) (*view.Table, error) {
 func foldInterest(fills []session.Fill) (folded []session.Fill) {
 	bars := 0
 	for _, fill := range fills {
+		bars++
 		if fill.Side != broker.Interest {
 			bars = 0
-		} else if bars++; bars > 1 {
+		}
+		if bars > 1 {
 			last := len(folded) - 1
 			fill.CashChange = fill.CashChange.Add(folded[last].CashChange)
-			fill.Note, folded = "of "+texttable.Count(bars, "bar"), folded[:last]
+			fill.Note = "of " + texttable.Count(bars, "bar")
+			folded = folded[:last]
 		}
 		folded = append(folded, fill)
 	}

@@ -98,7 +98,8 @@ func (t *track) predictor(points int) view.Block {
 	if len(names) == 0 {
 		return view.Block{}
 	}
-	all, sizes := make([]view.Series, len(names)), make([]float64, len(names))
+	all := make([]view.Series, len(names))
+	sizes := make([]float64, len(names))
 	for i, name := range names {
 		all[i] = t.series(name, view.Pen{}, func(s *backtest.Sample) float64 {
 			for _, c := range s.Insight.Coefficients {
@@ -115,10 +116,12 @@ func (t *track) predictor(points int) view.Block {
 		all[i].Pen.Colour = colour
 		shown = append(shown, all[i])
 	}
-	unit, caption := view.Plain, "The weight of each feature in the forecast of the next round. One that "+
+	unit := view.Plain
+	caption := "The weight of each feature in the forecast of the next round. One that " +
 		"settles away from zero has found a pattern; one near zero has found none."
 	if slices.Contains(names, "period") { // a count of rounds, which would dwarf any weight
-		unit, caption = view.Wide, "The period is the length in rounds of the cycle found in demand, and the "+
+		unit = view.Wide
+		caption = "The period is the length in rounds of the cycle found in demand, and the " +
 			"season its weight in the forecast. The scale is logarithmic away from zero."
 	}
 	return view.Block{

@@ -33,7 +33,8 @@ func visible(p *view.Page) map[string]view.Block {
 	blocks := map[string]view.Block{}
 	for _, section := range p.Sections {
 		for _, block := range section.Blocks {
-			if blocks[block.ID] = block; block.Tabs != nil {
+			blocks[block.ID] = block
+			if block.Tabs != nil {
 				for _, inner := range block.Tabs[0].Blocks {
 					blocks[inner.ID] = inner
 				}
@@ -189,7 +190,8 @@ func BenchmarkMillionRounds(b *testing.B) {
 	for b.Loop() {
 		bytes = size(b, Backtest(r, About{}, nil))
 	}
-	if b.ReportMetric(float64(bytes)/1e6, "MB"); bytes > 3e6 {
+	b.ReportMetric(float64(bytes)/1e6, "MB")
+	if bytes > 3e6 {
 		b.Errorf("the report has %d bytes", bytes)
 	}
 }

@@ -39,8 +39,10 @@ func rolling(tracks []track, points int) []view.Block {
 		series := make([]view.Series, len(tracks))
 		for i := range tracks {
 			t := &tracks[i]
-			if series[i] = (view.Series{Name: t.name, Pen: t.pen}); len(t.x) > window {
-				series[i].X, series[i].Y = t.x[window:], figures(t)
+			series[i] = (view.Series{Name: t.name, Pen: t.pen})
+			if len(t.x) > window {
+				series[i].X = t.x[window:]
+				series[i].Y = figures(t)
 			}
 		}
 		return tracks[0].plot(view.Share, points, series...)
@@ -68,17 +70,20 @@ func rollingReturns(logWealth []float64, window int) []float64 {
 }
 
 func rollingVolatility(returns []float64, window int, roundsPerYear float64) []float64 {
-	volatility, n := make([]float64, len(returns)-window+1), float64(window)
+	volatility := make([]float64, len(returns)-window+1)
+	n := float64(window)
 	var sum, squares float64
 	for t := range volatility {
 		if t%window == 0 { // afresh, so that the rounding error of a huge return does not outlive it for long
 			sum, squares = 0, 0
 			for _, r := range returns[t : t+window] {
-				sum, squares = sum+r, squares+r*r
+				sum += r
+				squares += r * r
 			}
 		} else {
 			entering, leaving := returns[t+window-1], returns[t-1]
-			sum, squares = sum+entering-leaving, squares+entering*entering-leaving*leaving
+			sum = sum + entering - leaving
+			squares = squares + entering*entering - leaving*leaving
 		}
 		volatility[t] = math.Sqrt(max(squares-sum*sum/n, 0) / (n - 1) * roundsPerYear)
 	}

@@ -26,11 +26,14 @@ func Session(h *history.History, hindsight history.Hindsight, fills *view.Table,
 	about := About{Settings: []view.Fact{
 		fact("Created", join(moment(s.Created), h.Header.Release)), fact("Last written", moment(s.Updated)),
 	}}
-	settings, noun := []view.Fact{fact("Strategy", s.Strategy)}, "channel"
+	settings := []view.Fact{fact("Strategy", s.Strategy)}
+	noun := "channel"
 	if s.Account != nil {
-		page.Sections, noun = portfolioSections(h, hindsight, fills), "asset"
+		page.Sections = portfolioSections(h, hindsight, fills)
+		noun = "asset"
 		settings = slices.Concat(settings, accountFacts(h), ruleFacts(&s.Rules, s.Assets))
-		about.Source, about.Notes = s.Feed, barNotes(s)
+		about.Source = s.Feed
+		about.Notes = barNotes(s)
 		if _, path, isFile := strings.Cut(s.Feed, ":"); isFile {
 			about.Source = "a replay of " + filepath.Base(path) // reports get passed on, so no folder
 		}

@@ -80,9 +80,11 @@ func addSession(table *view.Table, s *session.Summary, figures ...view.Cell) {
 
 // Compare returns the page that sets sessions of one kind side by side.
 func Compare(histories []*history.History) (*view.Page, error) {
-	tracks, names := make([]track, len(histories)), make([]string, len(histories))
+	tracks := make([]track, len(histories))
+	names := make([]string, len(histories))
 	for i, h := range histories {
-		if names[i] = h.Summary.Name; h.Rounds() == 0 {
+		names[i] = h.Summary.Name
+		if h.Rounds() == 0 {
 			return nil, errors.New("session " + names[i] + " has not finished a round yet")
 		} else if h.Header.Kind != histories[0].Header.Kind {
 			return nil, errors.New("wealth and loss have no common scale: compare trading sessions or allocations")
@@ -112,11 +114,15 @@ func Compare(histories []*history.History) (*view.Page, error) {
 // reports whether they span the same.
 func alignTimelines(tracks []track) (same bool) {
 	same = true
-	dated, latestStart, earliestEnd := true, tracks[0].x[0], tracks[0].x[len(tracks[0].x)-1]
+	dated := true
+	latestStart := tracks[0].x[0]
+	earliestEnd := tracks[0].x[len(tracks[0].x)-1]
 	for _, t := range tracks {
 		start, end := t.x[0], t.x[len(t.x)-1]
 		same = same && start == latestStart && end == earliestEnd
-		dated, latestStart, earliestEnd = dated && t.dated, max(latestStart, start), min(earliestEnd, end)
+		dated = dated && t.dated
+		latestStart = max(latestStart, start)
+		earliestEnd = min(earliestEnd, end)
 	}
 	if !dated || latestStart > earliestEnd {
 		for i := range tracks {
@@ -155,7 +161,8 @@ func compareAllocations(histories []*history.History, tracks []track) []view.Blo
 	width := len(table.Columns) - len(regretColumns()) // regret is on each session's own page
 	table.Columns, table.Columns[0] = table.Columns[:width], sessionColumn()
 	for i, row := range table.Rows {
-		table.Rows[i], row[0] = row[:width], sessionCell(histories[i], &tracks[i])
+		table.Rows[i] = row[:width]
+		row[0] = sessionCell(histories[i], &tracks[i])
 	}
 	return []view.Block{totalLoss(tracks), block}
 }

@@ -40,7 +40,8 @@ func (t *track) stack(points int, names []string, rest string, fill func(*backte
 ) (chart *view.Chart, every int) {
 	chart = &view.Chart{Dated: t.dated, Unit: view.Share, Shape: view.Stacked}
 	var columns [][]float64
-	totals, shares := make([]float64, len(names)), make([]float64, len(names))
+	totals := make([]float64, len(names))
+	shares := make([]float64, len(names))
 	last := len(t.samples) - 1
 	stride := last/min(points, mostColumns) + 1
 	// The latest sample stands alone, so that the chart ends on what is held now.
@@ -52,7 +53,8 @@ func (t *track) stack(points int, names []string, rest string, fill func(*backte
 			floats.AddScaled(mean, 1/float64(len(group)), shares)
 		}
 		floats.Add(totals, mean)
-		columns, chart.X = append(columns, mean), append(chart.X, t.x[group[0].Round])
+		columns = append(columns, mean)
+		chart.X = append(chart.X, t.x[group[0].Round])
 	}
 	band := func(name string, colour int, share func([]float64) float64) view.Line {
 		line := view.Line{Name: name, Pen: view.Pen{Colour: colour}}

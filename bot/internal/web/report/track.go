@@ -30,7 +30,8 @@ func newTimeline(rounds int, times []time.Time) timeline {
 	for t := 0; !line.dated && t <= rounds; t++ {
 		line.x[t] = float64(t)
 	}
-	if line.roundsPerYear = units.UndatedBarsPerYear; line.dated {
+	line.roundsPerYear = units.UndatedBarsPerYear
+	if line.dated {
 		line.roundsPerYear = backtest.BarsPerYear(rounds, times[0], times[rounds])
 	}
 	return line
@@ -101,7 +102,8 @@ func (t *track) eachRound(name string, unit view.Unit, points int, x, y []float6
 	}
 	means, sum := make([]float64, len(y)), 0.0
 	for i, value := range y {
-		if sum += value; i >= window {
+		sum += value
+		if i >= window {
 			sum -= y[i-window]
 		}
 		means[i] = sum / float64(window)
@@ -139,7 +141,8 @@ func rivalName(own, rival string) string {
 func (t *track) series(name string, pen view.Pen, figure func(*backtest.Sample) float64) view.Series {
 	s := view.Series{Name: name, Pen: pen}
 	for i := range t.samples {
-		s.X, s.Y = append(s.X, t.x[t.samples[i].Round]), append(s.Y, figure(&t.samples[i]))
+		s.X = append(s.X, t.x[t.samples[i].Round])
+		s.Y = append(s.Y, figure(&t.samples[i]))
 	}
 	return s
 }
@@ -152,7 +155,8 @@ func details(title string, tracks []track, blocks func(t *track, points int) []v
 		t := &tracks[i]
 		tabs[i] = view.Tab{Name: t.name, Pen: t.pen, Blocks: blocks(t, pointsEach(tracks))}
 	}
-	if section.Blocks = tabs[0].Blocks; len(tabs) > 1 {
+	section.Blocks = tabs[0].Blocks
+	if len(tabs) > 1 {
 		section.Blocks = []view.Block{{ID: "tabs", Tabs: tabs}}
 	}
 	return section

@@ -148,7 +148,9 @@ func (l *live) serveUpdates(w http.ResponseWriter, r *http.Request) {
 		whole, blocks := report.WithFeed(latest, l.status(), time.Now())
 		update := view.Update{Blocks: blocks}
 		if latest != sent || len(blocks) != sentBlocks { // blocks alone can replace, but not come or go
-			update, sent, sentBlocks = view.Update{Page: whole}, latest, len(blocks)
+			update = view.Update{Page: whole}
+			sent = latest
+			sentBlocks = len(blocks)
 		}
 		if conn.SetWriteDeadline(time.Now().Add(updateTimeout)) != nil || conn.WriteJSON(update) != nil {
 			return

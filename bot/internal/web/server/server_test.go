@@ -176,13 +176,15 @@ func TestListenServesBehindTheGuardUntilClosed(t *testing.T) {
 	reply, err := http.Get(s.URL())
 	must(t, err)
 	_, err = io.Copy(io.Discard, reply.Body)
-	if must(t, errors.Join(err, reply.Body.Close())); reply.StatusCode != 401 {
+	must(t, errors.Join(err, reply.Body.Close()))
+	if reply.StatusCode != 401 {
 		t.Errorf("got %s without the token", reply.Status)
 	}
 	if _, err := Listen(Access{Address: s.listener.Addr().String()}); err == nil || !strings.Contains(err.Error(), "choose another") {
 		t.Errorf("a second server on the port got %v", err)
 	}
-	if s.Close(); !errors.Is(s.Wait(t.Context()), http.ErrServerClosed) {
+	s.Close()
+	if !errors.Is(s.Wait(t.Context()), http.ErrServerClosed) {
 		t.Error("the server outlived Close")
 	}
 }

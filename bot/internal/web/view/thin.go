@@ -52,7 +52,8 @@ func keptPoints(series []Series, points int) []float64 {
 			shrinkable = shrinkable || stretch[i] < len(s.Y)
 		}
 		slices.Sort(x)
-		if x = slices.Compact(x); len(x) <= points+2 || !shrinkable {
+		x = slices.Compact(x)
+		if len(x) <= points+2 || !shrinkable {
 			return x
 		}
 		for i, s := range series {
@@ -77,7 +78,8 @@ func (s Series) extremes(stretch, candidates int, index func(int) int) []int {
 				high = i
 			}
 		}
-		if kept = append(kept, min(low, high)); low != high {
+		kept = append(kept, min(low, high))
+		if low != high {
 			kept = append(kept, max(low, high))
 		}
 	}

@@ -34,7 +34,8 @@ func (s *stocks) Actions(
 		}
 		for _, action := range readActions(&former) {
 			ours := action.Symbol == change.OldSymbol && !action.At.After(startOf(change.ProcessDate))
-			if action.Symbol = change.NewSymbol; ours && action.NewSymbol == "" {
+			action.Symbol = change.NewSymbol
+			if ours && action.NewSymbol == "" {
 				actions = append(actions, action)
 			}
 		}

@@ -111,7 +111,9 @@ type asset struct {
 
 func (a asset) market() barstream.Market {
 	market := barstream.Market{ID: a.Symbol, Currency: "USD", Halted: !a.Tradable || a.Status != "active"}
-	market.Symbol, market.LotStep, market.MinQuantity = a.Symbol, decimal.New(1, 0), a.MinOrderSize.Decimal()
+	market.Symbol = a.Symbol
+	market.LotStep = decimal.New(1, 0)
+	market.MinQuantity = a.MinOrderSize.Decimal()
 	_, currency, pair := strings.Cut(a.Symbol, "/")
 	if pair {
 		market.Currency = currency

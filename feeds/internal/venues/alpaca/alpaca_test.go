@@ -109,7 +109,8 @@ func TestHistoryIsAdjusted(t *testing.T) {
 	for _, tapeAllowed := range []bool{true, false} {
 		var feedsAsked []string
 		client := newTestClient(t, "SPY", units.Day, func(_ string, query url.Values) string {
-			if feedsAsked = append(feedsAsked, query.Get("feed")); query.Get("feed") == "sip" && !tapeAllowed {
+			feedsAsked = append(feedsAsked, query.Get("feed"))
+			if query.Get("feed") == "sip" && !tapeAllowed {
 				return ""
 			}
 			first, second := 100.0, 100.0

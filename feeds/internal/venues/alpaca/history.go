@@ -44,7 +44,8 @@ func (s *stocks) AdjustedCandles(
 	request := marketdata.GetBarsRequest{Adjustment: marketdata.AdjustmentAll, Feed: marketdata.IEX}
 	delayed := s.schedule.Load().readAt.Add(-tapeDelay)
 	if _, end := s.After(from); !end.After(delayed) && !s.onlyIEX.Load() {
-		request.Feed, to = marketdata.SIP, barstream.Earlier(to, delayed)
+		request.Feed = marketdata.SIP
+		to = barstream.Earlier(to, delayed)
 	}
 	page, err := s.page(ctx, market.ID, request, length, from, to)
 	if request.Feed == marketdata.SIP && retry.Status(err) == http.StatusForbidden {
@@ -64,11 +65,13 @@ func (s *stocks) AdjustedCandles(
 func (s *stocks) page(
 	ctx context.Context, id string, request marketdata.GetBarsRequest, length time.Duration, from, to time.Time,
 ) (barstream.Page, error) {
-	request.Start, request.End = from, pageEnd(from, to, length)
+	request.Start = from
+	request.End = pageEnd(from, to, length)
 	if length == units.Day {
 		request.Start = midnight(from)
 	}
-	request.TimeFrame, request.PageLimit = timeFrame(length), pageParts+1
+	request.TimeFrame = timeFrame(length)
+	request.PageLimit = pageParts + 1
 	bars, err := s.bars(ctx, id, request)
 	if err != nil {
 		return barstream.Page{}, err

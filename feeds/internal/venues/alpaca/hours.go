@@ -63,7 +63,8 @@ func (h Hours) After(t time.Time) (start, end time.Time) {
 		never := time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
 		return never, never.Add(h.Interval)
 	}
-	opens, closes := h.Days[i].Open, h.Days[i].Close.Add(-h.Lead)
+	opens := h.Days[i].Open
+	closes := h.Days[i].Close.Add(-h.Lead)
 	if h.Interval >= units.Day {
 		return opens, closes
 	}
@@ -77,7 +78,8 @@ func (h Hours) Back(t time.Time, n int) time.Time {
 	for i := h.index(t); n > 0; n-- {
 		end := start
 		if i == len(h.Days) || start.Equal(h.Days[i].Open) {
-			if i--; i < 0 {
+			i--
+			if i < 0 {
 				break
 			}
 			end = h.Days[i].Close.Add(-h.Lead)

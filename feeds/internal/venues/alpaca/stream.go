@@ -118,15 +118,18 @@ func (c *client) decoder(
 				if err != nil {
 					return barstream.Update{}, err
 				}
-				if update.Time = barstream.Latest(update.Time, m.Time.Add(time.Minute)); ok {
+				update.Time = barstream.Latest(update.Time, m.Time.Add(time.Minute))
+				if ok {
 					update.Candles = append(update.Candles, candle)
 				}
 			case "q":
 				quote := wire.Quote(m.Symbol, m.Bid, m.Ask, max(m.Time.UnixMicro(), 0))
-				if quote.Time = m.Time; believe != nil && !believe(quote.Quote, m.Time) {
+				quote.Time = m.Time
+				if believe != nil && !believe(quote.Quote, m.Time) {
 					quote.Quote = feeds.Quote{}
 				}
-				update.Time, update.Quotes = barstream.Latest(update.Time, m.Time), append(update.Quotes, quote)
+				update.Time = barstream.Latest(update.Time, m.Time)
+				update.Quotes = append(update.Quotes, quote)
 			}
 		}
 		return update, nil

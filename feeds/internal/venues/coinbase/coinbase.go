@@ -74,8 +74,10 @@ func (p product) market() barstream.Market {
 			p.CancelOnly || p.LimitOnly || p.PostOnly,
 	}
 	_, market.Currency, _ = strings.Cut(p.ID, "-")
-	market.Symbol, market.LotStep = strings.ReplaceAll(p.ID, "-", "/"), p.BaseIncrement.Decimal()
-	market.MinQuantity, market.MinNotional = p.BaseMinSize.Decimal(), p.QuoteMinSize.Decimal()
+	market.Symbol = strings.ReplaceAll(p.ID, "-", "/")
+	market.LotStep = p.BaseIncrement.Decimal()
+	market.MinQuantity = p.BaseMinSize.Decimal()
+	market.MinNotional = p.QuoteMinSize.Decimal()
 	return market
 }
 

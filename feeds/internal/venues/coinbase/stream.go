@@ -100,7 +100,8 @@ func (d *decoder) decode(text []byte) (barstream.Update, error) {
 		return barstream.Update{}, errors.New("a frame lacks its sequence number")
 	}
 	if *f.Sequence < d.next {
-		if d.stale++; d.stale >= mostStale {
+		d.stale++
+		if d.stale >= mostStale {
 			return barstream.Update{Reconnect: errors.New("the sequence numbers have gone back")}, nil
 		}
 		return barstream.Update{}, nil // a repeat, or already counted as lost
@@ -118,6 +119,7 @@ func (d *decoder) decode(text []byte) (barstream.Update, error) {
 			}
 		}
 	}
-	d.next, d.stale = *f.Sequence+1, 0
+	d.next = *f.Sequence + 1
+	d.stale = 0
 	return update, nil
 }

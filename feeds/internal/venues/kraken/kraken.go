@@ -117,8 +117,10 @@ func (c *client) Markets(ctx context.Context, _ []string) ([]barstream.Market, e
 			Halted:   pair.Status != "" && pair.Status != "online",
 		}
 		decimals := cmp.Or(pair.LotDecimals, new(uint8(usualLotDecimals)))
-		market.Symbol, market.LotStep = market.ID, decimal.New(1, -int32(*decimals))
-		market.MinQuantity, market.MinNotional = pair.Ordermin.Decimal(), pair.Costmin.Decimal()
+		market.Symbol = market.ID
+		market.LotStep = decimal.New(1, -int32(*decimals))
+		market.MinQuantity = pair.Ordermin.Decimal()
+		market.MinNotional = pair.Costmin.Decimal()
 		markets = append(markets, market)
 	}
 	return markets, nil

@@ -118,7 +118,8 @@ func decodeStatus(f frame) (barstream.Update, error) {
 		if err != nil {
 			return barstream.Update{}, err
 		}
-		if update.Restriction = &mode; mode == "maintenance" {
+		update.Restriction = &mode
+		if mode == "maintenance" {
 			update.Reconnect = errors.New("the venue is down for maintenance")
 		}
 	}

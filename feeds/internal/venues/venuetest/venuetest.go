@@ -36,7 +36,8 @@ func Decode(tb testing.TB, name string, decode barstream.Decoder) (all barstream
 			tb.Fatalf("%+v, %v from %.200s", update, err, line)
 		}
 		RequireSound(tb, update)
-		all.Candles, all.Quotes = append(all.Candles, update.Candles...), append(all.Quotes, update.Quotes...)
+		all.Candles = append(all.Candles, update.Candles...)
+		all.Quotes = append(all.Quotes, update.Quotes...)
 		all.Lost = all.Lost || update.Lost
 		if !update.Time.IsZero() {
 			all.Time = update.Time

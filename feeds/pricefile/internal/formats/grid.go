@@ -37,21 +37,24 @@ func (g *grid) add(row, column int, text string) error {
 func (g *grid) table(limit int64) (*Table, error) {
 	margin, width := sheetColumns, 0
 	for _, cell := range g.cells {
-		margin, width = min(margin, int(cell.column)), max(width, int(cell.column)+1)
+		margin = min(margin, int(cell.column))
+		width = max(width, int(cell.column)+1)
 	}
 	slices.SortFunc(g.merged, func(a, b area) int { return a.top - b.top })
 	out, cells := lines{limit: limit}, make([]string, width)
 	var line []byte
 	var open []area
 	for row, rest := 0, g.cells; len(rest) > 0; row++ {
-		if line = line[:0]; int(rest[0].row) == row {
+		line = line[:0]
+		if int(rest[0].row) == row {
 			clear(cells)
 			for ; len(rest) > 0 && int(rest[0].row) == row; rest = rest[1:] {
 				cells[rest[0].column] = rest[0].text
 			}
 			open = g.fillMerged(row, cells, open)
 			for _, cell := range cells[margin:] {
-				if line = append(appendCell(line, cell), ','); len(line) > record.MaxLine {
+				line = append(appendCell(line, cell), ',')
+				if len(line) > record.MaxLine {
 					return nil, errLongRow
 				}
 			}

@@ -38,7 +38,8 @@ func JSON(text []byte, limit int64) (*Table, error) {
 		return nil, err
 	}
 	table := out.table()
-	if table.Asset = s.asset; len(s.others) > 0 {
+	table.Asset = s.asset
+	if len(s.others) > 0 {
 		table.Notes = []string{"left out, beside the table: " + layout.List(s.others)}
 	}
 	return table, nil
@@ -132,7 +133,8 @@ func (s *search) descend(v value, depth int) rows {
 	symbols := true
 	for key, member := range v.members() {
 		if _, first := member.first(); first != nil && key != "schema" {
-			all, symbols = append(all, candidate{key, member}), symbols && isSymbol(key)
+			all = append(all, candidate{key, member})
+			symbols = symbols && isSymbol(key)
 		}
 		if len(all) > record.MaxColumns {
 			return nil
@@ -165,7 +167,8 @@ func (s *search) joinAssets(v value, depth int) rows {
 	for key, member := range v.members() {
 		own := search{asset: key}
 		if found := own.find(member, depth+1); found != nil && len(tables) <= record.MaxColumns {
-			names, tables = append(names, own.asset), append(tables, found)
+			names = append(names, own.asset)
+			tables = append(tables, found)
 			s.others = append(s.others, own.others...)
 		} else if !member.isScalar() {
 			s.others = append(s.others, cmp.Or(own.asset, "a part without a table"))
@@ -186,7 +189,8 @@ func (s *search) joinAssets(v value, depth int) rows {
 				if len(row) > 0 && row[len(row)-1].key != "" {
 					name.key = "symbol"
 				}
-				if named = append(named[:0], row...); name.text != "" && !slices.Contains(row, name) {
+				named = append(named[:0], row...)
+				if name.text != "" && !slices.Contains(row, name) {
 					named = slices.Insert(named, 0, name)
 				}
 				stopped = !yield(named)

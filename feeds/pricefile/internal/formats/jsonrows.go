@@ -36,11 +36,13 @@ func listedRows(data, names, index value) rows {
 	for _, name := range names.members() {
 		text := name.text()
 		for _, part := range name.members() { // a header of several levels, or a description
-			if text = strings.TrimSpace(text + " " + part.text()); name.isObject() {
+			text = strings.TrimSpace(text + " " + part.text())
+			if name.isObject() {
 				break
 			}
 		}
-		if header = append(header, cmp.Or(text, unnamed)); len(header) > record.MaxColumns {
+		header = append(header, cmp.Or(text, unnamed))
+		if len(header) > record.MaxColumns {
 			break
 		}
 	}
@@ -73,7 +75,8 @@ func keyedRows(v value) rows {
 	return func(yield func([]field) bool) error {
 		var row []field
 		for key, member := range v.members() {
-			switch row = append(row[:0], field{unnamed, key}); {
+			row = append(row[:0], field{unnamed, key})
+			switch {
 			case member.isScalar():
 				row = append(row, field{"value", member.text()})
 			case member.isArray():
@@ -173,10 +176,13 @@ func isPair(v value) bool {
 // parallelRows reads arrays side by side.
 func parallelRows(columns []jsonColumn) rows {
 	return func(yield func([]field) bool) error {
-		rest, row := make([][]byte, len(columns)), make([]field, len(columns))
-		length, named := columns[0].cells.count(), map[string]bool{}
+		rest := make([][]byte, len(columns))
+		row := make([]field, len(columns))
+		length := columns[0].cells.count()
+		named := map[string]bool{}
 		for j, c := range columns {
-			if rest[j] = c.cells[1 : len(c.cells)-1]; c.cells.count() != length {
+			rest[j] = c.cells[1 : len(c.cells)-1]
+			if c.cells.count() != length {
 				return fmt.Errorf("the arrays %s and %s differ in length", columns[0].name, c.name)
 			}
 			if named[c.name] {
@@ -221,7 +227,9 @@ func joinedRows(columns []jsonColumn) rows {
 				// A key that comes again in one column gets a row of its own, to be reported as a duplicate.
 				i, seen := index[key]
 				if !seen || table[i][len(table[i])-1].key == c.name {
-					i, index[key], table = len(table), len(table), append(table, []field{{unnamed, key}})
+					i = len(table)
+					index[key] = len(table)
+					table = append(table, []field{{unnamed, key}})
 				}
 				table[i] = append(table[i], field{cmp.Or(c.name, "value"), cell.text()})
 			}

@@ -44,7 +44,8 @@ func (v value) members() iter.Seq2[string, value] {
 			if v.isObject() {
 				key, rest = cut(rest)
 			}
-			if member, rest = cut(rest); len(member) == 0 || !yield(key.text(), member) {
+			member, rest = cut(rest)
+			if len(member) == 0 || !yield(key.text(), member) {
 				return
 			}
 		}
@@ -114,7 +115,8 @@ func WithoutRemarks(text []byte) []byte {
 		if bytes.HasPrefix(bare, []byte("//")) || bytes.HasPrefix(bare, []byte("#")) ||
 			bytes.HasPrefix(bare, []byte("```")) {
 			if !copied {
-				text, copied = bytes.Clone(text), true
+				text = bytes.Clone(text)
+				copied = true
 			}
 			copy(text[at:], bytes.Repeat([]byte{' '}, len(bytes.TrimRight(line, "\n"))))
 		}
@@ -132,10 +134,13 @@ func parseJSON(text []byte) (value, error) {
 	var last value
 	count := 0
 	for piece, rest := cut(text); len(piece) > 0; piece, rest = cut(rest) {
-		if last, count = piece, count+1; json.Valid(piece) {
+		last = piece
+		count++
+		if json.Valid(piece) {
 			continue
 		}
-		err, at := json.Unmarshal(piece, new(json.RawMessage)), len(text)-len(rest)-len(piece)
+		err := json.Unmarshal(piece, new(json.RawMessage))
+		at := len(text) - len(rest) - len(piece)
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			at += int(syntax.Offset)
 		}

@@ -61,7 +61,8 @@ func measureParquet(
 	const leastCell = 4 // bytes, as text
 	var rows, unpacked, mostHeld int64
 	for _, group := range meta.RowGroups {
-		if rows += group.NumRows; group.NumRows < 0 || rows < 0 || rows > limit/leastCell/int64(len(columns)) {
+		rows += group.NumRows
+		if group.NumRows < 0 || rows < 0 || rows > limit/leastCell/int64(len(columns)) {
 			return 0, tooLarge(limit)
 		}
 		var held int64
@@ -70,7 +71,9 @@ func measureParquet(
 			if err != nil {
 				return 0, fmt.Errorf("the Parquet file is damaged: column %s: %w", c.name, err)
 			}
-			if unpacked, held = unpacked+size, held+largest; unpacked > limit {
+			unpacked += size
+			held += largest
+			if unpacked > limit {
 				return 0, tooLarge(limit)
 			}
 		}
@@ -102,7 +105,8 @@ func measureChunk(
 			return 0, 0, err
 		}
 		values := int64(max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues, 0))
-		if rows -= values; rows < 0 || page.UncompressedPageSize < 0 {
+		rows -= values
+		if rows < 0 || page.UncompressedPageSize < 0 {
 			return 0, 0, errors.New("a page does not fit its row group")
 		}
 		const decodedValue = 10 // bytes, with its level
@@ -110,7 +114,8 @@ func measureChunk(
 		if page.DictionaryPageHeader.Valid {
 			dictionary += unpacked + decodedValue*int64(max(page.DictionaryPageHeader.V.NumValues, 0))
 		}
-		size, held = size+unpacked, max(held, unpacked+decodedValue*values)
+		size += unpacked
+		held = max(held, unpacked+decodedValue*values)
 	}
 	return size, held + dictionary, nil
 }
@@ -146,7 +151,8 @@ func (c *cursor) next() (value parquet.Value, err error) {
 			c.reader = c.page.Values()
 		}
 		n, err := c.reader.ReadValues(c.batch)
-		if c.unread = c.batch[:n]; errors.Is(err, io.EOF) || err == nil && n == 0 {
+		c.unread = c.batch[:n]
+		if errors.Is(err, io.EOF) || err == nil && n == 0 {
 			c.reader = nil
 		} else if err != nil {
 			return value, err
@@ -173,13 +179,16 @@ func (r *parquetReader) Read(buffer []byte) (n int, err error) {
 			if !value.IsNull() {
 				line = c.spell(line, value)
 			}
-			if line = append(line, ','); len(line) > record.MaxLine {
+			line = append(line, ',')
+			if len(line) > record.MaxLine {
 				return 0, errLongRow
 			}
 		}
 		line[len(line)-1] = '\n'
 		r.text.Write(line)
-		if r.left, r.room = r.left-1, r.room-int64(len(line)); r.room < 0 {
+		r.left--
+		r.room -= int64(len(line))
+		if r.room < 0 {
 			return 0, errors.New("its text repeats until it is over the limit for a file of its size")
 		}
 	}
@@ -189,7 +198,8 @@ func (r *parquetReader) Read(buffer []byte) (n int, err error) {
 func (r *parquetReader) nextGroup() {
 	_ = r.Close() // nothing was written
 	group, chunks := r.groups[0], r.groups[0].ColumnChunks()
-	r.groups, r.left = r.groups[1:], group.NumRows()
+	r.groups = r.groups[1:]
+	r.left = group.NumRows()
 	for _, c := range r.columns {
 		r.cursors = append(r.cursors, cursor{pages: chunks[c.index].Pages(), batch: make([]parquet.Value, 32)})
 	}

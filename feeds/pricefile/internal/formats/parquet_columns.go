@@ -86,7 +86,8 @@ func speller(kind parquet.Type, zone *time.Location) func([]byte, parquet.Value)
 	}
 	switch logical := logical.(type) {
 	case *format.TimestampType:
-		perSecond, layout := int64(time.Second/logical.Unit.Value.Duration()), time.RFC3339Nano
+		perSecond := int64(time.Second / logical.Unit.Value.Duration())
+		layout := time.RFC3339Nano
 		if !logical.IsAdjustedToUTC && zone == time.UTC {
 			layout = localLayout
 		}

@@ -82,7 +82,8 @@ func (s *sheetReader) stream(decoder *xml.Decoder) error {
 				cell.text = append(cell.text, token...)
 			}
 		case xml.EndElement:
-			switch inValue = false; token.Name.Local {
+			inValue = false
+			switch token.Name.Local {
 			case "c":
 				err = s.add(cell)
 			case "rPh":
@@ -124,7 +125,8 @@ func (s *sheetReader) move(element xml.StartElement) error {
 		first, last, _ := strings.Cut(attribute(element, "ref"), ":")
 		var a area
 		a.left, a.top = coordinates(first)
-		if a.right, a.bottom = coordinates(last); min(a.left, a.top) >= 0 && a.right < sheetColumns {
+		a.right, a.bottom = coordinates(last)
+		if min(a.left, a.top) >= 0 && a.right < sheetColumns {
 			s.grid.merged = append(s.grid.merged, a)
 		}
 	}

@@ -68,7 +68,8 @@ type lines struct {
 
 func (l *lines) add(line []byte) error {
 	const blockSize = 1 << 20
-	if l.size += int64(len(line)) + 1; l.size > l.limit {
+	l.size += int64(len(line)) + 1
+	if l.size > l.limit {
 		return tooLarge(l.limit)
 	}
 	last := len(l.blocks) - 1
@@ -79,7 +80,8 @@ func (l *lines) add(line []byte) error {
 				return fmt.Errorf("its table %w", err)
 			}
 		}
-		l.blocks, last = append(l.blocks, nil), last+1
+		l.blocks = append(l.blocks, nil)
+		last++
 	}
 	l.blocks[last] = append(append(l.blocks[last], line...), '\n')
 	l.count++

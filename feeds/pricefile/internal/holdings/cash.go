@@ -31,7 +31,8 @@ func (l line) isPending() bool {
 // isCash reports whether a row is cash or a money-market fund. CASH and USD are tickers too, and a
 // money-market ETF is a security, so a price other than 1 rules that out.
 func (l line) isCash() bool {
-	code, classed := strings.ToUpper(l.label), speaksOfCash(l.text(class))
+	code := strings.ToUpper(l.label)
+	classed := speaksOfCash(l.text(class))
 	switch {
 	case l.isPending(), code == "CASH" && l.label != code, isMoney(code) &&
 		(classed || hasWord(l.text(class), "forex")):
@@ -55,7 +56,8 @@ func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
 	case err != nil:
 		return err
 	case inBase:
-		e.Quantity, e.currency = base, currencyIn(l.heading(baseValue))
+		e.Quantity = base
+		e.currency = currencyIn(l.heading(baseValue))
 	case counted && !units.IsZero() && (l.value.IsZero() || isMoney(l.label)):
 		e.Quantity, e.currency = units, own
 	case !l.value.IsZero() || counted || number.Is([]byte(l.text(value))):
@@ -67,7 +69,8 @@ func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
 		if len(figures) > 1 || l.text(value) != "" || l.text(quantity) != "" {
 			return fmt.Errorf("line %d: cannot tell how much %s is", e.line, e.Symbol)
 		}
-		if e.currency = own; len(figures) == 1 {
+		e.currency = own
+		if len(figures) == 1 {
 			e.Quantity, _, err = r.numbers.read(figures[0], e.line)
 		}
 	}
@@ -82,7 +85,9 @@ func (r *reader) readCashReport(tables []*table) error {
 	baseCurrency := ""
 	for _, t := range tables {
 		for _, row := range r.latestCash(t) {
-			label, figure, list := vocabulary.Fold(row.Cells[0]), "", &parts
+			label := vocabulary.Fold(row.Cells[0])
+			figure := ""
+			list := &parts
 			switch {
 			case label == "basecurrency" && len(row.Cells) > 1:
 				baseCurrency = row.Cells[1]
@@ -91,7 +96,8 @@ func (r *reader) readCashReport(tables []*table) error {
 			case label == "endingcash" || label == "endbarsaldo":
 				figure = cmp.Or(t.cell(row, balance), t.under(row, "gesamt"))
 			case label == "cash" && t.title == "netassetvalue":
-				figure, list = t.under(row, "currenttotal"), &netAssets
+				figure = t.under(row, "currenttotal")
+				list = &netAssets
 			}
 			money, ok, err := r.numbers.read(figure, row.Line)
 			if err != nil {

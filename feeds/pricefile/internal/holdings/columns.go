@@ -99,7 +99,8 @@ func meaningOf(header string) (m meaning, known bool) {
 		return m, false
 	}
 	key := vocabulary.Fold(header)
-	if m, known = meanings()[key]; known {
+	m, known = meanings()[key]
+	if known {
 		return m, true
 	}
 	if strings.HasSuffix(key, "isin") && strings.Contains(header, "/") {

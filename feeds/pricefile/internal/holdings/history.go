@@ -77,7 +77,8 @@ func (s *tally) add(asset string, units decimal.Decimal) {
 	if _, seen := s.held[asset]; !seen {
 		s.assets = append(s.assets, asset)
 	}
-	s.held[asset], s.turned[asset] = s.held[asset].Add(units), s.turned[asset].Add(units.Abs())
+	s.held[asset] = s.held[asset].Add(units)
+	s.turned[asset] = s.turned[asset].Add(units.Abs())
 }
 
 func (r *reader) addUpTransactions(t *table) error {
@@ -104,7 +105,8 @@ func (r *reader) addUpTransactions(t *table) error {
 				other, figure = m[3], m[2]
 			}
 			otherUnits, _ := number.Exact([]byte(figure), number.Point)
-			if units = units.Abs(); (asset == m[3]) == (m[1] == "Bought") {
+			units = units.Abs()
+			if (asset == m[3]) == (m[1] == "Bought") {
 				otherUnits = otherUnits.Neg()
 			} else {
 				units = units.Neg()

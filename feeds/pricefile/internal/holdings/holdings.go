@@ -140,7 +140,8 @@ func spellLines(lines []int) string {
 		if i > first {
 			run += "-" + strconv.Itoa(lines[i])
 		}
-		runs, first = append(runs, run), i+1
+		runs = append(runs, run)
+		first = i + 1
 	}
 	return "lines " + layout.List(runs)
 }
@@ -162,7 +163,8 @@ func (r *reader) dropLots() {
 		summarised := slices.ContainsFunc(group, func(e entry) bool { return e.isSummary })
 		rest, dated := decimal.Zero, e.acquired == ""
 		for _, other := range group[1:] {
-			rest, dated = rest.Add(other.Quantity), dated && other.acquired != ""
+			rest = rest.Add(other.Quantity)
+			dated = dated && other.acquired != ""
 		}
 		firstIsSum := !summarised && !e.isLot && rest.Equal(e.Quantity)
 		if firstIsSum && !dated && len(group) > 2 {
@@ -189,12 +191,14 @@ func (r *reader) addUp(held []*table) {
 		currencies[e.currency]++
 		i, seen := index[strings.ToUpper(e.Symbol)]
 		if !seen {
-			index[strings.ToUpper(e.Symbol)], r.Positions = len(r.Positions), append(r.Positions, e.Position)
+			index[strings.ToUpper(e.Symbol)] = len(r.Positions)
+			r.Positions = append(r.Positions, e.Position)
 			continue
 		}
 		p := &r.Positions[i]
 		p.Quantity = p.Quantity.Add(e.Quantity)
-		if p.alias(e.Aliases...); p.Price.IsZero() {
+		p.alias(e.Aliases...)
+		if p.Price.IsZero() {
 			p.Price = e.Price
 		}
 		if !slices.Contains(repeated, p.Symbol) {
@@ -204,7 +208,8 @@ func (r *reader) addUp(held []*table) {
 	for _, e := range r.cash {
 		accounts[e.account] = true
 	}
-	if delete(accounts, ""); len(accounts) > 1 && len(held) > 0 {
+	delete(accounts, "")
+	if len(accounts) > 1 && len(held) > 0 {
 		r.note("%d accounts are added up", len(accounts))
 	}
 	if len(repeated) > 0 {
@@ -231,7 +236,8 @@ func (r *reader) addUpCash(positions map[string]int) {
 			r.warn("line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.currency,
 				counted)
 		default:
-			r.Cash, names = r.Cash.Add(e.Quantity), append(names, fmt.Sprintf("%s (%s)", e.Symbol, e.Quantity))
+			r.Cash = r.Cash.Add(e.Quantity)
+			names = append(names, fmt.Sprintf("%s (%s)", e.Symbol, e.Quantity))
 		}
 	}
 	if len(names) > 0 {

@@ -34,7 +34,8 @@ func (l line) text(r role) string { return l.cell(l.row, r) }
 func (r *reader) readPositions(t *table) error {
 	t.used = true
 	if !t.has(quantity) {
-		if t.columns[quantity] = t.columns[balance]; t.has(amount) {
+		t.columns[quantity] = t.columns[balance]
+		if t.has(amount) {
 			t.columns[quantity] = t.columns[amount]
 		}
 		wallet := hasWord(t.heading(symbol), "currency coin token")
@@ -98,11 +99,13 @@ func (t *table) times(r role) []int64 {
 
 func (r *reader) describe(t *table, row layout.Row) line {
 	l := line{table: t, row: row}
-	l.price, l.value = r.numbers.optional(t, row, price), r.numbers.optional(t, row, value)
+	l.price = r.numbers.optional(t, row, price)
+	l.value = r.numbers.optional(t, row, value)
 	l.label = csvfile.Unescape(cmp.Or(l.text(symbol), l.text(isin), l.text(name)))
 	// A header may span a currency and the figure beside it.
 	for _, spanning := range []role{value, currency} {
-		next, width := t.columns[spanning]+1, min(len(row.Cells), len(t.header.Cells))
+		next := t.columns[spanning] + 1
+		width := min(len(row.Cells), len(t.header.Cells))
 		if isMoney(l.text(spanning)) && next < width && t.header.Cells[next] == "" {
 			l.value, _, _ = r.numbers.read(row.Cells[next], row.Line)
 		}

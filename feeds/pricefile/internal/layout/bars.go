@@ -87,7 +87,8 @@ func (t *table) startAlike(columns []column) bool {
 	least, most := math.Inf(1), 0.0
 	for _, c := range columns {
 		value := t.value(t.body[0], c.index)
-		least, most = min(least, value), max(most, value)
+		least = min(least, value)
+		most = max(most, value)
 	}
 	return least >= 0.75*most
 }
@@ -163,10 +164,12 @@ func measureBars(bars [][4]float64, a, b, high, low int) (shape barShape) {
 	var ranges, moves float64
 	for i, bar := range bars {
 		shape.span += (1 - bar[low]/bar[high]) / float64(len(bars))
-		up, down = up || bar[a] < bar[b], down || bar[a] > bar[b]
+		up = up || bar[a] < bar[b]
+		down = down || bar[a] > bar[b]
 		shape.touches = shape.touches || max(bar[a], bar[b]) == bar[high] || min(bar[a], bar[b]) == bar[low]
 		if i > 0 {
-			ranges, moves = ranges+bar[high]-bar[low], moves+math.Abs(bar[b]-bars[i-1][b])
+			ranges = ranges + bar[high] - bar[low]
+			moves += math.Abs(bar[b] - bars[i-1][b])
 			shape.aAfterB += math.Abs(bar[a] - bars[i-1][b])
 			shape.bAfterA += math.Abs(bar[b] - bars[i-1][a])
 		}

@@ -77,14 +77,20 @@ func (t *table) nameBlocks() {
 		switch first := t.body[0].cell(i); {
 		case beforeDates && c.class == text && c.cells[0] == first &&
 			(len(c.cells) == 1 || several && c.distinct() == 1):
-			name, c.taken, c.told = Clean(first), true, true
+			name = Clean(first)
+			c.taken = true
+			c.told = true
 		case beforeDates && several && c.class == empty && c.header != "" && c.role == vocabulary.Unknown:
-			name, c.taken, c.told = c.header, true, true
+			name = c.header
+			c.taken = true
+			c.told = true
 		case name == "" || c.class != numeric:
 		case c.role.IsField():
 			c.asset, t.stacked = name, true
 		case c.header == "" && !several && len(t.columns) == 3:
-			c.asset, t.stacked, c.role = name, true, vocabulary.WeakPrice
+			c.asset = name
+			t.stacked = true
+			c.role = vocabulary.WeakPrice
 		case c.header == "" && several:
 			c.header, name = name, ""
 		}

@@ -27,7 +27,8 @@ func findRuns(rows []Row) (runs []run) {
 		}
 		last := len(runs) - 1
 		if broken || !sameShape(runs[last].model, row) {
-			runs, broken = append(runs, run{i, 1, row}), false
+			runs = append(runs, run{i, 1, row})
+			broken = false
 			continue
 		}
 		runs[last].rows++
@@ -128,10 +129,12 @@ func isNumericHeader(row, next Row) bool {
 				return false
 			}
 			value, _, _ := number.Parse([]byte(next.cell(i)), number.Point)
-			names, below = append(names, float64(name)), append(below, value)
+			names = append(names, float64(name))
+			below = append(below, value)
 		}
 	}
-	counting, far := true, len(names) > 1 && slices.Min(names) > 0 && slices.Min(names) < slices.Max(names)
+	counting := true
+	far := len(names) > 1 && slices.Min(names) > 0 && slices.Min(names) < slices.Max(names)
 	for i, name := range names {
 		counting = counting && name == float64(i)
 		far = far && below[i] != 0 && math.Abs(math.Log(name/math.Abs(below[i]))) > 1

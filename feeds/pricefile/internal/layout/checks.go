@@ -60,7 +60,8 @@ func (t *table) measureRange() (inverted, loose bool) {
 	if !t.hasHighAndLow() {
 		return false, false
 	}
-	high, low := t.withRole(vocabulary.High), t.withRole(vocabulary.Low)
+	high := t.withRole(vocabulary.High)
+	low := t.withRole(vocabulary.Low)
 	var rows, above int
 	var span, travel, previous float64
 	for _, row := range t.body {
@@ -68,11 +69,13 @@ func (t *table) measureRange() (inverted, loose bool) {
 		if h <= 0 || l <= 0 {
 			continue
 		}
-		if rows++; l > h {
+		rows++
+		if l > h {
 			above++
 		}
 		if rows > 1 {
-			span, travel = span+h-l, travel+math.Abs(h-previous)
+			span = span + h - l
+			travel += math.Abs(h - previous)
 		}
 		previous = h
 	}
@@ -83,7 +86,8 @@ func (t *table) measureRange() (inverted, loose bool) {
 func (t *table) isLevel(c column) bool {
 	calm := 0
 	for i := 1; i < len(t.body); i++ {
-		now, before := t.value(t.body[i], c.index), t.value(t.body[i-1], c.index)
+		now := t.value(t.body[i], c.index)
+		before := t.value(t.body[i-1], c.index)
 		if before > 5 && math.Abs(now/before-1) < 0.2 {
 			calm++
 		}
@@ -123,10 +127,13 @@ func (t *table) weighNeighbours(chosen column) {
 func (t *table) isScaledDown(c, price column) bool {
 	var moves, alike int
 	for i := 1; i < len(t.body); i++ {
-		now, before := t.value(t.body[i], price.index), t.value(t.body[i-1], price.index)
-		factor, earlier := t.value(t.body[i], c.index)/now, t.value(t.body[i-1], c.index)/before
+		now := t.value(t.body[i], price.index)
+		before := t.value(t.body[i-1], price.index)
+		factor := t.value(t.body[i], c.index) / now
+		earlier := t.value(t.body[i-1], c.index) / before
 		if move := math.Abs(now/before - 1); move > 0.002 {
-			if moves++; factor > 0.02 && factor <= 1 && math.Abs(factor/earlier-1) < move/20 {
+			moves++
+			if factor > 0.02 && factor <= 1 && math.Abs(factor/earlier-1) < move/20 {
 				alike++
 			}
 		}

@@ -26,7 +26,8 @@ func headerRows(above, body []Row) []Row {
 		if row.comment || len(row.Cells) < width && !nearest {
 			break
 		}
-		if top--; row.afterGap || width == 1 {
+		top--
+		if row.afterGap || width == 1 {
 			break
 		}
 	}
@@ -50,7 +51,8 @@ func commonest(rows []Row, measure func(Row) int) (value int) {
 	counts := map[int]int{}
 	for _, row := range rows {
 		v := measure(row)
-		if counts[v]++; counts[v] > counts[value] {
+		counts[v]++
+		if counts[v] > counts[value] {
 			value = v
 		}
 	}
@@ -88,7 +90,8 @@ func (t *table) nameColumns(stack []Row) {
 	// Currencies are units under other names, but names where there are no others.
 	names, fields := namingRow(stack, values, len(stack) > 1)
 	if names < 0 {
-		if names, fields = namingRow(stack, values, false); names < 0 {
+		names, fields = namingRow(stack, values, false)
+		if names < 0 {
 			return
 		}
 	}
@@ -143,7 +146,9 @@ func namingRow(stack []Row, values []int, skipUnits bool) (best int, fields bool
 			score = 3 * len(values)
 		}
 		if score > 0 && score >= bestScore {
-			best, bestScore, fields = i, score, score == 3*len(values)
+			best = i
+			bestScore = score
+			fields = score == 3*len(values)
 		}
 	}
 	return best, fields

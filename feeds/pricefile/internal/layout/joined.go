@@ -14,13 +14,17 @@ func (t *table) splitHeaders() {
 	most := 0
 	for _, fieldFirst := range []bool{false, true} {
 		split := slices.Clone(t.columns)
-		fieldsOf, valued, several, unsplit := map[string]int{}, 0, false, 0
+		fieldsOf := map[string]int{}
+		valued := 0
+		several := false
+		unsplit := 0
 		for i := range split {
 			c := &split[i]
 			if c.role != vocabulary.Unknown || !c.mayHoldValues() {
 				continue
 			}
-			if c.asset, c.role = splitHeader(c.header, fieldFirst); c.asset == "" {
+			c.asset, c.role = splitHeader(c.header, fieldFirst)
+			if c.asset == "" {
 				unsplit++
 				continue
 			}

@@ -242,7 +242,8 @@ func (t *table) voteOnDecimal() {
 			}
 		}
 	}
-	t.plan.Decimal, t.plan.DecimalShown = number.Point, (points == 0) != (commas == 0)
+	t.plan.Decimal = number.Point
+	t.plan.DecimalShown = (points == 0) != (commas == 0)
 	if commas > points {
 		t.plan.Decimal = number.Comma
 	}

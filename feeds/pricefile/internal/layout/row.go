@@ -54,7 +54,8 @@ func NewRow(line int, cells [][]byte, afterGap bool) Row {
 	}
 	joined := string(bytes.Join(cells, nil))
 	for i, cell := range cells {
-		row.Cells[i], joined = joined[:len(cell)], joined[len(cell):]
+		row.Cells[i] = joined[:len(cell)]
+		joined = joined[len(cell):]
 		row.classes[i] = classify(cell)
 		row.count[row.classes[i]]++
 	}

@@ -51,7 +51,8 @@ func (t *table) findTime() (TimeColumns, error) {
 			continue
 		}
 		if t.holdsNumberedTimes(*c) {
-			numbered, c.taken = append(numbered, i), true
+			numbered = append(numbered, i)
+			c.taken = true
 		}
 	}
 	switch t.options.Time {
@@ -158,7 +159,8 @@ func (t *table) chooseDate(numbered []int) []int {
 		}
 		return []int{written}
 	}
-	year, month := t.withRole(vocabulary.Year), t.withRole(vocabulary.MonthOfYear)
+	year := t.withRole(vocabulary.Year)
+	month := t.withRole(vocabulary.MonthOfYear)
 	if year >= 0 && month >= 0 && !slices.Contains(numbered, month) {
 		if dayOfMonth := t.withRole(vocabulary.Day); dayOfMonth >= 0 {
 			return []int{year, month, dayOfMonth}

@@ -58,7 +58,8 @@ func (t *table) findSymbol(times TimeColumns) error {
 	if t.options.Symbol != "" {
 		chosen, err := t.find("--symbol-column", t.options.Symbol)
 		if first, second, both := strings.Cut(t.options.Symbol, ","); err != nil && both {
-			if chosen, err = t.find("--symbol-column", second); err == nil {
+			chosen, err = t.find("--symbol-column", second)
+			if err == nil {
 				t.plan.Qualifier, chosen.taken = chosen.index, true
 				chosen, err = t.find("--symbol-column", first)
 			}
@@ -69,7 +70,8 @@ func (t *table) findSymbol(times TimeColumns) error {
 		symbol = chosen.index
 	}
 	if symbol < 0 && t.options.Shape == Long {
-		if symbol = t.plan.Spare; symbol < 0 {
+		symbol = t.plan.Spare
+		if symbol < 0 {
 			return errors.New("no column seems to name the assets: pass --symbol-column")
 		}
 	}
@@ -80,7 +82,9 @@ func (t *table) findSymbol(times TimeColumns) error {
 		return fmt.Errorf("%s names assets, but no column holds times to line them up by: pass --time-column",
 			t.columns[symbol].label())
 	}
-	t.plan.Symbol, t.plan.Spare, t.columns[symbol].taken = symbol, -1, true
+	t.plan.Symbol = symbol
+	t.plan.Spare = -1
+	t.columns[symbol].taken = true
 	spell := func(c column) string { return cmp.Or(c.header, strconv.Itoa(c.index+1)) }
 	for _, c := range t.candidates() {
 		code := c.class == text || c.role >= vocabulary.Symbol && c.class == numeric

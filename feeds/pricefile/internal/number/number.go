@@ -49,7 +49,8 @@ func Leading(text []byte, mark byte) (value float64, length int) {
 		for length++; length < len(text) && isDigit(text[length]); length++ {
 			mantissa = mantissa*10 + uint64(text[length]-'0')
 		}
-		if decimals = length - 1 - whole; length == 1 {
+		decimals = length - 1 - whole
+		if length == 1 {
 			return 0, 0
 		}
 	}
@@ -79,7 +80,8 @@ func exact(cell []byte, mark byte) (float64, bool) {
 // Parse reads any spelling of a finite number with the given decimal mark: with an exponent,
 // thousands marks, a currency, a percent sign, or in parentheses for a negative.
 func Parse(cell []byte, mark byte) (value float64, percent, ok bool) {
-	if value, ok = Plain(cell, mark); ok {
+	value, ok = Plain(cell, mark)
+	if ok {
 		return value, false, true
 	}
 	var scratch [32]byte
@@ -87,7 +89,8 @@ func Parse(cell []byte, mark byte) (value float64, percent, ok bool) {
 	if !ok {
 		return 0, false, false
 	}
-	if value, ok = Plain(digits, mark); !ok {
+	value, ok = Plain(digits, mark)
+	if !ok {
 		value, ok = exact(digits, mark)
 	}
 	if negative {
@@ -129,7 +132,8 @@ func undress(buffer, cell []byte, mark byte) (digits []byte, negative, percent, 
 	for !isDigit(cell[end-1]) {
 		end--
 	}
-	if digits, ok = ungroup(buffer, cell[first:end], mark); ok {
+	digits, ok = ungroup(buffer, cell[first:end], mark)
+	if ok {
 		negative, percent, ok = affixes(cell[:first], cell[end:])
 	}
 	return digits, negative, percent, ok
@@ -198,12 +202,15 @@ func affixes(before, after []byte) (negative, percent, ok bool) {
 	}
 	prefix, suffix := string(before), string(after)
 	if strings.Contains(prefix, "(") && strings.Contains(suffix, ")") {
-		prefix, suffix = strings.Replace(prefix, "(", "-", 1), strings.Replace(suffix, ")", "", 1)
+		prefix = strings.Replace(prefix, "(", "-", 1)
+		suffix = strings.Replace(suffix, ")", "", 1)
 	}
 	if i := strings.IndexAny(prefix, "+-"); i >= 0 {
-		negative, prefix = prefix[i] == '-', prefix[:i]+prefix[i+1:]
+		negative = prefix[i] == '-'
+		prefix = prefix[:i] + prefix[i+1:]
 	}
-	prefix, suffix = strings.TrimSpace(prefix), strings.TrimSpace(suffix)
+	prefix = strings.TrimSpace(prefix)
+	suffix = strings.TrimSpace(suffix)
 	switch {
 	case prefix+suffix == "%":
 		return negative, true, true

@@ -67,7 +67,8 @@ func (s *Scanner) NextLine() ([]byte, bool) {
 		}
 		end, next := s.feed, s.feed+1
 		if i := bytes.IndexByte(s.unread[:end], '\r'); i >= 0 {
-			if end = i; i+1 < s.feed {
+			end = i
+			if i+1 < s.feed {
 				next = i + 1
 			}
 		}
@@ -84,7 +85,8 @@ func (s *Scanner) NextLine() ([]byte, bool) {
 		}
 		line := s.unread[:end]
 		next = min(next, len(s.unread))
-		s.unread, s.feed = s.unread[next:], max(s.feed-next, 0)
+		s.unread = s.unread[next:]
+		s.feed = max(s.feed-next, 0)
 		s.lines++
 		s.Line = s.lines
 		if len(line) > 0 && line[0] == 0xef {
@@ -126,7 +128,8 @@ func (s *Scanner) Record(line []byte) (cells [][]byte, ok bool) {
 		first := s.Line
 		s.joined = append(s.joined[:0], line...)
 		for open {
-			if line, ok = s.NextLine(); !ok || s.Line-first > maxQuotedLines || len(s.joined) > MaxLine {
+			line, ok = s.NextLine()
+			if !ok || s.Line-first > maxQuotedLines || len(s.joined) > MaxLine {
 				if s.err == nil {
 					s.err = fmt.Errorf("line %d opens a quote that is never closed", first)
 				}

@@ -30,7 +30,8 @@ func (s *Splitter) Split(line []byte) (cells [][]byte, open bool) {
 		if i > start && (mayBeBlank(line[start]) || mayBeBlank(line[i-1])) {
 			cell = trim(cell)
 		}
-		cells, start = append(cells, cell), i+1
+		cells = append(cells, cell)
+		start = i + 1
 	}
 	s.cells = append(cells, trim(line[start:]))
 	return s.cells, false
@@ -47,7 +48,8 @@ func (s *Splitter) splitQuoted(line []byte) (cells [][]byte, open bool) {
 		}
 		closing := 0
 		if len(line) > 0 && line[0] == '"' {
-			if closing = closingQuote(line); closing < 0 {
+			closing = closingQuote(line)
+			if closing < 0 {
 				return append(cells, line[1:]), true
 			}
 		}
@@ -57,14 +59,16 @@ func (s *Splitter) splitQuoted(line []byte) (cells [][]byte, open bool) {
 		}
 		cell := trim(line[:end])
 		if closing > 0 && len(cell) == closing+1 {
-			if cell = trim(cell[1:closing]); bytes.IndexByte(cell, '"') >= 0 {
+			cell = trim(cell[1:closing])
+			if bytes.IndexByte(cell, '"') >= 0 {
 				cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
 			}
 		} else if len(cell) > 2 && cell[0] == '=' && cell[1] == '"' {
 			cell = bytes.Trim(cell[1:], `"`) // a spreadsheet's way to keep leading zeros
 		}
 		cells = append(cells, cell)
-		if more = end < len(line); more {
+		more = end < len(line)
+		if more {
 			line = line[end+1:]
 		}
 	}

@@ -45,7 +45,8 @@ func (t *Text) convert(options Options) (*Text, error) {
 			return nil, nil
 		}
 		var text []byte
-		if text, err = readAll(t.Open, formats.JSONCost); err == nil {
+		text, err = readAll(t.Open, formats.JSONCost)
+		if err == nil {
 			table, err = formats.JSON(text, unpackedLimit(int64(len(text))))
 		}
 	}

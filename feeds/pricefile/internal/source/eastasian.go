@@ -23,7 +23,10 @@ func eastAsian(text []byte) (label string, sure bool) {
 			continue
 		}
 		pair := [2]byte{text[i], text[i+1]}
-		if pairs[pair], run, i = true, run+1, i+1; run == 1 && text[i+1] < 0x80 {
+		pairs[pair] = true
+		run++
+		i++
+		if run == 1 && text[i+1] < 0x80 {
 			alone[pair] = true
 		}
 	}

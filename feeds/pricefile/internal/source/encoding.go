@@ -63,7 +63,9 @@ func (t *Text) detectUnicode(head []byte) {
 func (t *Text) guessCodePage(chunk []byte, firstRules bool) {
 	const sampled = 4096
 	sample := chunk[:min(len(chunk), sampled)]
-	t.Encoding, t.Guessed, t.Doubtful = "windows-1252", true, true
+	t.Encoding = "windows-1252"
+	t.Guessed = true
+	t.Doubtful = true
 	t.decoder = func() transform.Transformer { return westernFallback{} }
 	most := knownWords(t.decoder(), sample, firstRules)
 	for _, label := range []string{

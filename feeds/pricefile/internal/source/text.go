@@ -64,7 +64,8 @@ func (f File) Survey(options Options) (*Text, error) {
 	buffer, kept := make([]byte, chunkSize), 0
 	for last := false; !last; {
 		n, err := fill(reader, buffer[kept:])
-		if last = errors.Is(err, io.EOF); err != nil && !last {
+		last = errors.Is(err, io.EOF)
+		if err != nil && !last {
 			return nil, err
 		}
 		chunk := buffer[:kept+n]
@@ -117,10 +118,12 @@ type lineCounter struct {
 }
 
 func (c *lineCounter) add(chunk []byte) error {
-	feeds, returns := bytes.Count(chunk, []byte{'\n'}), bytes.Count(chunk, []byte{'\r'})
+	feeds := bytes.Count(chunk, []byte{'\n'})
+	returns := bytes.Count(chunk, []byte{'\r'})
 	c.feeds += feeds
 	c.returns += returns
-	if c.unbroken += len(chunk); feeds+returns > 0 {
+	c.unbroken += len(chunk)
+	if feeds+returns > 0 {
 		c.unbroken = 0
 	}
 	if c.unbroken > record.MaxLine {

@@ -76,7 +76,8 @@ func (w *Walker) archive(file File, content *io.SectionReader) error {
 			return fmt.Errorf("%s: this kind of workbook is not read; save it as .xlsx, or save the sheet as CSV",
 				name)
 		case !member.FileInfo().IsDir() && !slices.ContainsFunc(strings.Split(member.Name, "/"), hidden):
-			names, members[name+"/"+member.Name] = append(names, name+"/"+member.Name), member
+			names = append(names, name+"/"+member.Name)
+			members[name+"/"+member.Name] = member
 		}
 	}
 	if len(members) < len(names) {
@@ -86,7 +87,10 @@ func (w *Walker) archive(file File, content *io.SectionReader) error {
 	var files []File
 	if len(archive.File) == 1 && len(names) == 1 {
 		files = []File{{Name: names[0]}}
-	} else if files = w.choose(names); len(files) == 0 {
+	} else {
+		files = w.choose(names)
+	}
+	if len(files) == 0 {
 		return fmt.Errorf("%s: the archive holds no data file", name)
 	}
 	// The zip reader refuses a member that outgrows its declared size.
@@ -99,7 +103,8 @@ func (w *Walker) archive(file File, content *io.SectionReader) error {
 			return fmt.Errorf("%s: %w", name, errTooLarge)
 		default:
 			room -= member.UncompressedSize64
-			files[i].Listed, files[i].open = len(files) > 1, member.Open
+			files[i].Listed = len(files) > 1
+			files[i].open = member.Open
 		}
 	}
 	for _, found := range files {
@@ -117,7 +122,8 @@ type unpacker struct {
 
 func (u *unpacker) Read(buffer []byte) (int, error) {
 	n, err := u.reader.Read(buffer)
-	if u.room -= int64(n); u.room < 0 {
+	u.room -= int64(n)
+	if u.room < 0 {
 		return n, errTooLarge
 	}
 	if err != nil && !errors.Is(err, io.EOF) {

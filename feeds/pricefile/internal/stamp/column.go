@@ -157,7 +157,8 @@ func Twice(text string, order Order, zone *time.Location) (early, late Time, twi
 		}
 		nanos := wall.Times[0].Nanos
 		at := func(offset int32) Time { return Time{nanos - int64(offset)*int64(time.Second), offset} }
-		early, late = at(instant(nanos-int64(day), zone).Offset), at(instant(nanos+int64(day), zone).Offset)
+		early = at(instant(nanos-int64(day), zone).Offset)
+		late = at(instant(nanos+int64(day), zone).Offset)
 		if early.Nanos < late.Nanos && instant(early.Nanos, zone) == early && instant(late.Nanos, zone) == late {
 			return early, late, true
 		}

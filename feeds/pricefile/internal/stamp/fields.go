@@ -86,7 +86,8 @@ func (f *fields) number(text string) (rest string, ok bool) {
 		return f.readClock(text)
 	case f.count == 0 && (digits == 8 || digits == 12 || digits == 14):
 		date, _ := leadingNumber(text[:8])
-		f.parts, f.count = [3]part{{date / 10000, 4}, {date / 100 % 100, 2}, {date % 100, 2}}, 3
+		f.parts = [3]part{{date / 10000, 4}, {date / 100 % 100, 2}, {date % 100, 2}}
+		f.count = 3
 		return text[8:], true
 	}
 	return rest, (digits <= 2 || digits == 4) && f.push(value, digits)
@@ -101,7 +102,8 @@ func (f *fields) readClock(text string) (rest string, ok bool) {
 	case 1, 2:
 		units[0] = value
 		for ; count < 3 && len(rest) > 1 && (rest[0] == ':' || rest[0] == '.') && isDigit(rest[1]); count++ {
-			if units[count], digits = leadingNumber(rest[1:]); digits > 2 {
+			units[count], digits = leadingNumber(rest[1:])
+			if digits > 2 {
 				return "", false
 			}
 			rest = rest[1+digits:]
@@ -109,7 +111,8 @@ func (f *fields) readClock(text string) (rest string, ok bool) {
 	case 4:
 		units = [3]int{value / 100, value % 100}
 	case 6:
-		units, count = [3]int{value / 10000, value / 100 % 100, value % 100}, 3
+		units = [3]int{value / 10000, value / 100 % 100, value % 100}
+		count = 3
 	default:
 		return "", false
 	}
@@ -142,7 +145,8 @@ func (f *fields) readOffset(text string) (rest string, ok bool) {
 		rest = rest[1+digits:]
 	}
 	ok = f.offset == 0 && digits <= 4 && hours <= 14 && minutes < 60
-	f.offset, f.hasOffset = hours*3600+minutes*60, true
+	f.offset = hours*3600 + minutes*60
+	f.hasOffset = true
 	if text[0] == '-' {
 		f.offset = -f.offset
 	}
@@ -180,7 +184,8 @@ func (f *fields) word(text string) (rest string, ok bool) {
 		return rest[digits:], digits > 0 && digits <= 2 && f.push(value, 0)
 	}
 	if minutes, known := zoneMinutes(word); known && f.count >= 2 {
-		f.offset, f.hasOffset = minutes*60, true
+		f.offset = minutes * 60
+		f.hasOffset = true
 		return rest, true
 	}
 	if month := vocabulary.Month(word); month != 0 {
@@ -193,7 +198,8 @@ func (f *fields) halfDay(afternoon bool) bool {
 	if f.clock >= 13*time.Hour {
 		return afternoon
 	}
-	if f.clock %= 12 * time.Hour; afternoon {
+	f.clock %= 12 * time.Hour
+	if afternoon {
 		f.clock += 12 * time.Hour
 	}
 	return true
@@ -234,17 +240,23 @@ func zoneMinutes(abbreviation string) (minutes int, known bool) {
 
 // orderMatters reports whether the date's own spelling leaves the order of its parts open.
 func (f *fields) orderMatters() bool {
-	a, b, c := f.parts[0], f.parts[1], f.parts[2]
+	a := f.parts[0]
+	b := f.parts[1]
+	c := f.parts[2]
 	return f.count == 3 && a.digits != 4 && a.digits != 0 && (b.digits != 0 || c.digits != 4)
 }
 
 // date returns the days since 1970. The order applies only where it matters.
 func (f *fields) date(order Order) (days int64, ok bool) {
-	a, b, c := f.parts[0], f.parts[1], f.parts[2]
+	a := f.parts[0]
+	b := f.parts[1]
+	c := f.parts[2]
 	year, month, dayOfMonth := c, b, a
 	switch {
 	case f.count == 2:
-		year, month, dayOfMonth = b, a, part{1, 1}
+		year = b
+		month = a
+		dayOfMonth = part{1, 1}
 		if a.digits == 4 || b.digits == 0 {
 			year, month = a, b
 		}
@@ -260,7 +272,8 @@ func (f *fields) date(order Order) (days int64, ok bool) {
 		return 0, false
 	}
 	if year.digits == 2 {
-		if year.value += 1900; year.value < FirstShortYear {
+		year.value += 1900
+		if year.value < FirstShortYear {
 			year.value += 100
 		}
 	}
@@ -276,8 +289,10 @@ func civilDays(year, month, dayOfMonth int) (days int64, ok bool) {
 		return 0, false
 	}
 	// With years that start in March, the leap day comes last and the months follow a formula.
-	if month -= 3; month < 0 {
-		year, month = year-1, month+12
+	month -= 3
+	if month < 0 {
+		year--
+		month += 12
 	}
 	const daysTo1970 = 719468
 	total := year*365 + year/4 - year/100 + year/400 + (153*month+2)/5 + dayOfMonth - 1

@@ -79,7 +79,8 @@ func (c *Column) number(order Order, zone *time.Location) ([]Time, numbering, *E
 	var largest int64
 	for i := range numerals {
 		var ok bool
-		if numerals[i], ok = splitNumeric(c.Cell(i)); !ok {
+		numerals[i], ok = splitNumeric(c.Cell(i))
+		if !ok {
 			return nil, numbering{}, c.errorAt(i, "is not a time like those above it")
 		}
 		largest = max(largest, numerals[i].whole, -numerals[i].whole)
@@ -90,7 +91,8 @@ func (c *Column) number(order Order, zone *time.Location) ([]Time, numbering, *E
 		i := 0
 		for ; i < len(times); i++ {
 			var ok bool
-			if times[i], ok = candidate.convert(numerals[i], zone); !ok {
+			times[i], ok = candidate.convert(numerals[i], zone)
+			if !ok {
 				break
 			}
 		}
@@ -98,7 +100,8 @@ func (c *Column) number(order Order, zone *time.Location) ([]Time, numbering, *E
 			return times, candidate, nil
 		}
 		if i > furthest {
-			furthest, expected = i, "a valid time, in a column of "+candidate.name
+			furthest = i
+			expected = "a valid time, in a column of " + candidate.name
 		}
 		// Valid dates and one mistyped are not seconds since 1970.
 		if candidate.name == "YYYYMMDD" && i > 0 && numerals[0].digits == 8 {
@@ -140,7 +143,9 @@ func compactDate(n numeral, zone *time.Location) (Time, bool) {
 	if n.digits == 8 {
 		return date, ok
 	}
-	hours, minutes, seconds := full/1e4%100, full/100%100, full%100
+	hours := full / 1e4 % 100
+	minutes := full / 100 % 100
+	seconds := full % 100
 	wall := date.Nanos + (hours*3600+minutes*60+seconds)*int64(time.Second)
 	return wallTime(wall, zone), ok && hours < 24 && minutes < 60 && seconds < 60
 }

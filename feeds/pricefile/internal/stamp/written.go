@@ -49,7 +49,9 @@ func (c *Column) attempt(order Order, zone *time.Location) attempt {
 			return result
 		}
 		if result.open < 0 && f.orderMatters() {
-			result.open, result.dotted, result.shortYear = i, f.dotted, f.parts[2].digits == 2
+			result.open = i
+			result.dotted = f.dotted
+			result.shortYear = f.parts[2].digits == 2
 		}
 		days, ok := f.date(order)
 		if !ok {
@@ -106,7 +108,8 @@ func (c *Column) readWritten(given Order, zone *time.Location) (Result, *Error) 
 	if len(valid) == 0 {
 		return Result{}, furthest
 	}
-	if valid = plausible(valid); len(valid) > 1 {
+	valid = plausible(valid)
+	if len(valid) > 1 {
 		return Result{}, c.ambiguity(valid[0], valid[1])
 	}
 	note := "dates put the " + valid[0].order.words()
@@ -136,7 +139,8 @@ const enoughDates = 13
 func plausible(valid []attempt) []attempt {
 	if last := len(valid) - 1; last > 0 && valid[last].order == YearFirst {
 		// Days taken for years make the dates leap about.
-		yearFirst, yearLast := travel(valid[last].times), travel(valid[0].times)
+		yearFirst := travel(valid[last].times)
+		yearLast := travel(valid[0].times)
 		if yearFirst > yearLast {
 			valid = valid[:last]
 		} else if 20*yearFirst < yearLast && len(distinctDays(valid[last].times)) >= enoughDates {
@@ -180,7 +184,8 @@ func evenlySpaced(times []Time) bool {
 	}
 	shortest, longest := int64(math.MaxInt64), int64(0)
 	for i := 1; i < len(days); i++ {
-		shortest, longest = min(shortest, days[i]-days[i-1]), max(longest, days[i]-days[i-1])
+		shortest = min(shortest, days[i]-days[i-1])
+		longest = max(longest, days[i]-days[i-1])
 	}
 	return 2*longest <= 3*shortest
 }

@@ -15,7 +15,8 @@ func Fold(text string) string {
 		text = norm.NFKD.String(text)
 	}
 	return strings.Map(func(r rune) rune {
-		switch r = unicode.ToLower(r); {
+		r = unicode.ToLower(r)
+		switch {
 		case r == 'ł':
 			return 'l'
 		case r == 'ı':

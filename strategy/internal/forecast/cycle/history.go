@@ -97,7 +97,8 @@ func (h *History) Ahead(rounds int) int {
 	// An outage leaves a gap in both cycles too, but then one that the present lies in.
 	habit := period > 0 && !missing(slot-period) && !missing(slot-2*period)
 	for left := rounds; left > 0; {
-		if slot++; !habit || slot-period >= h.slots || !missing(slot-period) || !missing(slot-2*period) {
+		slot++
+		if !habit || slot-period >= h.slots || !missing(slot-period) || !missing(slot-2*period) {
 			left--
 		}
 	}
@@ -109,7 +110,8 @@ func (h *History) Ahead(rounds int) int {
 func (h *History) Review(interval time.Duration, s *Searcher) {
 	const first = 16
 	if interval > 0 {
-		h.Periods[Day], h.Periods[Week] = roundsIn(units.Day, interval), roundsIn(daysInWeek*units.Day, interval)
+		h.Periods[Day] = roundsIn(units.Day, interval)
+		h.Periods[Week] = roundsIn(daysInWeek*units.Day, interval)
 	}
 	if h.slots < max(h.nextSearch, first) {
 		return
@@ -120,7 +122,8 @@ func (h *History) Review(interval time.Duration, s *Searcher) {
 	}
 	wait := min(h.slots/4, span/2)
 	h.nextSearch = h.slots + wait - h.Stagger%max(wait/2, 1)
-	if s.load(h, span); interval > 0 {
+	s.load(h, span)
+	if interval > 0 {
 		h.Periods[Other] = s.find()
 	} else {
 		h.guessCalendar(s)
@@ -172,7 +175,8 @@ func (h *History) Walk(c *state.Codec) {
 			binary.LittleEndian.PutUint32(packed[size*i:], math.Float32bits(value))
 		}
 	}
-	if c.Bytes(&packed); c.Restoring() {
+	c.Bytes(&packed)
+	if c.Restoring() {
 		h.values = make([]float32, len(packed)/size)
 		for i := range h.values {
 			h.values[i] = math.Float32frombits(binary.LittleEndian.Uint32(packed[size*i:]))

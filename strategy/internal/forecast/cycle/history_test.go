@@ -31,15 +31,18 @@ func TestAheadPassesOverWeekendsButNotOverAnOutage(t *testing.T) {
 			working.Add(1)
 		}
 	}
-	if working.Review(24*time.Hour, &Searcher{}); working.Ahead(2) != working.Len()+3 {
+	working.Review(24*time.Hour, &Searcher{})
+	if working.Ahead(2) != working.Len()+3 {
 		t.Errorf("two rounds after slot %d, a Friday, is slot %d", working.Len()-1, working.Ahead(2))
 	}
 	for hour := range 110 {
-		if resumed.Add(1); hour == 100 {
+		resumed.Add(1)
+		if hour == 100 {
 			resumed.Skip(72)
 		}
 	}
-	if resumed.Review(time.Hour, &Searcher{}); resumed.Ahead(1) != resumed.Len() {
+	resumed.Review(time.Hour, &Searcher{})
+	if resumed.Ahead(1) != resumed.Len() {
 		t.Errorf("the round after slot %d is slot %d", resumed.Len()-1, resumed.Ahead(1))
 	}
 }

@@ -48,7 +48,8 @@ func explained(covariance, sums []float64, period int, significant float64) floa
 	length := len(covariance)
 	var excess, pairs, cycles float64
 	for lag := period; lag < length && cycles < MostCycles; lag += period {
-		first, last := max(lag-period/2, 1), min(lag+period/2, length-1)
+		first := max(lag-period/2, 1)
+		last := min(lag+period/2, length-1)
 		excess += covariance[lag] - (sums[last]-sums[first-1])/float64(last-first+1)
 		pairs += float64(length - lag)
 		cycles++
@@ -74,7 +75,8 @@ func (s *Searcher) load(h *History, most int) {
 	for slot := max(h.Len()-most, 0); slot < h.Len(); slot++ {
 		change := 0.0
 		if value := h.At(slot); !math.IsNaN(value) {
-			if seen++; seen == 1 {
+			seen++
+			if seen == 1 {
 				level = value
 			}
 			change = value - level
@@ -92,7 +94,8 @@ func (s *Searcher) find() int {
 	size := 1 << bits.Len(uint(2*length-1)) // padded, so that lags do not wrap around
 	if len(s.padded) != size {
 		s.transform = fourier.NewFFT(size)
-		s.padded, s.spectrum = make([]float64, size), make([]complex128, size/2+1)
+		s.padded = make([]float64, size)
+		s.spectrum = make([]complex128, size/2+1)
 	}
 	clear(s.padded[copy(s.padded, s.series):])
 	for k, c := range s.transform.Coefficients(s.spectrum, s.padded) {
@@ -132,7 +135,8 @@ func (s *Searcher) remove(period int) {
 	for phase := range period {
 		sum, count := 0.0, 0.0
 		for t := phase; t < len(s.series); t += period {
-			sum, count = sum+s.series[t], count+1
+			sum += s.series[t]
+			count++
 		}
 		for t := phase; t < len(s.series); t += period {
 			s.series[t] -= sum / count

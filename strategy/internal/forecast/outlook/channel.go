@@ -110,7 +110,8 @@ func (c *channel) observe(value float64) {
 	}
 	root := signedRoot(value)
 	// A forecast for a round that went missing teaches nothing, unless that is how the rounds keep coming.
-	if c.astray++; p.target == c.history.Len()-1 {
+	c.astray++
+	if p.target == c.history.Len()-1 {
 		c.astray = 0
 	}
 	if p.made && (c.astray == 0 || c.astray > float64(len(c.pending))) {
@@ -118,7 +119,8 @@ func (c *channel) observe(value float64) {
 	}
 	jump := c.follow(value, root)
 	c.predict(p, value, jump)
-	if p.jump = 0; c.jumps.doubts(jump) && p.correction == 0 {
+	p.jump = 0
+	if c.jumps.doubts(jump) && p.correction == 0 {
 		p.jump = jump
 		c.jumps.hedge(&p.Distribution, &c.latest, jump)
 	}
@@ -138,7 +140,9 @@ func (c *channel) learn(p *prediction, value, root float64) {
 	}
 	unaided := math.Abs(miss)
 	miss = root - p.centres[regressed]
-	size, expected, slow := math.Abs(miss), p.scales[regressed], c.errors[slowest]
+	size := math.Abs(miss)
+	expected := p.scales[regressed]
+	slow := c.errors[slowest]
 	if slow <= negligible || expected <= negligible {
 		expected, slow = size, size
 	}
@@ -177,7 +181,8 @@ func (c *channel) follow(value, root float64) (jump float64) {
 	if c.seen > 0 {
 		switch now, confirmed := c.stride.abrupt(root, c.recent[0], c.averages[1]); {
 		case now:
-			jump, c.sinceJump = root-c.recent[0], 0
+			jump = root - c.recent[0]
+			c.sinceJump = 0
 		case confirmed:
 			c.sinceJump, c.recent[1] = 1, c.recent[0]
 			for k := range c.averages {
@@ -186,7 +191,8 @@ func (c *channel) follow(value, root float64) (jump float64) {
 		}
 	}
 	c.seen++
-	if c.sinceJump++; c.sinceJump == 1 {
+	c.sinceJump++
+	if c.sinceJump == 1 {
 		c.recent = [...]float64{root, root, root}
 	}
 	c.recent = [...]float64{root, c.recent[0], c.recent[1]}
@@ -194,8 +200,10 @@ func (c *channel) follow(value, root float64) (jump float64) {
 		average(&c.averages[k], root, span, c.sinceJump)
 	}
 	const keep = 1 - 1.0/cycle.Capacity
-	c.peak, c.trough = max(flushed(keep*c.peak), value), min(flushed(keep*c.trough), value)
-	if c.silent++; value != 0 {
+	c.peak = max(flushed(keep*c.peak), value)
+	c.trough = min(flushed(keep*c.trough), value)
+	c.silent++
+	if value != 0 {
 		c.silent = 0
 	}
 	return jump
@@ -203,10 +211,14 @@ func (c *channel) follow(value, root float64) (jump float64) {
 
 func (c *channel) predict(p *prediction, value, jump float64) {
 	root, slow := c.recent[0], c.errors[slowest]
-	p.made, p.root, p.usual = true, root, (c.errors[1]+c.errors[2]+slow)/3
+	p.made = true
+	p.root = root
+	p.usual = (c.errors[1] + c.errors[2] + slow) / 3
 	clear(p.inputs[:])
 	clear(p.sizes[:])
-	p.inputs[0], p.inputs[1], p.inputs[2] = c.recent[1]-root, c.recent[2]-root, jump
+	p.inputs[0] = c.recent[1] - root
+	p.inputs[1] = c.recent[2] - root
+	p.inputs[2] = jump
 	if surprise := root - c.averages[1]; surprise != 0 {
 		// A large surprise may last where a small one is noise.
 		p.inputs[3] = surprise * math.Abs(surprise) / (math.Abs(surprise) + 3*slow)
@@ -219,13 +231,15 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 
 	// A job that runs once a week is forgotten by the regression in between, so it is added here.
 	centre, shift := root+p.change, 0.0
-	if p.correction = 0; math.Abs(recurring) > abrupt*p.usual && (recurring-p.change)*recurring > 0 {
+	p.correction = 0
+	if math.Abs(recurring) > abrupt*p.usual && (recurring-p.change)*recurring > 0 {
 		p.correction = recurring - p.change
 		shift = p.correction * min(max((c.agreement+1)/(c.magnitude+1), 0), 1)
 	}
 	centre += shift
 
-	p.sizes[0], p.sizes[1] = p.usual, math.Abs(p.change+shift)
+	p.sizes[0] = p.usual
+	p.sizes[1] = math.Abs(p.change + shift)
 	for k, size := range &c.errors {
 		p.sizes[2+k] = size - p.usual
 	}
@@ -235,7 +249,9 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 		level: c.averages[len(levelSpans)-1], latest: root, margin: value,
 	}
 	if p.correction != 0 {
-		p.centres[level], p.centres[latest], p.centres[margin] = centre, centre, square(centre)
+		p.centres[level] = centre
+		p.centres[latest] = centre
+		p.centres[margin] = square(centre)
 		if (cyclic-root)/recurring < 0.5 { // it goes by another period
 			p.centres[seasonal] = centre
 		}
@@ -248,7 +264,8 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 // readSeasons sets the seasons' features. It returns the forecast of the one that has missed least, and the
 // largest change that keeps recurring.
 func (c *channel) readSeasons(p *prediction) (forecast, recurring float64) {
-	target, least := c.history.Ahead(len(c.pending)), math.Inf(1)
+	target := c.history.Ahead(len(c.pending))
+	least := math.Inf(1)
 	p.target = target
 	forecast = c.averages[2]
 	for k, period := range c.history.Periods {
@@ -285,7 +302,8 @@ func (c *channel) publish(p *prediction, quiet bool) {
 	least, most := 2*c.trough, 2*c.peak
 	c.panel.advise(&p.Distribution.quantiles, &p.opinion, least, most)
 	// The mean of a square exceeds the square of the mean by the variance, which is π/2 of a mean size squared.
-	centre, size := p.centres[regressed], min(p.scales[regressed], p.scales[steady])
+	centre := p.centres[regressed]
+	size := min(p.scales[regressed], p.scales[steady])
 	if c.trough < 0 || c.silent > leastSeen {
 		size = min(size, math.Abs(centre)) // errors on both sides of zero cancel, and silence has none
 	} else {

@@ -44,7 +44,8 @@ func (d *Distribution) Quantile(level float64) float64 {
 		return d.quantiles[0] * probability(level) / probabilities[0]
 	}
 	l := int(level - lowestLevel)
-	below, above := d.quantiles[l], d.quantiles[min(l+1, levels-1)]
+	below := d.quantiles[l]
+	above := d.quantiles[min(l+1, levels-1)]
 	return below + (above-below)*(level-lowestLevel-float64(l))
 }
 
@@ -59,7 +60,9 @@ func (d *Distribution) Excess(amount float64) float64 {
 		total += (1 - probabilities[levels-1]) * d.tail * math.Exp(-max(amount-top, 0)/d.tail)
 	}
 	for l := range levels - 1 {
-		chance, low, high := probabilities[l+1]-probabilities[l], d.quantiles[l], d.quantiles[l+1]
+		chance := probabilities[l+1] - probabilities[l]
+		low := d.quantiles[l]
+		high := d.quantiles[l+1]
 		if amount <= low {
 			total += chance * ((low+high)/2 - amount)
 		} else if amount < high {

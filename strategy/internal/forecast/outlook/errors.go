@@ -49,7 +49,8 @@ func (h *histogram) add(z float64) {
 	b := min(int(place), bins-2)
 	h.counts[b] += 1 - (place - float64(b))
 	h.counts[b+1] += place - float64(b)
-	if h.waiting++; float64(h.waiting) >= h.total/64 {
+	h.waiting++
+	if float64(h.waiting) >= h.total/64 {
 		h.renew()
 	}
 }

@@ -24,11 +24,13 @@ func direction(jump float64) int {
 // doubts takes each round's jump, or zero. It reports whether that could be the start of a spike.
 func (j *jumps) doubts(jump float64) bool {
 	const longestSpike = 4
-	if j.since++; jump == 0 {
+	j.since++
+	if jump == 0 {
 		return false
 	}
 	returns := jump*j.last < 0 && j.since <= longestSpike
-	if j.last, j.since = jump, 0; returns {
+	j.last, j.since = jump, 0
+	if returns {
 		j.last = 0
 	}
 	return !returns
@@ -38,7 +40,9 @@ func (j *jumps) doubts(jump float64) bool {
 func (j *jumps) score(jump, change float64) {
 	const keep = 1 - 1.0/32
 	k := direction(jump)
-	if j.seen[k], j.undone[k] = keep*j.seen[k]+1, flushed(keep*j.undone[k]); change/jump < -0.5 {
+	j.seen[k] = keep*j.seen[k] + 1
+	j.undone[k] = flushed(keep * j.undone[k])
+	if change/jump < -0.5 {
 		j.undone[k]++
 	}
 }
@@ -75,10 +79,12 @@ type stride struct {
 func (s *stride) abrupt(value, last, level float64) (now, confirmed bool) {
 	const memory = 64
 	change, bar := value-last, abrupt*s.mean
-	if s.rounds++; s.rounds >= leastSeen {
+	s.rounds++
+	if s.rounds >= leastSeen {
 		now = math.Abs(change) > bar
 		confirmed = !now && s.suspect*(value-s.left) > 0 && math.Abs(value-s.left) > bar/2
-		if s.suspect, s.left = 0, level; !now && !confirmed && math.Abs(change) > bar/2 {
+		s.suspect, s.left = 0, level
+		if !now && !confirmed && math.Abs(change) > bar/2 {
 			s.suspect = change
 		}
 	}

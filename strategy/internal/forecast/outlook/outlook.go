@@ -88,7 +88,8 @@ func (o *Outlook) Periods() (periods [cycle.Periods]int) {
 		votes := map[int]int{}
 		for _, c := range o.channels {
 			if s := &c.seasons[k]; s.rounds > 0 {
-				if votes[s.period]++; votes[s.period] > votes[periods[k]] {
+				votes[s.period]++
+				if votes[s.period] > votes[periods[k]] {
 					periods[k] = s.period
 				}
 			}

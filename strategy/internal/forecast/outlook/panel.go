@@ -73,7 +73,8 @@ func (p *panel) advise(dst *[levels]float64, o *opinion, least, most float64) {
 			} else if quantile > most {
 				quantile = most
 			}
-			if dst[l] += weight * quantile; l >= firstJudged {
+			dst[l] += weight * quantile
+			if l >= firstJudged {
 				o.quantiles[j][l-firstJudged] = quantile
 			}
 		}
@@ -117,7 +118,9 @@ func slope(l int, quantile, value float64) float64 {
 
 func (p *panel) weigh() {
 	const hopeless = -40 // a weight that changes no sum
-	best, rate, total := math.Inf(-1), 0.0, 0.0
+	best := math.Inf(-1)
+	rate := 0.0
+	total := 0.0
 	for _, regret := range &p.regrets {
 		best = max(best, regret)
 	}
@@ -125,7 +128,8 @@ func (p *panel) weigh() {
 		rate = 1 / math.Sqrt(p.squares)
 	}
 	for j, regret := range &p.regrets {
-		if p.weights[j] = math.Exp(max(rate*(regret-best), hopeless)); j == regressed {
+		p.weights[j] = math.Exp(max(rate*(regret-best), hopeless))
+		if j == regressed {
 			p.weights[j] *= regressedPrior
 		}
 		total += p.weights[j]

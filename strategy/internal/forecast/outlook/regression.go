@@ -64,7 +64,8 @@ func dot(a, b []float64) (sum float64) {
 
 func (r *regression) learn(features []float64, target, weight float64) {
 	for a, feature := range features {
-		if feature *= weight; feature != 0 {
+		feature *= weight
+		if feature != 0 {
 			r.moment[a] += feature * target
 			floats.AddScaled(r.gram[triangle(a):][:a+1], feature, features[:a+1])
 		}
@@ -72,7 +73,8 @@ func (r *regression) learn(features []float64, target, weight float64) {
 	r.squares += weight * target * target
 	r.rounds++
 	// A fit is renewed once a sixteenth of its evidence is new.
-	if r.waiting++; float64(r.waiting) >= min(r.rounds/16, rarestRefit) {
+	r.waiting++
+	if float64(r.waiting) >= min(r.rounds/16, rarestRefit) {
 		r.fade(1 - float64(r.waiting)/regressionMemory)
 		r.fit()
 		r.waiting = 0
@@ -85,7 +87,8 @@ func (r *regression) fade(keep float64) {
 			sums[i] = flushed(keep * sum)
 		}
 	}
-	r.squares, r.rounds = flushed(keep*r.squares), keep*r.rounds
+	r.squares = flushed(keep * r.squares)
+	r.rounds = keep * r.rounds
 }
 
 // flushed ends a decay before it reaches the subnormal numbers, which are slow.
@@ -101,8 +104,10 @@ func (r *regression) fit() {
 	var lower [features * (features + 1) / 2]float64 // with the reciprocals of the diagonal
 	x, ridge := r.coefficients, r.ridge/r.rounds
 	for a := range x {
-		own, row := r.gram[triangle(a):][:a+1], lower[triangle(a):][:a+1]
-		if x[a], r.reach[a] = 0, 0; own[a] == 0 {
+		own := r.gram[triangle(a):][:a+1]
+		row := lower[triangle(a):][:a+1]
+		x[a], r.reach[a] = 0, 0
+		if own[a] == 0 {
 			continue
 		}
 		r.reach[a] = farthest * math.Sqrt(own[a]/r.rounds)

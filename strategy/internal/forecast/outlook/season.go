@@ -53,15 +53,22 @@ func (s *season) read(features []float64, h *cycle.History, root float64, target
 	for m := range pastCycles {
 		ago := back + m*s.period
 		if ago >= cycle.Capacity+target+window-now || ago > target+window {
-			nows[m], thens[m], laters[m] = math.NaN(), math.NaN(), math.NaN()
+			nows[m] = math.NaN()
+			thens[m] = math.NaN()
+			laters[m] = math.NaN()
 			continue
 		}
-		nows[m], thens[m], laters[m] = h.At(now-ago), h.At(target-ago), h.At(target+window-ago)
+		nows[m] = h.At(now - ago)
+		thens[m] = h.At(target - ago)
+		laters[m] = h.At(target + window - ago)
 		if math.IsNaN(nows[m]+thens[m]) && now >= ago {
-			nows[m], thens[m] = h.Around(now-ago), h.Around(target-ago)
+			nows[m] = h.Around(now - ago)
+			thens[m] = h.Around(target - ago)
 		}
 	}
-	present, then, later := profile(&nows), profile(&thens), profile(&laters)
+	present := profile(&nows)
+	then := profile(&thens)
+	later := profile(&laters)
 	if math.IsNaN(present + then) {
 		return reading{}
 	}
@@ -72,18 +79,23 @@ func (s *season) read(features []float64, h *cycle.History, root float64, target
 		s.after += (later - s.after) / float64(window+1) * 2
 	}
 	features[9] = s.follow(root - present)
-	features[0], features[1] = then-present, s.base-s.offset
-	features[2], features[3] = s.offsets[0]-s.offset, s.offsets[1]-s.offset
-	features[4], features[5] = s.before-then, s.after-then
+	features[0] = then - present
+	features[1] = s.base - s.offset
+	features[2] = s.offsets[0] - s.offset
+	features[3] = s.offsets[1] - s.offset
+	features[4] = s.before - then
+	features[5] = s.after - then
 	if size := math.Abs(present) + math.Abs(root); size > 0 {
 		features[6] = (then - present) * s.offset / size // a busier day rises by more
 	}
 	if !math.IsNaN(nows[0] + thens[0]) {
-		features[7], features[8] = thens[0]-then, nows[0]-present
+		features[7] = thens[0] - then
+		features[8] = nows[0] - present
 	}
 	s.before += (then - s.before) / float64(window+1) * 2
 	r := reading{known: true, forecast: then + s.offsets[len(offsetSpans)-1]}
-	if r.recurring, r.scatter = changes(&nows, &thens, then-present); s.period < target-now {
+	r.recurring, r.scatter = changes(&nows, &thens, then-present)
+	if s.period < target-now {
 		r.recurring = 0 // the cycles' stretches overlap, so one step would show in both
 	}
 	return r
@@ -118,12 +130,17 @@ func (s *season) follow(offset float64) (shift float64) {
 
 // profile returns NaN if all the values are.
 func profile(values *[pastCycles]float64) float64 {
-	sum, count, low, high := 0.0, 0.0, math.Inf(1), math.Inf(-1)
+	sum := 0.0
+	count := 0.0
+	low := math.Inf(1)
+	high := math.Inf(-1)
 	for _, value := range values {
 		if math.IsNaN(value) {
 			continue
 		}
-		if sum, count = sum+value, count+1; value < low {
+		sum += value
+		count++
+		if value < low {
 			low = value
 		}
 		if value > high {
@@ -143,7 +160,8 @@ func changes(nows, thens *[pastCycles]float64, usual float64) (recurring, scatte
 		if math.IsNaN(change) {
 			continue
 		}
-		switch count++; {
+		count++
+		switch {
 		case count == 1, count == 2 && change*recurring > 0 && math.Abs(change) < math.Abs(recurring):
 			recurring = change
 		case count == 2 && change*recurring <= 0:

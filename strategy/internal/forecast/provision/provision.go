@@ -96,7 +96,8 @@ func (p *Provisioner) Advise(dst []float64, l *loss.Shortfall, round *fleet.Roun
 	case total > 1:
 		p.ration(shares, &m, level)
 		for i, share := range shares {
-			p.units[i], p.sparing[i] = math.Round(share*float64(round.Units)), 0
+			p.units[i] = math.Round(share * float64(round.Units))
+			p.sparing[i] = 0
 		}
 	case !round.Idle:
 		for i, share := range shares {
@@ -129,10 +130,13 @@ func (p *Provisioner) quantiles(dst []float64, m *market, level float64) (total 
 // ration lowers the level until the shares, which sum to more than 1, fit.
 func (p *Provisioner) ration(shares []float64, m *market, level float64) {
 	const lowest, halvings = -24, 20
-	low, high, trial := p.low[:m.channels], p.high[:m.channels], shares
+	low := p.low[:m.channels]
+	high := p.high[:m.channels]
+	trial := shares
 	copy(high, shares)
 	below, above := float64(lowest), level
-	least, most := p.quantiles(low, m, math.Inf(-1)), vector.Sum(high)
+	least := p.quantiles(low, m, math.Inf(-1))
+	most := vector.Sum(high)
 	for range halvings {
 		middle := (below + above) / 2
 		if total := p.quantiles(trial, m, middle); total > 1 {
@@ -174,12 +178,14 @@ func (p *Provisioner) whole(shares []float64, m *market, price, total float64) {
 	const patience = 5
 	size, left := m.Capacity/total, total
 	for i, share := range shares {
-		forecast, units := p.outlook.Latest(i), math.Floor(share*total+1e-9)
+		forecast := p.outlook.Latest(i)
+		units := math.Floor(share*total + 1e-9)
 		saving := cost(m.Shortfall, i) * (forecast.Excess(units*size) - forecast.Excess((units+1)*size))
 		if saving > price*size || units == 0 && p.outlook.Active(i) {
 			units++
 		}
-		if p.sparing[i]++; p.units[i] == units+1 && p.sparing[i] < patience {
+		p.sparing[i]++
+		if p.units[i] == units+1 && p.sparing[i] < patience {
 			units++
 		} else {
 			p.sparing[i] = 0

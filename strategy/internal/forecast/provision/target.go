@@ -42,7 +42,8 @@ func (p *Provisioner) Score(values []float64, l *loss.Shortfall, round *fleet.Ro
 		if forecast == nil || math.IsNaN(value) {
 			continue
 		}
-		demand, missed = demand+value, missed+max(value-round.InForce[i]*l.Capacity, 0)
+		demand += value
+		missed = missed + max(value-round.InForce[i]*l.Capacity, 0)
 		for k := range unmet {
 			// What was expected stands in for the bursts that a short record has yet to see.
 			amount := forecast.Quantile(m.levelOf(i, float64(firstLevel+k)))

@@ -76,7 +76,8 @@ func (s *Seasonal) lookBack(h *cycle.History, latest float64) float64 {
 func (s *Seasonal) Inherit(old any, from []int, l loss.Loss) {
 	if before, ok := old.(*Seasonal); ok {
 		fleet.Carry(s.histories, before.histories, from)
-		if fleet.Carry(s.sized, before.sized, from); slices.Max(before.sized) > 0 {
+		fleet.Carry(s.sized, before.sized, from)
+		if slices.Max(before.sized) > 0 {
 			s.play(l)
 		}
 	}

@@ -12,7 +12,8 @@ import (
 // undoes the share reversion of what is left of a shock.
 func Lasting(seed uint64, assets, rounds int, reversion float64) *feeds.Table {
 	const lasts = 5
-	shocks, table := synthetic.Noise(seed, assets, rounds, 0), synthetic.Noise(seed, assets, rounds, 0)
+	shocks := synthetic.Noise(seed, assets, rounds, 0)
+	table := synthetic.Noise(seed, assets, rounds, 0)
 	for row := range rounds {
 		for age := 1; age <= min(lasts, row); age++ {
 			undone := reversion * math.Pow(1-reversion, float64(age-1))
