@@ -21,12 +21,12 @@ type run struct {
 	contender Contender
 	listed    bool // it is not just the benchmark
 
-	loop    *loop.Loop     // nil once it has been played
-	holds   bool           // the strategy buys once
-	ledger  *broker.Ledger // nil for any other broker
-	tracker *Tracker
-	trouble trouble
-	result  Result
+	loop      *loop.Loop     // nil once it has been played
+	holds     bool           // the strategy buys once
+	ledger    *broker.Ledger // nil for any other broker
+	tracker   *Tracker
+	obstacles obstacles
+	result    Result
 
 	// Of the last round recorded.
 	rounds  int
@@ -109,7 +109,7 @@ func (r *run) record(round *loop.Round) error {
 		r.funding = r.ledger.Funding()
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
-	r.trouble.watch(round, r.ledger)
+	r.obstacles.watch(round, r.ledger)
 	r.result.Halted = round.Halted
 	r.result.Withheld += len(round.Withheld)
 

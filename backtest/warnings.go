@@ -18,8 +18,8 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// trouble gathers what a run's figures do not show.
-type trouble struct {
+// obstacles gathers what a run's figures do not show.
+type obstacles struct {
 	// Of the bars at which the calendar allowed a trade.
 	chances int
 	locked  int // those at which a missing price left fewer than two assets to trade
@@ -42,7 +42,7 @@ type ending struct {
 // farOff is the share of a portfolio that must miss its target before that is worth a warning.
 const farOff = 0.25
 
-func (t *trouble) watch(round *loop.Round, ledger *broker.Ledger) {
+func (t *obstacles) watch(round *loop.Round, ledger *broker.Ledger) {
 	for _, event := range round.Bar.Events {
 		t.ended = append(t.ended, ending{event, round.Number})
 	}
@@ -86,7 +86,7 @@ func (b *backtest) warnings(runs []*run) (warnings []string) {
 		return nil
 	}
 	longest := slices.MaxFunc(runs, func(a, b *run) int { return cmp.Compare(a.rounds, b.rounds) })
-	warnings = b.marketWarnings(&longest.trouble)
+	warnings = b.marketWarnings(&longest.obstacles)
 	for _, r := range runs {
 		for _, warning := range r.warnings() {
 			warning = r.contender.Name + " " + warning
@@ -99,7 +99,7 @@ func (b *backtest) warnings(runs []*run) (warnings []string) {
 	return warnings
 }
 
-func (b *backtest) marketWarnings(t *trouble) (warnings []string) {
+func (b *backtest) marketWarnings(t *obstacles) (warnings []string) {
 	rules := &b.options.Rules
 	if 4*t.locked > 3*t.chances {
 		warnings = append(warnings, fmt.Sprintf("strategies could hardly trade: at %d of %d bars, "+
@@ -137,7 +137,7 @@ func (d *Data) when(round int) string {
 
 // warnings returns sentences that lack the strategy's name.
 func (r *run) warnings() (warnings []string) {
-	t, why := &r.trouble, ""
+	t, why := &r.obstacles, ""
 	if t.refusal != "" {
 		why = " (orders skipped: " + t.refusal + ")"
 	}

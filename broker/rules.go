@@ -9,8 +9,8 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/revision"
+	"github.com/ballast/ballast/internal/units"
 )
 
 // Rules are the costs, limits and calendar under which a portfolio is run, in a backtest or live. The
@@ -154,7 +154,7 @@ func (r *Rules) checkTrading() error {
 	if slices.ContainsFunc(r.DelistingPays, func(share float64) bool { return !(share >= 0 && share <= 10) }) {
 		return errors.New("a delisting pays a share of the last price, from 0 to 1000%")
 	}
-	_, err := period.Parse(r.Rebalance)
+	_, err := units.ParsePeriod(r.Rebalance)
 	return err
 }
 
@@ -180,7 +180,7 @@ func (a *AccountRules) check() error {
 	case !slices.IsSortedFunc(a.Deposits, func(a, b DatedAmount) int { return a.Time.Compare(b.Time) }):
 		return errors.New("the deposits are not in order of time")
 	}
-	_, err := period.Parse(a.DepositEvery)
+	_, err := units.ParsePeriod(a.DepositEvery)
 	return err
 }
 

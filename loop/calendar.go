@@ -10,7 +10,6 @@ import (
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
@@ -19,7 +18,7 @@ import (
 // A calendar says what the passing of time brings: the bars at which to trade, interest and deposits.
 type calendar struct {
 	rules                *broker.Rules
-	rebalancing, deposit period.Period
+	rebalancing, deposit units.Period
 
 	opening, last time.Time
 	due           bool // a period has begun, and its trade has not been made
@@ -27,8 +26,8 @@ type calendar struct {
 
 func newCalendar(rules *broker.Rules) calendar {
 	// The rules have been checked.
-	rebalancing, _ := period.Parse(rules.Rebalance)
-	deposit, _ := period.Parse(rules.Account.DepositEvery)
+	rebalancing, _ := units.ParsePeriod(rules.Rebalance)
+	deposit, _ := units.ParsePeriod(rules.Account.DepositEvery)
 	return calendar{rules: rules, rebalancing: rebalancing, deposit: deposit}
 }
 

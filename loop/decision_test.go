@@ -37,13 +37,13 @@ func (s *scripted) Inform(_ context.Context, now *strategy.Situation) error {
 	return nil
 }
 
-func (s *scripted) desk(t *testing.T, rules broker.Rules) desk {
+func (s *scripted) rig(t *testing.T, rules broker.Rules) rig {
 	build := func(strategy.Setting) (strategy.Strategy, error) { return s, nil }
 	l, err := loop.NewPortfolio([]string{"A", "B", "C"}, rules, "mine", build, broker.NewIdeal(3, 0))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return desk{t, l}
+	return rig{t, l}
 }
 
 func TestABadDecisionStopsTheRun(t *testing.T) {
@@ -51,7 +51,7 @@ func TestABadDecisionStopsTheRun(t *testing.T) {
 		"the weight of A is +Inf": {math.Inf(1), 0, 0}, "the weight of A is NaN": {none, 0.5, 0.5},
 		"the weights sum to 100,": {60, 40, 0}, "the weight of C is -0.1": {0.6, 0.5, -0.1}, "sum to 1.001,": {0.5, 0.5, 0.001},
 	} {
-		d := (&scripted{decisions: [][]float64{{0.5, 0.5 + 1e-12, -1e-12}, decision}}).desk(t, broker.Rules{})
+		d := (&scripted{decisions: [][]float64{{0.5, 0.5 + 1e-12, -1e-12}, decision}}).rig(t, broker.Rules{})
 		d.prices(1, 1, 1)
 		_, err := d.Step(t.Context(), feeds.Bar{Close: []float64{1, 1, 1}})
 		if err == nil || !strings.Contains(err.Error(), "strategy mine, at round 1: ") || !strings.Contains(err.Error(), want) {
@@ -62,7 +62,7 @@ func TestABadDecisionStopsTheRun(t *testing.T) {
 
 func TestWhatADecisionLeavesIsCash(t *testing.T) {
 	for _, rules := range []broker.Rules{{}, {WithCash: true}} {
-		d := (&scripted{decisions: [][]float64{{0.3, 0.2, 0}, {0, 0, 0}}}).desk(t, rules)
+		d := (&scripted{decisions: [][]float64{{0.3, 0.2, 0}, {0, 0, 0}}}).rig(t, rules)
 		d.expect(d.prices(1, 1, 1), 1, 0.3, 0.2, 0)
 		d.expect(d.prices(2, 1, 1), 1.3, 0, 0, 0)
 	}
@@ -70,7 +70,7 @@ func TestWhatADecisionLeavesIsCash(t *testing.T) {
 
 func TestAStrategyIsToldWhatIsReallyHeldAndMayAbstain(t *testing.T) {
 	s := &scripted{decisions: [][]float64{{0.5, 0.5, 0}, {0, 0, 1}, nil, nil, nil}}
-	d, noon := s.desk(t, broker.Rules{Rebalance: "2", CashRate: 0.03}), time.Date(2024, 1, 1, 12, 0, 0, 0, time.UTC)
+	d, noon := s.rig(t, broker.Rules{Rebalance: "2", CashRate: 0.03}), time.Date(2024, 1, 1, 12, 0, 0, 0, time.UTC)
 	step := func(closes ...float64) *loop.Round {
 		return d.step(feeds.Bar{Time: noon.AddDate(0, 0, len(s.told)), Close: closes})
 	}
@@ -99,7 +99,7 @@ func TestAStrategyIsToldTheFeeAndTheSlippage(t *testing.T) {
 }
 
 func TestOnlyTheFeedCanDelist(t *testing.T) {
-	d, now := newDesk(t, "ucrp", broker.Rules{}, nil), time.Unix(0, 0)
+	d, now := newRig(t, "ucrp", broker.Rules{}, nil), time.Unix(0, 0)
 	round := d.step(feeds.Bar{Time: now, Close: []float64{10, 10, 10}})
 	for week := range 100 {
 		round = d.step(feeds.Bar{Time: now.AddDate(0, 0, 7*week+7), Close: []float64{none, 10, 10}})

@@ -29,11 +29,11 @@ func TestWhichJumpsAreBelievedOnAVenue(t *testing.T) {
 	} {
 		for _, downtime := range []bool{false, true} {
 			books := broker.NewIdeal(3, 0)
-			d := newDesk(t, "bah", onAVenue, books)
+			d := newRig(t, "bah", onAVenue, books)
 			round := d.prices(10, 10, 10)
 			for _, price := range c.prices {
 				saved, _ := d.MarshalBinary()
-				d = newDesk(t, "bah", onAVenue, books)
+				d = newRig(t, "bah", onAVenue, books)
 				if d.UnmarshalBinary(saved) != nil {
 					t.Fatal("not restored")
 				}
@@ -54,7 +54,7 @@ func TestALastingJumpEndsAsItIsExplained(t *testing.T) {
 		0.11: event(feeds.Confirmed, 0), 1.1: {Splits: []float64{10, 0, 0}}, 0.5: event(feeds.Settled, 5),
 	} {
 		for _, priceThen := range []float64{1, none} {
-			d := newDesk(t, "bah", onAVenue, nil)
+			d := newRig(t, "bah", onAVenue, nil)
 			d.prices(10, 10, 10)
 			d.prices(1, 10, 10)
 			d.prices(1, 10, 10)
@@ -70,7 +70,7 @@ func TestALastingJumpEndsAsItIsExplained(t *testing.T) {
 
 func TestNobodyIsAskedAboutTheWarmUpOrUnderTheFirstRevision(t *testing.T) {
 	for revision, past := range map[int]bool{1: false, 2: true} {
-		d := newDesk(t, "ucrp", broker.Rules{MaxJump: 5, ConfirmJumps: true, Revision: revision}, nil)
+		d := newRig(t, "ucrp", broker.Rules{MaxJump: 5, ConfirmJumps: true, Revision: revision}, nil)
 		for i, price := range []float64{10, 1, 1} {
 			if round := d.step(feeds.Bar{Close: []float64{price, 10, 10}, Past: past}); round.Market.Frozen[0] != (i == 1) {
 				t.Errorf("revision %d, bar %d: %v", revision, i, round.Market.Frozen)
@@ -86,7 +86,7 @@ func TestADividendCountsOnTheLedgerAndInIdealFills(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, through := range []broker.Broker{nil, ledger} {
-		d := newDesk(t, "bah", onAVenue, through)
+		d := newRig(t, "bah", onAVenue, through)
 		d.prices(100, 100, 100)
 		round := d.step(feeds.Bar{Close: []float64{90, 45, none}, Splits: []float64{0, 2, 0}, Events: []feeds.Event{
 			{Kind: feeds.Dividend, Amount: 10}, {Kind: feeds.Dividend, Asset: 1, Amount: 5}, {Kind: feeds.Dividend, Asset: 2, Amount: 20},

@@ -12,10 +12,10 @@ import (
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/delay"
 	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -100,7 +100,7 @@ type Loop struct {
 	parts    Parts
 	informed strategy.Informed // nil unless the strategy is
 	calendar calendar
-	queue    delay.Queue
+	queue    vector.Queue
 	waiting  []float64 // the decision to trade at the next bar that allows it, or empty
 	risk     riskLimits
 
@@ -118,7 +118,7 @@ func New(parts Parts) *Loop {
 	n := parts.Setting.Domain.Len()
 	l := &Loop{
 		parts:    parts,
-		queue:    delay.NewQueue(n, parts.Rules.Delay),
+		queue:    vector.NewQueue(n, parts.Rules.Delay),
 		risk:     newRiskLimits(&parts),
 		decision: make([]float64, n),
 	}

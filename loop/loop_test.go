@@ -19,13 +19,13 @@ import (
 
 var none = math.NaN()
 
-// A desk steps a loop of three assets through bars given by hand.
-type desk struct {
+// A rig steps a loop of three assets through bars given by hand.
+type rig struct {
 	*testing.T
 	*loop.Loop
 }
 
-func newDesk(t *testing.T, name string, rules broker.Rules, through broker.Broker) desk {
+func newRig(t *testing.T, name string, rules broker.Rules, through broker.Broker) rig {
 	t.Helper()
 	spec, err := strategy.Parse(name)
 	if err != nil {
@@ -38,10 +38,10 @@ func newDesk(t *testing.T, name string, rules broker.Rules, through broker.Broke
 	if err != nil {
 		t.Fatal(err)
 	}
-	return desk{t, l}
+	return rig{t, l}
 }
 
-func (d desk) step(bar feeds.Bar) *loop.Round {
+func (d rig) step(bar feeds.Bar) *loop.Round {
 	d.Helper()
 	round, err := d.Step(context.Background(), bar)
 	if err != nil {
@@ -50,12 +50,12 @@ func (d desk) step(bar feeds.Bar) *loop.Round {
 	return round
 }
 
-func (d desk) prices(closes ...float64) *loop.Round {
+func (d rig) prices(closes ...float64) *loop.Round {
 	d.Helper()
 	return d.step(feeds.Bar{Close: closes})
 }
 
-func (d desk) expect(round *loop.Round, wealth float64, weights ...float64) {
+func (d rig) expect(round *loop.Round, wealth float64, weights ...float64) {
 	d.Helper()
 	after := round.Trade.After
 	if math.Abs(math.Exp(after.LogWealth)-wealth) > 1e-12 || !floats.EqualApprox(after.Weights, weights, 1e-12) {
@@ -66,14 +66,14 @@ func (d desk) expect(round *loop.Round, wealth float64, weights ...float64) {
 const third = 1.0 / 3
 
 func TestAMissingPriceIsCarriedAndNotTraded(t *testing.T) {
-	d := newDesk(t, "ucrp", broker.Rules{}, nil)
+	d := newRig(t, "ucrp", broker.Rules{}, nil)
 	d.prices(10, 10, 10)
 	d.expect(d.prices(none, 30, 10), 5*third, 0.2, 0.4, 0.4)
 	d.expect(d.prices(20, 30, 10), 2, third, third, third)
 }
 
 func TestALateListingGetsNothingUntilItHasAPrice(t *testing.T) {
-	d := newDesk(t, "ucrp", broker.Rules{}, nil)
+	d := newRig(t, "ucrp", broker.Rules{}, nil)
 	d.expect(d.prices(none, 10, 10), 1, 0, 0.5, 0.5)
 	round := d.prices(500, 20, 10)
 	d.expect(round, 1.5, third, third, third)
@@ -84,7 +84,7 @@ func TestALateListingGetsNothingUntilItHasAPrice(t *testing.T) {
 
 func TestTheFirstRevisionDelistsAfterBothBarsAndTime(t *testing.T) {
 	for spacing, want := range map[time.Duration]int{time.Hour: 720, 24 * time.Hour: 30, 7 * 24 * time.Hour: 20, 0: 20} {
-		d := newDesk(t, "bah", broker.Rules{Revision: 1}, nil)
+		d := newRig(t, "bah", broker.Rules{Revision: 1}, nil)
 		var now time.Time
 		if spacing > 0 {
 			now = time.Unix(0, 0)
@@ -102,7 +102,7 @@ func TestTheFirstRevisionDelistsAfterBothBarsAndTime(t *testing.T) {
 }
 
 func TestOneAbsurdTickIsWithheld(t *testing.T) {
-	d := newDesk(t, "ucrp", broker.Rules{MaxJump: 5}, nil)
+	d := newRig(t, "ucrp", broker.Rules{MaxJump: 5}, nil)
 	d.prices(10, 10, 10)
 	round := d.prices(1000, 10, 10)
 	d.expect(round, 1, third, third, third)
@@ -128,14 +128,14 @@ func TestOneAbsurdTickIsWithheld(t *testing.T) {
 }
 
 func TestASplitIsNoCrash(t *testing.T) {
-	d := newDesk(t, "ucrp", broker.Rules{MaxJump: 5}, nil)
+	d := newRig(t, "ucrp", broker.Rules{MaxJump: 5}, nil)
 	d.prices(100, 100, 100)
 	d.expect(d.step(feeds.Bar{Close: []float64{10, none, 100}, Splits: []float64{10, 2, 0}}), 1, third, third, third)
 	d.expect(d.prices(10, 50, 100), 1, third, third, third)
 }
 
 func TestWeightLimitsTrimEvenBuyAndHold(t *testing.T) {
-	d := newDesk(t, "bah", broker.Rules{MaxWeights: []float64{0.5, 0.5, 0.5}}, nil)
+	d := newRig(t, "bah", broker.Rules{MaxWeights: []float64{0.5, 0.5, 0.5}}, nil)
 	d.prices(10, 10, 10)
 	if round := d.prices(11, 10, 10); round.Target != nil {
 		t.Errorf("within the limits it asked for %v", round.Target)
@@ -144,13 +144,13 @@ func TestWeightLimitsTrimEvenBuyAndHold(t *testing.T) {
 }
 
 func TestTurnoverIsCapped(t *testing.T) {
-	d := newDesk(t, "bah", broker.Rules{MaxTurnover: 0.6}, nil)
+	d := newRig(t, "bah", broker.Rules{MaxTurnover: 0.6}, nil)
 	d.expect(d.prices(10, 10, 10), 1, 0.2, 0.2, 0.2)
 	d.expect(d.prices(10, 10, 10), 1, third, third, third)
 }
 
 func TestDrawdownHaltsUntilLifted(t *testing.T) {
-	d := newDesk(t, "ucrp", broker.Rules{MaxDrawdown: 0.2, MaxTurnover: 1}, nil)
+	d := newRig(t, "ucrp", broker.Rules{MaxDrawdown: 0.2, MaxTurnover: 1}, nil)
 	d.prices(10, 10, 10)
 	d.prices(20, 20, 20)
 	d.expect(d.prices(17, 17, 17), 1.7, third, third, third)
@@ -165,7 +165,7 @@ func TestDrawdownHaltsUntilLifted(t *testing.T) {
 }
 
 func TestPastBarsAreLearntFromButNotTraded(t *testing.T) {
-	d := newDesk(t, "ogd", broker.Rules{}, nil)
+	d := newRig(t, "ogd", broker.Rules{}, nil)
 	d.step(feeds.Bar{Close: []float64{10, 10, 10}, Past: true})
 	if round := d.step(feeds.Bar{Close: []float64{20, 10, 10}, Past: true}); !round.WarmUp || round.Target != nil {
 		t.Errorf("during the warm-up: %+v", round)
@@ -191,7 +191,7 @@ func TestARestoredLoopGoesOnAsItWouldHave(t *testing.T) {
 	rules := broker.Rules{Fee: 0.001, Delay: 2, WithCash: true, MaxJump: 5, MaxDrawdown: 0.04}
 	for _, name := range []string{"ones-ogp-plus", "bah"} {
 		books := broker.NewIdeal(3, 0)
-		steady, restarted := newDesk(t, name, rules, nil), newDesk(t, name, rules, books)
+		steady, restarted := newRig(t, name, rules, nil), newRig(t, name, rules, books)
 		for row := range table.Rows() {
 			bar := feeds.Bar{Time: table.Times[row], Close: table.Row(row)}
 			if want, got := steady.step(bar), restarted.step(bar); !slices.Equal(want.Target, got.Target) {
@@ -204,7 +204,7 @@ func TestARestoredLoopGoesOnAsItWouldHave(t *testing.T) {
 			if again, _ := restarted.MarshalBinary(); !bytes.Equal(saved, again) {
 				t.Fatal("a refused bar changed the state")
 			}
-			restarted = newDesk(t, name, rules, books)
+			restarted = newRig(t, name, rules, books)
 			if err := restarted.UnmarshalBinary(saved); err != nil {
 				t.Fatal(err)
 			}

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/ballast/ballast/internal/sidecar"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/store/internal/boltfile"
 )
 
@@ -39,7 +39,7 @@ func Backup(ctx context.Context, dir, name, path string) (Copy, error) {
 	}
 	result.Bars = r.State.Bars
 
-	draft := sidecar.Path(path, rand.Text()[:8])
+	draft := files.Sidecar(path, rand.Text()[:8])
 	err = refuseExisting(path)
 	if err == nil {
 		err = r.copyTo(ctx, draft, checkpoint)

@@ -12,7 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/ballast/ballast/internal/sidecar"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/suggest"
 )
 
@@ -91,8 +91,8 @@ func about(name string, err error) error {
 
 // forget removes what an earlier session of the same name has left beside its file.
 func forget(path string) {
-	for _, role := range []string{sidecar.Alarms, sidecar.Inbox} {
-		_ = os.Remove(sidecar.Path(path, role)) // there is usually none
+	for _, role := range []string{files.AlarmsRole, files.InboxRole} {
+		_ = os.Remove(files.Sidecar(path, role)) // there is usually none
 	}
 }
 

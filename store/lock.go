@@ -5,7 +5,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/ballast/ballast/internal/sidecar"
+	"github.com/ballast/ballast/internal/files"
 )
 
 // A lock is the right to write a session. The system frees it when its process dies.
@@ -18,7 +18,7 @@ type lock struct {
 
 func acquire(path string) (*lock, error) {
 	for {
-		writer := flock.New(sidecar.Path(path, "lock"))
+		writer := flock.New(files.Sidecar(path, "lock"))
 		if locked, err := writer.TryLock(); err != nil {
 			return nil, err
 		} else if !locked {
@@ -30,7 +30,7 @@ func acquire(path string) (*lock, error) {
 			return nil, err
 		}
 		if named, err := os.Stat(writer.Path()); err == nil && os.SameFile(held, named) {
-			l := &lock{writer, flock.New(sidecar.Path(path, "live"))}
+			l := &lock{writer, flock.New(files.Sidecar(path, "live"))}
 			l.shine()
 			return l, nil
 		}
@@ -56,7 +56,7 @@ func (l *lock) release() {
 }
 
 func beaconShines(path string) bool {
-	beacon := flock.New(sidecar.Path(path, "live"), flock.SetFlag(os.O_RDONLY))
+	beacon := flock.New(files.Sidecar(path, "live"), flock.SetFlag(os.O_RDONLY))
 	free, err := beacon.TryRLock()
 	_ = beacon.Unlock() // closing frees it in any case
 	return err == nil && !free

@@ -123,7 +123,7 @@ type State struct {
 	// besides books, such as a ledger's funding. A large Loop is left out; see [Reader.Checkpoint].
 	Loop, Broker []byte
 
-	// Instructions holds those given since the last bar. The rest of the state already obeys them.
+	// Instructions holds those given since the last bar. The rest of the state already reflects them.
 	Instructions []json.RawMessage
 
 	// Assets and Settings, unless nil, are what instructions have made of the header's.

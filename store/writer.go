@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/revision"
-	"github.com/ballast/ballast/internal/sidecar"
 	"github.com/ballast/ballast/store/internal/boltfile"
 )
 
@@ -82,7 +82,7 @@ func (w *Writer) Create(header *Header, state *State) error {
 	if w.file != nil {
 		return about(w.name, ErrExists)
 	}
-	draft := sidecar.Path(w.path, "new")
+	draft := files.Sidecar(w.path, "new")
 	if err := os.Remove(draft); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return about(w.name, err)
 	}
@@ -121,7 +121,7 @@ func (w *Writer) Publish() error {
 	}
 	err := w.file.Close()
 	if err == nil {
-		err = publish(sidecar.Path(w.path, "new"), w.path)
+		err = publish(files.Sidecar(w.path, "new"), w.path)
 	}
 	if err == nil {
 		w.draft = false
@@ -227,7 +227,7 @@ func (w *Writer) Close() error {
 		errs = append(errs, w.stored.Close())
 	}
 	if w.draft {
-		_ = os.Remove(sidecar.Path(w.path, "new")) // the next draft replaces it in any case
+		_ = os.Remove(files.Sidecar(w.path, "new")) // the next draft replaces it in any case
 	}
 	w.lock.release()
 	w.lock, w.file = nil, nil

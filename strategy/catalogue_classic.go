@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ballast/ballast/internal/period"
+	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/strategy/internal/classic"
 )
 
@@ -296,7 +296,7 @@ func trendFollowers() []Entry {
 var rebalancing = Parameter{
 	"rebalance", "monthly", "when it trades: daily, weekly, monthly, quarterly, yearly or every so many bars",
 	func(text string) error {
-		if _, err := period.Parse(text); err != nil || text == "" {
+		if _, err := units.ParsePeriod(text); err != nil || text == "" {
 			return errors.New("want daily, weekly, monthly, quarterly, yearly or a number of bars")
 		}
 		return nil
@@ -325,6 +325,6 @@ func periodic(s Setting, a Arguments) classic.PeriodicOptions {
 	if a["window"] != automatic {
 		options.Window, _ = classic.ParseHorizon(a["window"])
 	}
-	options.Rebalance, _ = period.Parse(a["rebalance"])
+	options.Rebalance, _ = units.ParsePeriod(a["rebalance"])
 	return options
 }

@@ -80,9 +80,9 @@ func FormatInterval(interval time.Duration) string {
 	return interval.String()
 }
 
-// ParsePeriod reads an ISO 8601 time, and returns the first and last instants that it names: a year,
+// ParseSpan reads an ISO 8601 time, and returns the first and last instants that it names: a year,
 // a month or a day is a span, a time of day is one instant. Without an offset it is in UTC.
-func ParsePeriod(text string) (first, last time.Time, err error) {
+func ParseSpan(text string) (first, last time.Time, err error) {
 	for _, form := range []struct {
 		layout              string
 		years, months, days int

@@ -38,12 +38,12 @@ func TestPeriods(t *testing.T) {
 		"2024-03-01 09:30":       {"2024-03-01T09:30:00Z", "2024-03-01T09:30:00Z"},
 		"2024-03-01T09:30+01:00": {"2024-03-01T08:30:00Z", "2024-03-01T08:30:00Z"},
 	} {
-		first, last, err := ParsePeriod(text)
+		first, last, err := ParseSpan(text)
 		if got := [2]string{FormatTime(first), FormatTime(last)}; got != want || err != nil {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
-	if _, _, err := ParsePeriod("01/02/2024"); err == nil {
+	if _, _, err := ParseSpan("01/02/2024"); err == nil {
 		t.Error("an ambiguous date was accepted")
 	}
 }

@@ -1,4 +1,4 @@
-// Package vector holds arithmetic whose result depends on nothing but the numbers.
+// Package vector adds up vectors reproducibly, and holds them back by a number of rounds.
 package vector
 
 // Sum adds up v in a fixed order. gonum's floats.Sum changes its order with the slice's address, so

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ballast/ballast/internal/delay"
 	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy/internal/forecast"
 	"github.com/ballast/ballast/strategy/loss"
 )
@@ -26,13 +26,13 @@ type adviser struct {
 
 	advice  []float64
 	descent *normalDescent // nil unless it descends
-	queue   *delay.Queue   // nil unless advice is played late
+	queue   *vector.Queue  // nil unless advice is played late
 }
 
 func (e *Ensemble) newAdviser(advise func([]float64, loss.Loss)) *adviser {
 	a := &adviser{advise: advise, advice: e.domain.Center()}
 	if e.guide != nil && e.guide.delay > 0 {
-		a.queue = new(delay.NewQueue(len(a.advice), e.guide.delay))
+		a.queue = new(vector.NewQueue(len(a.advice), e.guide.delay))
 		a.queue.Push(a.advice)
 	}
 	return a

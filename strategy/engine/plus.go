@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ballast/ballast/internal/delay"
 	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy/internal/situation"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -93,7 +93,7 @@ func NewPlus(domain simplex.Domain, options PlusOptions) *Plus {
 		m := &members[j]
 		m.advice = slices.Clone(p.centre)
 		m.held = make([]float64, n)
-		m.queue = delay.NewQueue(n, options.Delay)
+		m.queue = vector.NewQueue(n, options.Delay)
 	}
 	return p
 }

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ballast/ballast/internal/delay"
 	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // A role is how a member of [Plus] decides.
@@ -33,7 +33,7 @@ type member struct {
 	horizon int
 
 	advice []float64 // its latest decision
-	queue  delay.Queue
+	queue  vector.Queue
 	held   []float64 // after the last round's drift; zero before the first
 }
 

@@ -61,7 +61,7 @@ type machine struct {
 	changed   json.RawMessage // the problem, or nil while it is the header's
 }
 
-var _ session.Obedient = (*machine)(nil)
+var _ session.Amendable = (*machine)(nil)
 
 func newMachine(header *store.Header, build loop.Builder) (session.Machine, error) {
 	problem, err := StoredProblem(header)
@@ -107,7 +107,7 @@ func (m *machine) Restore(state *store.State) error {
 	return err
 }
 
-func (m *machine) Obey(instruction json.RawMessage) error {
+func (m *machine) Apply(instruction json.RawMessage) error {
 	var change Change
 	err := json.Unmarshal(instruction, &change)
 	if err == nil {

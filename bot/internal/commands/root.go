@@ -16,7 +16,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/sessionscmd"
 	"github.com/ballast/ballast/bot/internal/commands/sweepcmd"
 	"github.com/ballast/ballast/bot/internal/commands/venuecmd"
-	"github.com/ballast/ballast/bot/internal/release"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/suggest"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/web/server"
+	"github.com/ballast/ballast/internal/release"
 )
 
 func newServeCommand() *cobra.Command {

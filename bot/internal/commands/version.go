@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
-	"github.com/ballast/ballast/bot/internal/release"
+	"github.com/ballast/ballast/internal/release"
 )
 
 func newVersionCommand() *cobra.Command {

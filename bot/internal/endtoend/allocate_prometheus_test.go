@@ -19,13 +19,13 @@ import (
 
 // A prometheus is a real server, which scrapes nothing but one of the test's.
 type prometheus struct {
-	*tradingDesk
+	*tradingRig
 	folder, address string
 	stop            func()
 }
 
 // newPrometheus gives it a past of more seconds than one query may have points.
-func newPrometheus(d *tradingDesk, target string) *prometheus {
+func newPrometheus(d *tradingRig, target string) *prometheus {
 	for _, program := range []string{"prometheus", "promtool"} {
 		if _, err := exec.LookPath(program); err != nil && os.Getenv("BALLAST_REQUIRE_PROMETHEUS") == "" {
 			d.t.Skipf("needs %s", program)
@@ -34,7 +34,7 @@ func newPrometheus(d *tradingDesk, target string) *prometheus {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	d.must(err)
 	d.must(listener.Close())
-	p := &prometheus{tradingDesk: d, folder: d.t.TempDir(), address: listener.Addr().String()}
+	p := &prometheus{tradingRig: d, folder: d.t.TempDir(), address: listener.Addr().String()}
 	var past strings.Builder
 	for service, demand := range map[string]int{"api": 420, "web": 130} {
 		for ago := int64(12_000); ago >= 60; ago -= 10 {
@@ -68,7 +68,7 @@ func (p *prometheus) start() {
 }
 
 func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	var services atomic.Value
 	services.Store("demand{service=\"api\"} 820\ndemand{service=\"web\"} 130\n")
 	target := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
@@ -132,7 +132,7 @@ func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
 }
 
 func TestRefusedLinesShowInHealthAndMetrics(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	cmd := d.command("allocate", "--units", "4", "--session", "s", "--listen", "127.0.0.1:0", "-s", "repeat-last")
 	lines, err := cmd.StdinPipe()
 	d.must(err)

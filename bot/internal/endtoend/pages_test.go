@@ -24,22 +24,22 @@ const (
 
 // TestPagesInABrowser has the real binary write and serve pages, and looks at them in one Chromium.
 func TestPagesInABrowser(t *testing.T) {
-	desk := newTradingDesk(t, 220)
+	rig := newTradingRig(t, 220)
 	browser := startBrowser(t)
-	prices, err := os.ReadFile(desk.file)
-	desk.must(err)
+	prices, err := os.ReadFile(rig.file)
+	rig.must(err)
 	renamed := strings.NewReplacer("SYN1", scriptName, "SYN2", imageName).Replace(string(prices))
-	desk.must(os.WriteFile(desk.file, []byte(renamed), 0o600))
+	rig.must(os.WriteFile(rig.file, []byte(renamed), 0o600))
 
 	for _, c := range []struct {
 		name string
-		test func(*tradingDesk, *tab)
+		test func(*tradingRig, *tab)
 	}{
 		{"backtest", testBacktestPage}, {"extremes", testExtremePages}, {"allocation", testAllocationPage},
 		{"sessions", testSessionPages}, {"live", testLivePage},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			d := *desk
+			d := *rig
 			d.t, d.dir = t, t.TempDir()
 			c.test(&d, newTab(browser, t))
 		})
@@ -47,7 +47,7 @@ func TestPagesInABrowser(t *testing.T) {
 }
 
 // openReport runs a command with --report and --json, opens the one and returns the other.
-func (d *tradingDesk) openReport(b *tab, args ...string) (printed map[string]any, results []map[string]any) {
+func (d *tradingRig) openReport(b *tab, args ...string) (printed map[string]any, results []map[string]any) {
 	d.t.Helper()
 	path := filepath.Join(d.dir, "report.html")
 	output := []byte(d.output(d.command(append(args, "--report", path, "--json")...)))
@@ -70,7 +70,7 @@ func block(id string) string { return fmt.Sprintf("[data-block=%s]", id) }
 
 func row(id string, i int) string { return fmt.Sprintf("%s tbody tr:nth-child(%d)", block(id), i+1) }
 
-func testBacktestPage(d *tradingDesk, b *tab) {
+func testBacktestPage(d *tradingRig, b *tab) {
 	_, results := d.openReport(b, "backtest", d.file, "--max-jump", "5", "-s", "ones-ogp-plus", "-s", "ucrp", "-s", "best", "--luck")
 	b.expectCharts("equity", "relative", "drawdown", "rolling-return", "rolling-volatility", "allocation", "turnover", "costs",
 		"static-regret", "dynamic-regret", "experts", "predictor", "measure")
@@ -106,7 +106,7 @@ func testBacktestPage(d *tradingDesk, b *tab) {
 	b.expectCharts("equity", "relative", "drawdown", "rolling-return", "rolling-volatility", "allocation", "turnover", "costs", "static-regret", "dynamic-regret")
 }
 
-func testExtremePages(d *tradingDesk, b *tab) {
+func testExtremePages(d *tradingRig, b *tab) {
 	path := filepath.Join(d.dir, "relatives.csv")
 	d.must(os.WriteFile(path, []byte("A,B\n"+strings.Repeat("1000,1000\n", 120)), 0o600))
 	d.openReport(b, "backtest", path, "--input", "relatives", "--fee", "0", "-s", "bah", "--benchmark", "bah")
@@ -119,7 +119,7 @@ func testExtremePages(d *tradingDesk, b *tab) {
 	b.expectCharts("equity", "drawdown", "allocation", "turnover", "costs", "static-regret", "dynamic-regret")
 }
 
-func testAllocationPage(d *tradingDesk, b *tab) {
+func testAllocationPage(d *tradingRig, b *tab) {
 	_, results := d.openReport(b, "allocate", d.file, "--loss", "tracking", "--switch-cost", "0.01", "-s", "ones-ogp", "-s", "bcrp")
 	b.expectCharts("loss", "allocation", "losses", "turnover", "static-regret", "dynamic-regret", "experts", "measure")
 	for i, result := range results {
@@ -128,7 +128,7 @@ func testAllocationPage(d *tradingDesk, b *tab) {
 	b.expectNamesAsText(block("allocation") + " .legend span")
 }
 
-func testSessionPages(d *tradingDesk, b *tab) {
+func testSessionPages(d *tradingRig, b *tab) {
 	const token = "a-token-for-the-test"
 	_, address := d.startServing(d.command("serve", "--listen", "127.0.0.1:0", "--token", token))
 	b.open(address + "?token=" + token)
@@ -154,7 +154,7 @@ func testSessionPages(d *tradingDesk, b *tab) {
 	b.await(`all(%q).at(-1).textContent === "0" && one("#books .controls:not(:empty)").textContent.includes("Page 3 of 3")`, block("fills")+" td[data-key=round]")
 }
 
-func testLivePage(d *tradingDesk, b *tab) {
+func testLivePage(d *tradingRig, b *tab) {
 	const rounds = `Number(one("dd[data-key=rounds]").dataset.value)`
 	d.output(d.replay("live", "-s", "ucrp", "--rounds", "3"))
 	stop, address := d.startServing(d.command("run", "--session", "live", "--pace", "1h", "--listen", "127.0.0.1:0"))

@@ -16,7 +16,7 @@ import (
 // Each file is the backup of a session that a release made. They are never replaced: every later
 // release must verify them, and play one more round of each that needs no venue.
 func TestReleasedSessionsStillResume(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	paths, _ := filepath.Glob(filepath.Join("testdata", "released", "*.db.gz"))
 	if len(paths) < 2 {
 		t.Fatalf("found only %v", paths)
@@ -46,7 +46,7 @@ func TestReleasedSessionsStillResume(t *testing.T) {
 
 // The first reader dropped the sign of a percentage, and the sessions that it fed must go on so.
 func TestAReleasedAllocationReadsItsFileByTheFirstRules(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	d.unpackReleased("allocation-1")
 	var file strings.Builder
 	rows, err := csv.NewReader(strings.NewReader(
@@ -63,7 +63,7 @@ func TestAReleasedAllocationReadsItsFileByTheFirstRules(t *testing.T) {
 	}
 }
 
-func (d *tradingDesk) unpackReleased(name string) {
+func (d *tradingRig) unpackReleased(name string) {
 	packed, err := os.ReadFile(filepath.Join("testdata", "released", name+".db.gz"))
 	d.must(err)
 	unpacker, err := gzip.NewReader(bytes.NewReader(packed))

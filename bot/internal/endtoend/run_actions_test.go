@@ -43,7 +43,7 @@ func (f *floor) requireFlatHistory() {
 // requireAccount fails unless the account holds just the books' shares, and has paid just what they have.
 func (f *floor) requireAccount(s *session.Summary) {
 	f.t.Helper()
-	ask := (&alpacaTrial{tradingDesk: f.tradingDesk}).askAccount
+	ask := (&alpacaTrial{tradingRig: f.tradingRig}).askAccount
 	positions, account := ask(f.exchange, "positions"), ask(f.exchange, "account")
 	for symbol, quantity := range s.Holdings {
 		if !strings.Contains(positions, fmt.Sprintf(`"qty":"%s"`, quantity.Round(9))) {
@@ -105,7 +105,7 @@ func TestARenamedStockIsFollowedInTheAccount(t *testing.T) {
 			f := stockFloor(t, "alpaca", venue.SimulatorOptions{Renames: []string{rename}})
 			f.playTo(9)
 			if name == "unlisted" {
-				f.obey(f.requireAlarm(alarm.Frozen, http.StatusOK, "the account no longer lists"), "rename", "ZZZ")
+				f.apply(f.requireAlarm(alarm.Frozen, http.StatusOK, "the account no longer lists"), "rename", "ZZZ")
 			}
 			s := f.playTo(11)
 			f.requireWealth(s, 1)
@@ -120,7 +120,7 @@ func TestASplitThatTheAccountNeverAppliesInventsNoCash(t *testing.T) {
 			f := stockFloor(t, "alpaca", venue.SimulatorOptions{Splits: []string{"AAA=4@4"}, Faults: "no-split"})
 			f.playTo(3)
 			if message := f.requireAlarm(alarm.Shortfall, http.StatusOK, "has not followed a split"); name == "confirmed" {
-				f.obey(message, "shortfall", "")
+				f.apply(message, "shortfall", "")
 			}
 			s := f.playTo(last)
 			f.requireWealth(s, 1)

@@ -38,13 +38,13 @@ func TestARedenominationIsNoProfit(t *testing.T) {
 			message := f.requireAlarm(alarm.Jump, http.StatusOK, "AAA/USD jumped from 100 to 100000")
 			f.kill()
 			if name == "kraken" {
-				f.obey(message, "split 1:1000", "")
+				f.apply(message, "split 1:1000", "")
 				f.requireWealth(f.summary(), 1)
 				f.start()
 			} else {
 				f.start()
 				f.await("the alarm again", func() bool { return strings.Count(f.logged(), "level=ERROR") == 2 })
-				f.obey(message, "split 1:1000", "")
+				f.apply(message, "split 1:1000", "")
 			}
 			s := f.playTo(7)
 			f.requireWealth(s, 1)
@@ -71,7 +71,7 @@ func TestACrashCountsOnceItIsConfirmed(t *testing.T) {
 			t.Errorf("%s: %s", answer, said)
 		}
 	}
-	f.obey(message, "real", "")
+	f.apply(message, "real", "")
 	f.requireWealth(f.playTo(5), 0.7)
 	f.requireMessage("has halted", "--lift-halt --dir")
 }
@@ -100,7 +100,7 @@ func TestACoinThatIsGoneIsNotSoldUntilTheOperatorSaysHow(t *testing.T) {
 			if s := f.playTo(last); !s.Holdings["AAA/USD"].Equal(held) {
 				t.Fatalf("%+v", s.Account)
 			}
-			f.obey(f.requireAlarm(alarm.Frozen, http.StatusOK, "AAA/USD has had no price since"), answer, "DDD")
+			f.apply(f.requireAlarm(alarm.Frozen, http.StatusOK, "AAA/USD has had no price since"), answer, "DDD")
 			s := f.playTo(last + 5)
 			f.requireWealth(s, wealth)
 			if s.Holdings["AAA/USD"].IsZero() == (answer == "rename") || len(s.Frozen) > 0 || s.Cash.IntPart() > 1 {

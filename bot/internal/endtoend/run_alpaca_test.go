@@ -34,7 +34,7 @@ type mishap struct {
 // An alpacaTrial runs a session of two rounds, an opening and a rebalancing, through a proxy that
 // brings a mishap upon the request with a given number.
 type alpacaTrial struct {
-	*tradingDesk
+	*tradingRig
 	mishap
 	step int
 
@@ -123,8 +123,8 @@ func (a *alpacaTrial) askAccount(x *venue.Simulator, path string) string {
 // exchange has acted on it. Session and account must end exactly as they do undisturbed. The quick
 // test gives each request one of the four mishaps, and the thorough one all.
 func TestNoOrderIsPlacedTwiceOrForgotten(t *testing.T) {
-	d := newTradingDesk(t, 12)
-	calm := &alpacaTrial{tradingDesk: d}
+	d := newTradingRig(t, 12)
+	calm := &alpacaTrial{tradingRig: d}
 	want := calm.run("calm")
 	for _, status := range []string{`"side":"sell"`, `"side":"buy"`, `"status":"filled"`, `"status":"canceled"`} {
 		if !strings.Contains(want, status) {
@@ -134,7 +134,7 @@ func TestNoOrderIsPlacedTwiceOrForgotten(t *testing.T) {
 	mishaps, resumed := []mishap{{true, true}, {true, false}, {false, true}, {false, false}}, 0
 	for step := 1; step <= calm.requests; step++ {
 		for i := range testenv.Repeats(1, len(mishaps)) {
-			trial := &alpacaTrial{tradingDesk: d, mishap: mishaps[(step+i)%len(mishaps)], step: step}
+			trial := &alpacaTrial{tradingRig: d, mishap: mishaps[(step+i)%len(mishaps)], step: step}
 			if got := trial.run(fmt.Sprintf("s%d_%d", step, i)); got != want {
 				t.Fatalf("%+v at step %d gives\n%s\nnot\n%s\n%s", trial.mishap, step, got, want, &trial.logs)
 			}
@@ -148,7 +148,7 @@ func TestNoOrderIsPlacedTwiceOrForgotten(t *testing.T) {
 }
 
 func TestAlpacasKeysAreWrittenNowhere(t *testing.T) {
-	trial := &alpacaTrial{tradingDesk: newTradingDesk(t, 12)}
+	trial := &alpacaTrial{tradingRig: newTradingRig(t, 12)}
 	trial.run("s")
 	written := trial.logs.String() + trial.output(trial.command("sessions", "show", "s", "--json", "--report", filepath.Join(trial.dir, "s.html")))
 	for _, name := range []string{"s.db", "s.html"} {

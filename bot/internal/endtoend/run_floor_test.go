@@ -21,7 +21,7 @@ import (
 
 // A floor runs the session "s" on a local exchange of daily bars, which close as the test says.
 type floor struct {
-	*tradingDesk
+	*tradingRig
 	exchange *venue.Simulator
 	hook     string
 	messages chan string
@@ -43,7 +43,7 @@ func flat(rows int, price func(row, asset int) float64, assets ...string) *feeds
 
 // newFloor starts the bot with equal weights, on the first three assets, and returns after its opening trade.
 func newFloor(t *testing.T, table *feeds.Table, options venue.SimulatorOptions, flags ...string) *floor {
-	f := &floor{tradingDesk: newTradingDesk(t, 12)}
+	f := &floor{tradingRig: newTradingRig(t, 12)}
 	options.Interval, options.History = units.Day, 2
 	var err error
 	f.exchange, err = venue.Simulate(table, options)
@@ -153,8 +153,8 @@ func (f *floor) requireAlarm(kind alarm.Kind, status int, words string) string {
 	return message
 }
 
-// obey types the first command of a message that has some words in it, with a new symbol if it needs one.
-func (f *floor) obey(message, words, symbol string) {
+// apply types the first command of a message that has some words in it, with a new symbol if it needs one.
+func (f *floor) apply(message, words, symbol string) {
 	f.t.Helper()
 	line := regexp.MustCompile(`ballast (sessions resolve s \S+ ` + words + `.*)`).FindStringSubmatch(message)
 	if line == nil {

@@ -30,17 +30,17 @@ import (
 	"github.com/ballast/ballast/strategy"
 )
 
-// A tradingDesk runs the real binary on a price file and a folder of sessions.
-type tradingDesk struct {
+// A tradingRig runs the real binary on a price file and a folder of sessions.
+type tradingRig struct {
 	t         *testing.T
 	dir, file string
 	table     *feeds.Table
 }
 
-// newTradingDesk writes a market with a late listing, a hole and a misplaced decimal point.
-func newTradingDesk(t *testing.T, rounds int) *tradingDesk {
+// newTradingRig writes a market with a late listing, a hole and a misplaced decimal point.
+func newTradingRig(t *testing.T, rounds int) *tradingRig {
 	t.Parallel()
-	d := &tradingDesk{t: t, dir: t.TempDir(), table: synthetic.Market(5, 4, rounds)}
+	d := &tradingRig{t: t, dir: t.TempDir(), table: synthetic.Market(5, 4, rounds)}
 	d.file = filepath.Join(d.dir, "prices.csv")
 	d.table.Row(0)[3], d.table.Row(5)[0] = math.NaN(), math.NaN()
 	d.table.Row(9)[1] *= 100
@@ -55,25 +55,25 @@ func newTradingDesk(t *testing.T, rounds int) *tradingDesk {
 	return d
 }
 
-func (d *tradingDesk) must(err error) {
+func (d *tradingRig) must(err error) {
 	d.t.Helper()
 	if err != nil {
 		d.t.Fatal(err)
 	}
 }
 
-func (d *tradingDesk) command(args ...string) *exec.Cmd {
+func (d *tradingRig) command(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(d.t.Context(), "ballast", args...) // TestMain has put it on the path
 	cmd.Env = append(os.Environ(), "BALLAST_DIR="+d.dir, "GORACE=atexit_sleep_ms=0",
 		"APCA_API_KEY_ID="+testenv.AlpacaKey, "APCA_API_SECRET_KEY="+testenv.AlpacaSecret)
 	return cmd
 }
 
-func (d *tradingDesk) replay(name string, flags ...string) *exec.Cmd {
+func (d *tradingRig) replay(name string, flags ...string) *exec.Cmd {
 	return d.command(append([]string{"run", "--session", name, "--feed", "replay:" + d.file}, flags...)...)
 }
 
-func (d *tradingDesk) output(cmd *exec.Cmd) string {
+func (d *tradingRig) output(cmd *exec.Cmd) string {
 	d.t.Helper()
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
@@ -85,7 +85,7 @@ func (d *tradingDesk) output(cmd *exec.Cmd) string {
 }
 
 // startUntil starts a command, and returns once it has logged the text, or has ended.
-func (d *tradingDesk) startUntil(cmd *exec.Cmd, text string) {
+func (d *tradingRig) startUntil(cmd *exec.Cmd, text string) {
 	d.t.Helper()
 	logs, sink, err := os.Pipe()
 	d.must(err)
@@ -105,7 +105,7 @@ func (d *tradingDesk) startUntil(cmd *exec.Cmd, text string) {
 }
 
 // contents returns all that a session holds but its clock times, having verified it.
-func (d *tradingDesk) contents(name string) string {
+func (d *tradingRig) contents(name string) string {
 	d.t.Helper()
 	r, err := store.Open(d.dir, name)
 	d.must(err)
@@ -133,7 +133,7 @@ func (k *journalKeeper) Rebalance(ctx context.Context, target []float64) (broker
 // The replay goes through a local exchange, the Binance client and the store; the backtest through
 // none of them.
 func TestAReplayEqualsItsBacktest(t *testing.T) {
-	d := newTradingDesk(t, 40)
+	d := newTradingRig(t, 40)
 	flags := strings.Fields("-s ones-ogp-plus --fee 15bp --slippage 5bp --delay 1 --with-cash --max-turnover 0.6 " +
 		"--balance 2500.5 --band 0.1% --json")
 	var replayed session.Summary
@@ -172,7 +172,7 @@ func TestAReplayEqualsItsBacktest(t *testing.T) {
 // Two kills in three fall among the rounds, and the others in starting up. Whenever a replay gets to
 // its end it is compared and deleted, so that some kills also fall in creating the session.
 func TestKillsChangeNothing(t *testing.T) {
-	d := newTradingDesk(t, 60)
+	d := newTradingRig(t, 60)
 	began := time.Now()
 	d.output(d.replay("whole"))
 	lifetime, want := time.Since(began), d.contents("whole")
@@ -205,7 +205,7 @@ func TestKillsChangeNothing(t *testing.T) {
 }
 
 func TestADamagedSessionIsAnErrorInEveryCommand(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	d.output(d.replay("s", "--rounds", "10"))
 	path := filepath.Join(d.dir, "s.db")
 	sound, err := os.ReadFile(path)

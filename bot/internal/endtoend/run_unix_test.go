@@ -14,7 +14,7 @@ import (
 )
 
 // bars counts those of the session "s".
-func (d *tradingDesk) bars() int {
+func (d *tradingRig) bars() int {
 	d.t.Helper()
 	r, err := store.Open(d.dir, "s")
 	d.must(err)
@@ -24,7 +24,7 @@ func (d *tradingDesk) bars() int {
 
 // A limit on file size makes writes fail as a full disk does.
 func TestAFullDiskLosesNoRound(t *testing.T) {
-	d := newTradingDesk(t, 150)
+	d := newTradingRig(t, 150)
 	d.output(d.replay("whole", "-s", "ucrp"))
 	limited := func(blocks string) string {
 		cmd := d.replay("s", "-s", "ucrp")
@@ -52,7 +52,7 @@ func TestAFullDiskLosesNoRound(t *testing.T) {
 }
 
 func TestSignalsStopARunCleanly(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	for i, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		var stdout bytes.Buffer
 		cmd := d.replay("s", "--pace", "1h")
@@ -68,7 +68,7 @@ func TestSignalsStopARunCleanly(t *testing.T) {
 // Readers work beside a bot, even a frozen one, and a frozen reader keeps no bot from starting or
 // finishing. A command that blocked would hang this test.
 func TestReadersAndTheBotNeverWaitForEachOther(t *testing.T) {
-	d := newTradingDesk(t, 400)
+	d := newTradingRig(t, 400)
 	bot := d.replay("s", "--pace", "1h")
 	d.startUntil(bot, "msg=round")
 	d.must(bot.Process.Signal(syscall.SIGSTOP))

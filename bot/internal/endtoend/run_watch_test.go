@@ -17,7 +17,7 @@ import (
 )
 
 // startServing starts a command, and returns the address that it prints and a function that kills it.
-func (d *tradingDesk) startServing(cmd *exec.Cmd) (kill func(), address string) {
+func (d *tradingRig) startServing(cmd *exec.Cmd) (kill func(), address string) {
 	d.t.Helper()
 	output, sink, err := os.Pipe()
 	d.must(err)
@@ -40,7 +40,7 @@ func (d *tradingDesk) startServing(cmd *exec.Cmd) (kill func(), address string) 
 }
 
 // awaitReply asks for an address, under a host name unless that is empty, until the reply holds a text.
-func (d *tradingDesk) awaitReply(address, host, text string) (status int) {
+func (d *tradingRig) awaitReply(address, host, text string) (status int) {
 	d.t.Helper()
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
 		request, err := http.NewRequest(http.MethodGet, address, nil)
@@ -72,7 +72,7 @@ func newChannel(t *testing.T, status int) (address string, messages chan string)
 }
 
 func TestARunReportsItsHealthAndMetrics(t *testing.T) {
-	d := newTradingDesk(t, 10)
+	d := newTradingRig(t, 10)
 	_, address := d.startServing(d.replay("s", "-s", "ucrp", "--pace", "1h", "--listen", "127.0.0.1:0", "--allow-host", "bots.example"))
 	d.awaitReply(address+"metrics", "", `ballast_fills_total{session="s"} 3`)
 	d.awaitReply(address+"metrics", "", `ballast_data_age_seconds{session="s",symbol="SYN1"}`)
@@ -84,7 +84,7 @@ func TestARunReportsItsHealthAndMetrics(t *testing.T) {
 
 // The venue is a server of the test's that has stopped answering, as after a restart in an outage.
 func TestAnOutageFailsHealthAndReachesTheWebhook(t *testing.T) {
-	d := newTradingDesk(t, 30)
+	d := newTradingRig(t, 30)
 	_, exchange := d.startServing(d.command("replay", d.file, "--listen", "127.0.0.1:0", "--speed", "0.001", "--history", "12"))
 	stop, _ := d.startServing(d.command("run", "--session", "s", "--feed", "binance", "--url", exchange, "--interval", "1d",
 		"--symbols", "SYN3/USDT", "--warmup", "2", "--listen", "127.0.0.1:0"))
@@ -107,7 +107,7 @@ func TestAnOutageFailsHealthAndReachesTheWebhook(t *testing.T) {
 func farFromNow() string { return time.Now().UTC().Add(12 * time.Hour).Format("15:04") }
 
 func TestAHaltReachesAWebhookWhoseAddressStaysSecret(t *testing.T) {
-	d := newTradingDesk(t, 30)
+	d := newTradingRig(t, 30)
 	hook, messages := newChannel(t, http.StatusNotFound)
 	run := d.replay("s", "-s", "ucrp", "--max-drawdown", "0.1%", "--summary-at", farFromNow())
 	run.Env = append(run.Env, "BALLAST_WEBHOOK="+hook)

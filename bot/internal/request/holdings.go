@@ -57,10 +57,10 @@ func (p *Portfolio) Held() (*pricefile.Holdings, error) {
 		return nil, err
 	}
 	for _, note := range held.Notes {
-		p.Teller.Note(note)
+		p.Notifier.Note(note)
 	}
 	p.held = held
-	return held, p.Teller.Warn(held.Warnings...)
+	return held, p.Notifier.Warn(held.Warnings...)
 }
 
 func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
@@ -83,7 +83,7 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 			s.Quantities[i] = s.Quantities[i].Add(position.Quantity)
 			s.Prices[i] = position.Price
 			if !strings.EqualFold(assets[i], position.Symbol) {
-				p.Teller.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
+				p.Notifier.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
 			}
 		case !slices.ContainsFunc(assets, func(a string) bool { return !pricedIn(a, position.Symbol) }):
 			s.Cash = s.Cash.Add(position.Quantity)
@@ -98,7 +98,7 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 		return nil, fmt.Errorf("there is no price for any holding: %s are held, and the prices are of %s",
 			strings.Join(s.Unpriced, ", "), strings.Join(assets[:min(n, 10)], ", "))
 	}
-	return s, p.Teller.Warn(warnings...)
+	return s, p.Notifier.Warn(warnings...)
 }
 
 // bare spells a symbol without what brokers and vendors write differently, as in BRK.B and BRK-B.

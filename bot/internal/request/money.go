@@ -14,7 +14,6 @@ import (
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -40,7 +39,7 @@ func (p *Portfolio) readDeposits(account *broker.AccountRules) error {
 			}
 			continue
 		}
-		recurrence, periodErr := period.Parse(every)
+		recurrence, periodErr := units.ParsePeriod(every)
 		switch {
 		case err != nil || every == "":
 			return Invalidf("--deposit: %q is no file, nor an amount with a period such as 500/monthly", text)
@@ -93,9 +92,9 @@ func (p *Portfolio) readCashRate(rules *broker.Rules) (err error) {
 	remark := fmt.Sprintf("%s: cash earns from %s to %s a year", p.CashRate,
 		units.FormatRate(slices.Min(rates)), units.FormatRate(slices.Max(rates)))
 	if largest > doubtful && largest <= mostShare || largest > mostShare && largest < 1 {
-		return p.Teller.Warn(remark + "; if that is a hundred times off, write each rate with a % sign")
+		return p.Notifier.Warn(remark + "; if that is a hundred times off, write each rate with a % sign")
 	}
-	p.Teller.Note(remark)
+	p.Notifier.Note(remark)
 	return nil
 }
 
@@ -114,7 +113,7 @@ func (p *Portfolio) readSeries(flag, path string) (times []time.Time, values []f
 			values = append(values, value)
 		}
 	}
-	return times, values, p.Teller.Warn(reading.Warnings...)
+	return times, values, p.Notifier.Warn(reading.Warnings...)
 }
 
 // Mistimed warns of dated amounts and rates that do not suit a history with the given times.

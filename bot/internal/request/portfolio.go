@@ -21,8 +21,8 @@ const (
 	LedgerMaxJump = 5
 )
 
-// A Teller passes remarks on to the user.
-type Teller interface {
+// A Notifier passes remarks on to the user.
+type Notifier interface {
 	Note(text string)
 
 	// Warn returns an error if warnings are to stop the work.
@@ -31,8 +31,8 @@ type Teller interface {
 
 // A Portfolio is the costs, limits and account asked for, the same in a backtest and live.
 type Portfolio struct {
-	Stated Stated
-	Teller Teller
+	Stated   Stated
+	Notifier Notifier
 
 	// Given holds the rules that depend neither on the assets nor on a file. Its fee is that of the
 	// assets which Fees does not cover.

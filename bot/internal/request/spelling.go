@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/ballast/ballast/broker"
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -20,7 +19,7 @@ type spelling struct{ flag, text string }
 // spell writes each rule much as it would be typed.
 func spell(assets []string, r *broker.Rules) []spelling {
 	rate, account := units.FormatRate, &r.Account
-	rebalance, _ := period.Parse(r.Rebalance) // what is no period is refused elsewhere
+	rebalance, _ := units.ParsePeriod(r.Rebalance) // what is no period is refused elsewhere
 	var holdings []string
 	for i, quantity := range account.Holdings {
 		if !quantity.IsZero() {

@@ -68,10 +68,10 @@ func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
 	if err != nil || saved == &r.State {
 		return checkpoint{}, r, err
 	}
-	// The instructions that the checkpoint already obeys come first among those of the next round.
+	// The instructions that the checkpoint already reflects come first among those of the next round.
 	for round, err := range r.Rounds(saved.Bars, r.State.Bars) {
 		if err == nil {
-			err = p.obey(round.Instructions[min(len(p.obeyed), len(round.Instructions)):]...)
+			err = p.apply(round.Instructions[min(len(p.applied), len(round.Instructions)):]...)
 		}
 		if err == nil {
 			_, err = p.machine.Loop().Step(context.Background(), round.Bar) // it waits for nothing
@@ -79,9 +79,9 @@ func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
 		if err != nil {
 			return checkpoint{}, r, fmt.Errorf("playing the rounds since its checkpoint: %w", err)
 		}
-		p.obeyed = nil
+		p.applied = nil
 	}
-	err = p.obey(r.State.Instructions[min(len(p.obeyed), len(r.State.Instructions)):]...)
+	err = p.apply(r.State.Instructions[min(len(p.applied), len(r.State.Instructions)):]...)
 	p.adopt(&r.State)
 	return checkpoint{len(saved.Loop), r.State.Bars - saved.Bars}, r, err
 }
@@ -114,7 +114,7 @@ func (s *Session) Batch(play func() error) error {
 	s.batching = true
 	err := play()
 	s.batching = false
-	if s.broken == nil && (len(s.waiting) > 0 || len(s.player.obeyed) > 0) {
+	if s.broken == nil && (len(s.waiting) > 0 || len(s.player.applied) > 0) {
 		err = errors.Join(err, s.flush())
 	}
 	return err

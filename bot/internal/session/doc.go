@@ -27,13 +27,13 @@
 //
 // # Instructions
 //
-// [Session.Instruct] changes an [Obedient] machine between two rounds. The instruction is stored, and a
+// [Session.Instruct] changes an [Amendable] machine between two rounds. The instruction is stored, and a
 // replay repeats it at the same place. It may change the channels; [Columns] then lines the rounds up.
 // A portfolio's are those of package amend, and go through [Session.Amend] and [Session.Complete].
 //
 // # Alarms
 //
-// Package trouble follows a portfolio's rounds, and what it finds is stored with them. [Session.Alarms] and
+// Package incident follows a portfolio's rounds, and what it finds is stored with them. [Session.Alarms] and
 // the [Summary] return it as alarms.
 //
 // # Backtests

@@ -17,7 +17,7 @@ import (
 
 // A Machine is the working part of a session of some kind.
 type Machine interface {
-	// Loop returns the round loop, which only Restore and Obey may replace. The session saves it, and
+	// Loop returns the round loop, which only Restore and Apply may replace. The session saves it, and
 	// restores it after the machine.
 	Loop() *loop.Loop
 
@@ -31,12 +31,12 @@ type Machine interface {
 	Describe(round *loop.Round, record *store.Round)
 }
 
-// An Obedient machine takes instructions between two rounds.
-type Obedient interface {
+// An Amendable machine takes instructions between two rounds.
+type Amendable interface {
 	Machine
 
-	// Obey carries out an instruction, in JSON of the kind's own. It must be deterministic.
-	Obey(instruction json.RawMessage) error
+	// Apply carries out an instruction, in JSON of the kind's own. It must be deterministic.
+	Apply(instruction json.RawMessage) error
 }
 
 // A Kind builds, from a header and the maker of its strategy, a machine that has seen no bar.
@@ -52,7 +52,7 @@ type player struct {
 	machine       Machine
 	totals        store.Totals
 	lifting       bool
-	obeyed        []json.RawMessage // since the last bar
+	applied       []json.RawMessage // since the last bar
 	refused       store.Refusals
 	firstRevision bool
 }
@@ -107,7 +107,7 @@ func (p *player) restore(state *store.State) error {
 func (p *player) adopt(state *store.State) {
 	p.totals = state.Totals
 	p.lifting = false
-	p.obeyed = slices.Clip(state.Instructions)
+	p.applied = slices.Clip(state.Instructions)
 	p.totals.Figures = slices.Clone(state.Figures)
 	p.refused = state.Refused
 	if state.Lifting {
@@ -126,7 +126,7 @@ func (p *player) save() (*store.State, error) {
 
 // saveStanding leaves out the state of the loop.
 func (p *player) saveStanding() (*store.State, error) {
-	state := &store.State{Totals: p.totals, Lifting: p.lifting, Instructions: p.obeyed, Refused: p.refused}
+	state := &store.State{Totals: p.totals, Lifting: p.lifting, Instructions: p.applied, Refused: p.refused}
 	state.Figures = slices.Clone(state.Figures)
 	return state, p.machine.Save(state)
 }
@@ -136,18 +136,18 @@ func (p *player) lift() {
 	p.lifting = true
 }
 
-func (p *player) obey(instructions ...json.RawMessage) error {
+func (p *player) apply(instructions ...json.RawMessage) error {
 	for _, instruction := range instructions {
-		machine, obedient := p.machine.(Obedient)
-		if !obedient {
+		machine, amendable := p.machine.(Amendable)
+		if !amendable {
 			return errors.New("a session of this kind takes no instructions")
 		}
-		if err := machine.Obey(instruction); err != nil {
+		if err := machine.Apply(instruction); err != nil {
 			return err
 		}
-		p.obeyed = append(slices.Clip(p.obeyed), instruction)
+		p.applied = append(slices.Clip(p.applied), instruction)
 		if p.lifting {
-			p.lift() // a replay lifts after it has obeyed
+			p.lift() // a replay lifts after it has applied
 		}
 	}
 	return nil
@@ -157,7 +157,7 @@ func (p *player) obey(instructions ...json.RawMessage) error {
 func (p *player) record(round *loop.Round) *store.Round {
 	r := &store.Round{
 		Index: p.totals.Bars, Number: round.Number, EntriesBefore: p.totals.Entries,
-		WarmUp: round.WarmUp, Halted: round.Halted, Lifted: p.lifting, Instructions: p.obeyed,
+		WarmUp: round.WarmUp, Halted: round.Halted, Lifted: p.lifting, Instructions: p.applied,
 		Bar: round.Bar, Withheld: slices.Clone(round.Withheld),
 		Decision: slices.Clone(round.Decision), Target: slices.Clone(round.Target),
 		Weights:   slices.Clone(round.Trade.After.Weights),
@@ -176,7 +176,7 @@ func (p *player) record(round *loop.Round) *store.Round {
 	}
 	p.machine.Describe(round, r)
 	p.lifting = false
-	p.obeyed = nil
+	p.applied = nil
 	p.refused.InARow = 0
 	accumulate(&p.totals, r)
 	// As in a backtest, a trade's cost belongs to the round that it opens.

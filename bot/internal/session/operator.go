@@ -9,7 +9,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/bot/internal/session/trouble"
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
 )
@@ -36,12 +36,12 @@ func roundAlarms(place alarm.Place, header *store.Header, state *store.State) ([
 	if len(state.Trouble) == 0 || header.Kind != Portfolio {
 		return nil, nil
 	}
-	log, logErr := trouble.Read(state)
+	log, logErr := incident.Read(state)
 	account, accountErr := readAccount(state)
 	if err := errors.Join(logErr, accountErr); err != nil {
 		return nil, err
 	}
-	return log.Alarms(trouble.Subject{
+	return log.Alarms(incident.Subject{
 		Place: place, Symbols: account.Amended.Current(header.Assets),
 		Prices: state.Marks, Cash: state.Books.Cash,
 	}), nil
@@ -60,24 +60,24 @@ func storedAlarms(r *store.Reader, running bool) ([]alarm.Alarm, error) {
 	return append([]alarm.Alarm{}, alarms...), err
 }
 
-// OpenCase returns a stored portfolio, for instructions to be checked against.
-func OpenCase(r *store.Reader) (*amend.Case, error) {
+// NewReviewer returns a stored portfolio, for instructions to be checked against.
+func NewReviewer(r *store.Reader) (*amend.Reviewer, error) {
 	account, accountErr := readAccount(&r.State)
-	log, logErr := trouble.Read(&r.State)
+	log, logErr := incident.Read(&r.State)
 	pending, err := readInstructions(&r.State)
-	return &amend.Case{Reader: r, Amendments: account.Amended, Trouble: log, Pending: pending},
+	return &amend.Reviewer{Reader: r, Amendments: account.Amended, Incidents: log, Pending: pending},
 		errors.Join(accountErr, logErr, err)
 }
 
 // Amend stores the instruction, if any, that a function makes of the session as it stands. After an error
 // that matches [ErrRefused] the session is as it was.
-func (s *Session) Amend(decide func(*amend.Case) (*amend.Instruction, error)) error {
+func (s *Session) Amend(decide func(*amend.Reviewer) (*amend.Instruction, error)) error {
 	r, err := store.Open(s.dir, s.name)
 	if err != nil {
 		return err
 	}
 	defer r.Close() //nolint:errcheck // it was only read
-	c, err := OpenCase(r)
+	c, err := NewReviewer(r)
 	if err != nil {
 		return err
 	}
@@ -140,9 +140,9 @@ func (s *Session) Complete(bar feeds.Bar) feeds.Bar {
 }
 
 // ReportShortfalls lets an outside broker say, in its Mark, what the account lacks.
-func (s *Session) ReportShortfalls(shortfalls map[int]trouble.Shortfall) {
+func (s *Session) ReportShortfalls(shortfalls map[int]incident.Shortfall) {
 	if p, ok := s.player.machine.(*portfolio); ok {
-		p.trouble.Shortfalls = shortfalls
+		p.incidents.Shortfalls = shortfalls
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/bot/internal/session/trouble"
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
@@ -17,7 +17,7 @@ import (
 	"github.com/ballast/ballast/strategy"
 )
 
-var _ Obedient = (*portfolio)(nil)
+var _ Amendable = (*portfolio)(nil)
 
 // A portfolio is also the loop's broker, so that the one behind it can be chosen later.
 type portfolio struct {
@@ -28,10 +28,10 @@ type portfolio struct {
 	settings Settings
 	build    loop.Builder
 
-	amended amend.Amendments
-	pending []amend.Instruction // for the next bar
-	trouble trouble.Log
-	marks   []decimal.Decimal // as restored, until the ledger is marked
+	amended   amend.Amendments
+	pending   []amend.Instruction // for the next bar
+	incidents incident.Log
+	marks     []decimal.Decimal // as restored, until the ledger is marked
 
 	// A repair reads the stored rounds, and restates the player's totals.
 	stored func(end int) iter.Seq2[*store.Round, error]
@@ -93,7 +93,7 @@ func (p *portfolio) Save(state *store.State) (err error) {
 			return err
 		}
 	}
-	state.Trouble, err = p.trouble.Encode()
+	state.Trouble, err = p.incidents.Encode()
 	return err
 }
 
@@ -105,7 +105,7 @@ func (p *portfolio) Restore(state *store.State) error {
 	if account.Funding != nil {
 		p.ledger.RestoreFunding(*account.Funding)
 	}
-	if p.trouble, err = trouble.Read(state); err != nil {
+	if p.incidents, err = incident.Read(state); err != nil {
 		return err
 	}
 	if p.pending, err = readInstructions(state); err != nil {
@@ -156,12 +156,12 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	if round.WarmUp {
 		return
 	}
-	p.trouble.FollowBalance(record)
+	p.incidents.FollowBalance(record)
 	if p.settings.OnVenue() {
-		p.trouble.FollowPrices(round, !p.header.Rules.ConfirmJumps || p.header.Rules.Revision == revision.First)
+		p.incidents.FollowPrices(round, !p.header.Rules.ConfirmJumps || p.header.Rules.Revision == revision.First)
 	}
 	if p.settings.Broker != Paper {
 		_, holder := p.loop.Strategy().(strategy.Holder)
-		p.trouble.FollowOrders(record, round.Resting || holder)
+		p.incidents.FollowOrders(record, round.Resting || holder)
 	}
 }

@@ -57,11 +57,11 @@ func (r *venueRig) playTo(last int, inTime bool) {
 
 func (r *venueRig) list(ratio float64) error {
 	event := feeds.Event{Kind: feeds.LateSplit, Amount: ratio, Time: r.table.Times[splitBar].Add(-time.Hour)}
-	return r.Amend(func(c *amend.Case) (*amend.Instruction, error) { return c.Translate(event) })
+	return r.Amend(func(c *amend.Reviewer) (*amend.Instruction, error) { return c.Translate(event) })
 }
 
 func (r *venueRig) declare() {
-	must(r.T, r.Amend(func(c *amend.Case) (*amend.Instruction, error) {
+	must(r.T, r.Amend(func(c *amend.Reviewer) (*amend.Instruction, error) {
 		in, err := c.Review(amend.Instruction{Action: amend.Split, Ratio: r.ratio, ID: "typed"})
 		return &in, err
 	}))

@@ -118,7 +118,7 @@ func (p *Replay) readFrom(r *store.Reader) {
 }
 
 func (p *Replay) step(ctx context.Context, stored *store.Round) (*loop.Round, error) {
-	if err := p.player.obey(stored.Instructions...); err != nil {
+	if err := p.player.apply(stored.Instructions...); err != nil {
 		return nil, err
 	}
 	if stored.Lifted {

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
@@ -267,13 +267,13 @@ func (s *Session) LiftHalt() (bool, error) {
 	return true, nil
 }
 
-// Instruct has an [Obedient] machine carry out an instruction, and stores it for verifying to repeat.
+// Instruct has an [Amendable] machine carry out an instruction, and stores it for verifying to repeat.
 // After an error that matches [ErrRefused] the session is as it was.
 func (s *Session) Instruct(instruction json.RawMessage) error {
 	if s.broken != nil {
 		return s.broken
 	}
-	if err := s.player.obey(instruction); err != nil {
+	if err := s.player.apply(instruction); err != nil {
 		return s.refuse(err)
 	} else if s.batching {
 		return nil

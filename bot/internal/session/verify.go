@@ -12,8 +12,8 @@ import (
 	"github.com/shopspring/decimal"
 	"gonum.org/v1/gonum/floats/scalar"
 
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
@@ -147,7 +147,7 @@ func (p *Replay) checkState(r *store.Reader, stored *store.State) error {
 	if p.tolerance > 0 {
 		return nil
 	}
-	if err := p.player.obey(r.State.Instructions...); err != nil {
+	if err := p.player.apply(r.State.Instructions...); err != nil {
 		return diverged(r, "in the last instruction: %v", err)
 	}
 	if r.State.Lifting {

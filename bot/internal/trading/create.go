@@ -19,7 +19,7 @@ func (j *Job) newSettings() (session.Settings, error) {
 		return settings, request.Invalidf("there is no session %s to resume; to start it, give --feed %s",
 			j.Name, FeedChoices())
 	}
-	if err := j.Front.CheckFeed(j.Feed); err != nil {
+	if err := j.UI.CheckFeed(j.Feed); err != nil {
 		return settings, err
 	}
 	switch FeedKind(j.Feed) {

@@ -111,7 +111,7 @@ func (j *Job) replayedTable(
 		return nil, request.Invalidf("session %s was not made from one file, so say where its prices are, "+
 			"with --feed replay:FILE", j.Name)
 	}
-	table, err := j.Front.ReadTable(path, settings.Input)
+	table, err := j.UI.ReadTable(path, settings.Input)
 	if err != nil {
 		return nil, err
 	}

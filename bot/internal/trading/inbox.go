@@ -10,8 +10,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/internal/atomicfile"
-	"github.com/ballast/ballast/internal/sidecar"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/store"
 )
 
@@ -20,7 +19,7 @@ type inbox string
 
 func inboxAt(place alarm.Place) inbox {
 	path, _ := store.Path(place.Dir, place.Name) // the session has been opened by that name
-	return inbox(sidecar.Path(path, sidecar.Inbox))
+	return inbox(files.Sidecar(path, files.InboxRole))
 }
 
 func (i inbox) full() bool {
@@ -29,7 +28,7 @@ func (i inbox) full() bool {
 }
 
 func (i inbox) post(in amend.Instruction) error {
-	return atomicfile.Write(string(i), func(w io.Writer) error { return json.NewEncoder(w).Encode(in) })
+	return files.Replace(string(i), func(w io.Writer) error { return json.NewEncoder(w).Encode(in) })
 }
 
 // deliver has the session take what is in the inbox, and empties that. It returns what was stored, or nil.
@@ -38,7 +37,7 @@ func (i inbox) deliver(s *session.Session) (stored *amend.Instruction, err error
 	if !i.full() {
 		return nil, nil
 	}
-	err = s.Amend(func(c *amend.Case) (*amend.Instruction, error) {
+	err = s.Amend(func(c *amend.Reviewer) (*amend.Instruction, error) {
 		data, err := os.ReadFile(string(i))
 		if err != nil {
 			return nil, err

@@ -57,13 +57,13 @@ type Job struct {
 	LiftHalt bool
 	Watch    watch.Options
 	Logger   *slog.Logger
-	Front    Front
+	UI       UserInterface
 
 	spec strategy.Spec
 }
 
-// A Front is the side of a job that faces the user.
-type Front interface {
+// A UserInterface is the side of a job that faces the user.
+type UserInterface interface {
 	// CheckFeed refuses what was asked for and the feed would ignore.
 	CheckFeed(feed string) error
 
@@ -161,22 +161,22 @@ func (j *Job) play(
 	ctx context.Context, s *session.Session, settings session.Settings, watching *watch.Watch,
 ) (err error) {
 	resuming := s.Header() != nil
-	j.Front.Opened(s)
+	j.UI.Opened(s)
 	outside, err := openAccount(ctx, &settings, resuming, j.Logger)
 	if err == nil && resuming {
-		err = outside.connect(ctx, s, j.Front.Round) // before the feed, which starts after the last round
+		err = outside.connect(ctx, s, j.UI.Round) // before the feed, which starts after the last round
 	}
 	if err != nil {
 		return err
 	}
-	desk := &clerk{session: s, inbox: inboxAt(s.Place()), logger: j.Logger}
-	desk.open = func(ctx context.Context) (feeds.Live, error) { return j.openFeed(ctx, s, &settings) }
+	amending := &amendingFeed{session: s, inbox: inboxAt(s.Place()), logger: j.Logger}
+	amending.open = func(ctx context.Context) (feeds.Live, error) { return j.openFeed(ctx, s, &settings) }
 	if resuming && settings.OnVenue() {
-		if err := desk.takeMail(); err != nil { // the feed may need a new symbol in order to open
+		if err := amending.applyInstructions(); err != nil { // the feed may need a new symbol in order to open
 			return err
 		}
 	}
-	feed, err := desk.open(ctx)
+	feed, err := amending.open(ctx)
 	if err != nil {
 		return err
 	}
@@ -187,20 +187,20 @@ func (j *Job) play(
 			return err
 		}
 		watching.Begin()
-		if err := outside.connect(ctx, s, j.Front.Round); err != nil {
+		if err := outside.connect(ctx, s, j.UI.Round); err != nil {
 			return err
 		}
 	}
 	if settings.OnVenue() {
-		desk.feed = feed
-		desk.symbols = s.Symbols()
-		feed = desk
+		amending.feed = feed
+		amending.symbols = s.Symbols()
+		feed = amending
 	}
-	j.Front.Begin(resuming, &settings)
+	j.UI.Begin(resuming, &settings)
 	if err := j.settleHalt(s); err != nil {
 		return err
 	}
-	return s.Run(ctx, outside.watch(feed), j.Rounds, j.Front.Round)
+	return s.Run(ctx, outside.watch(feed), j.Rounds, j.UI.Round)
 }
 
 // checkUp returns the command that examines the session's venue, if it has one.

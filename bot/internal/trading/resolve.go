@@ -48,7 +48,7 @@ func Resolve(ctx context.Context, place alarm.Place, symbol string, answer []str
 		return result, request.Invalid(err)
 	}
 	openable := false
-	err = withCase(place, func(c *amend.Case) (err error) {
+	err = withCase(place, func(c *amend.Reviewer) (err error) {
 		if in.Asset, err = findAsset(c, symbol); err != nil {
 			return request.Invalid(err)
 		}
@@ -78,7 +78,7 @@ func Resolve(ctx context.Context, place alarm.Place, symbol string, answer []str
 func awaitStoring(ctx context.Context, place alarm.Place, in amend.Instruction, openable bool) (bool, error) {
 	box, running := inboxAt(place), false
 	for deadline := time.Now().Add(pickUpPatience); box.full() && time.Now().Before(deadline); {
-		err := withCase(place, func(c *amend.Case) error {
+		err := withCase(place, func(c *amend.Reviewer) error {
 			running = c.Running()
 			return nil
 		})
@@ -97,7 +97,7 @@ func awaitStoring(ctx context.Context, place alarm.Place, in amend.Instruction, 
 	if box.full() {
 		return false, nil
 	}
-	return true, withCase(place, func(c *amend.Case) error {
+	return true, withCase(place, func(c *amend.Reviewer) error {
 		if c.LastID == in.ID {
 			return nil
 		}
@@ -119,7 +119,7 @@ func deliverStopped(place alarm.Place) error {
 	return errors.Join(err, s.Close())
 }
 
-func withCase(place alarm.Place, use func(*amend.Case) error) error {
+func withCase(place alarm.Place, use func(*amend.Reviewer) error) error {
 	r, err := store.Open(place.Dir, place.Name)
 	if err != nil {
 		return err
@@ -131,7 +131,7 @@ func withCase(place alarm.Place, use func(*amend.Case) error) error {
 	} else if !settings.OnVenue() {
 		return errors.New("its prices do not come from a venue, so it must stay what its bars make of it")
 	}
-	c, err := session.OpenCase(r)
+	c, err := session.NewReviewer(r)
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func withCase(place alarm.Place, use func(*amend.Case) error) error {
 }
 
 // findAsset accepts an asset's present symbol and its first.
-func findAsset(c *amend.Case, symbol string) (int, error) {
+func findAsset(c *amend.Reviewer, symbol string) (int, error) {
 	current := c.Current(c.Header.Assets)
 	for _, names := range [][]string{current, c.Header.Assets} {
 		same := func(name string) bool { return sameSymbols([]string{name}, []string{symbol}) }

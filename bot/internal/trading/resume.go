@@ -25,7 +25,7 @@ func (j *Job) resumedSettings(header *store.Header) (session.Settings, error) {
 	}
 	settings.Feed = cmp.Or(j.Feed, settings.Feed)
 	settings.URL = cmp.Or(j.URL, settings.URL)
-	return settings, j.Front.CheckFeed(settings.Feed)
+	return settings, j.UI.CheckFeed(settings.Feed)
 }
 
 func (j *Job) contradictions(header *store.Header, settings *session.Settings) error {

@@ -19,7 +19,6 @@ import (
 	"github.com/ballast/ballast/feeds/internal/simulator"
 	"github.com/ballast/ballast/feeds/internal/venues"
 	"github.com/ballast/ballast/internal/network/traffic"
-	"github.com/ballast/ballast/internal/network/traffic/traffictest"
 	"github.com/ballast/ballast/internal/testenv"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -59,7 +58,7 @@ func replay(t *testing.T, events []traffic.Event, listen time.Duration) []Findin
 	err := json.Unmarshal([]byte(events[0].Body), &asked)
 	venue, venueErr := venues.Find(asked.Venue)
 	interval, intervalErr := units.ParseInterval(asked.Interval)
-	config := barstream.Config{Venue: venue, Symbols: asked.Symbols, Interval: interval, URL: traffictest.Serve(t, events)}
+	config := barstream.Config{Venue: venue, Symbols: asked.Symbols, Interval: interval, URL: serveRecording(t, events)}
 	if err := errors.Join(err, venueErr, intervalErr); err != nil {
 		t.Fatal(err)
 	}
@@ -88,7 +87,7 @@ func TestASoundVenuePassesAndItsRecordingReplays(t *testing.T) {
 		if want := map[bool]int{false: 6, true: 8}[venue == "alpaca"]; troubles(findings) != "" || len(findings) != want {
 			t.Errorf("%s: %+v", venue, findings)
 		}
-		if again := replay(t, traffictest.Read(t, recording), time.Minute); !slices.Equal(again, findings) {
+		if again := replay(t, readRecording(t, recording), time.Minute); !slices.Equal(again, findings) {
 			t.Errorf("%s replays as %+v, not %+v", venue, again, findings)
 		}
 		for _, unwanted := range []string{testenv.AlpacaKey, testenv.AlpacaSecret, `\"local\"`, "127.0.0.1", "/orders"} {
@@ -112,7 +111,7 @@ func TestStoredRecordings(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		events := traffictest.Read(t, recording)
+		events := readRecording(t, recording)
 		var want []Finding
 		if err := json.Unmarshal([]byte(events[len(events)-1].Body), &want); err != nil {
 			t.Fatal(err)
@@ -160,7 +159,7 @@ func TestEachCheckCanFail(t *testing.T) {
 		if recordings[test.venue] == nil {
 			_, recordings[test.venue] = record(t, test.venue)
 		}
-		events := traffictest.Read(t, recordings[test.venue])
+		events := readRecording(t, recordings[test.venue])
 		for i, event := range events {
 			if event.Kind != traffic.Note && strings.Contains(string(event.Kind)+event.Path+event.Body, test.where) {
 				test.spoil(&events[i])

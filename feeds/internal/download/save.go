@@ -17,7 +17,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -28,7 +28,7 @@ const journalMark = "# unfinished ballast download:"
 // journal beside it, from which the same request resumes.
 func (d *Download) Save(ctx context.Context, path string) (Summary, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		err := atomicfile.Write(path, func(w io.Writer) error {
+		err := files.Replace(path, func(w io.Writer) error {
 			_, err := d.Stream(ctx, w)
 			return err
 		})
@@ -65,7 +65,7 @@ func (d *Download) Save(ctx context.Context, path string) (Summary, error) {
 func (d *Download) publish(journal *os.File, path string) error {
 	rows := io.NewSectionReader(journal, int64(len(d.identity())), math.MaxInt64)
 	file := io.MultiReader(strings.NewReader(d.header()), rows)
-	return atomicfile.Write(path, func(w io.Writer) error {
+	return files.Replace(path, func(w io.Writer) error {
 		if !strings.EqualFold(filepath.Ext(path), ".gz") {
 			_, err := io.Copy(w, file)
 			return err

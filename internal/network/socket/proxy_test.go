@@ -102,8 +102,8 @@ func TestEveryKindOfProxyCarriesTheStream(t *testing.T) {
 		err := useProxy(&dialer, proxy, secure.Client().Transport.(*http.Transport).TLSClientConfig)
 		if err == nil {
 			var ws *websocket.Conn
-			ws, _, err = dialer.DialContext(t.Context(), address, nil)
-			if err == nil { //nolint:bodyclose // it has none
+			ws, _, err = dialer.DialContext(t.Context(), address, nil) //nolint:bodyclose // it has none
+			if err == nil {
 				_ = ws.Close()
 			}
 		}

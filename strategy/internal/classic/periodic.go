@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/strategy/internal/situation"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -19,7 +19,7 @@ type PeriodicOptions struct {
 
 	// Window is how far back it looks, and Rebalance how often.
 	Window    Horizon
-	Rebalance period.Period
+	Rebalance units.Period
 
 	// NoTrade is what Inform returns in order to leave the holdings alone.
 	NoTrade error

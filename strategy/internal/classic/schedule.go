@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/strategy/internal/situation"
@@ -18,7 +17,7 @@ var undatedPeriods = map[string]int{
 
 // A schedule follows the time, and says at which bars a strategy reviews its weights.
 type schedule struct {
-	period  period.Period
+	period  units.Period
 	undated int // the bars in a period of the calendar; 0 for a period that counts bars itself
 	delay   int
 
@@ -28,7 +27,7 @@ type schedule struct {
 	outside  bool // the run has a calendar of its own, which takes the place of the period
 }
 
-func newSchedule(every period.Period, delay int) schedule {
+func newSchedule(every units.Period, delay int) schedule {
 	return schedule{period: every, undated: undatedPeriods[every.String()], delay: delay}
 }
 

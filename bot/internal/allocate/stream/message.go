@@ -194,7 +194,7 @@ func unquote(quoted []byte) []byte {
 func parseTime(value []byte) (time.Time, error) {
 	const mostSeconds = 1e11 // the year 5138
 	if value[0] == '"' {
-		at, _, err := units.ParsePeriod(fmt.Sprintf("%.64s", unquote(value)))
+		at, _, err := units.ParseSpan(fmt.Sprintf("%.64s", unquote(value)))
 		return at, err
 	}
 	switch number, err := strconv.ParseFloat(string(value), 64); {

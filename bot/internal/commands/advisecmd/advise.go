@@ -15,7 +15,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/feeds/venue"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/strategy"
 )
@@ -77,7 +77,7 @@ func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	advice, err := question.Answer(cmd.Context(), market)
 	if err == nil && f.output != "" {
-		err = atomicfile.Write(f.output, advice.WriteCSV)
+		err = files.Replace(f.output, advice.WriteCSV)
 	}
 	if err != nil {
 		return err

@@ -13,8 +13,8 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
-	"github.com/ballast/ballast/internal/atomicfile"
 	"github.com/ballast/ballast/internal/csvfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -36,7 +36,7 @@ func newDataSampleCommand() *cobra.Command {
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			table := samples[args[0]]()
-			if err := atomicfile.Write(output,
+			if err := files.Replace(output,
 				func(w io.Writer) error { return writeTable(w, table) }); err != nil {
 				return err
 			}

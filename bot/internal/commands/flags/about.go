@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/bot/internal/web/report"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
 )
 

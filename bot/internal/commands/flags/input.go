@@ -167,12 +167,12 @@ type Span struct {
 // Span reads --from, --to and --interval.
 func (f *Input) Span() (span Span, err error) {
 	if f.From != "" {
-		if span.From, _, err = units.ParsePeriod(f.From); err != nil {
+		if span.From, _, err = units.ParseSpan(f.From); err != nil {
 			return span, request.Invalidf("--from: %v", err)
 		}
 	}
 	if f.To != "" {
-		if _, span.To, err = units.ParsePeriod(f.To); err != nil {
+		if _, span.To, err = units.ParseSpan(f.To); err != nil {
 			return span, request.Invalidf("--to: %v", err)
 		}
 		if span.To.Before(span.From) {

@@ -11,11 +11,11 @@ import (
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-// teller passes a request's remarks to the console.
-type teller struct{ cmd *cobra.Command }
+// notifier passes a request's remarks to the console.
+type notifier struct{ cmd *cobra.Command }
 
-func (t teller) Note(text string)              { console.Notef(t.cmd, "note: %s", texttable.Printable(text)) }
-func (t teller) Warn(warnings ...string) error { return console.Warn(t.cmd, warnings...) }
+func (t notifier) Note(text string)              { console.Notef(t.cmd, "note: %s", texttable.Printable(text)) }
+func (t notifier) Warn(warnings ...string) error { return console.Warn(t.cmd, warnings...) }
 
 // RegisterLimits adds the floors and caps of an allocation.
 func RegisterLimits(cmd *cobra.Command, limits *request.Limits) {
@@ -33,7 +33,7 @@ func RegisterFee(cmd *cobra.Command, p *request.Portfolio, preset string) {
 func RegisterOrders(cmd *cobra.Command, p *request.Portfolio) {
 	set, given := cmd.Flags(), &p.Given
 	p.Stated = set.Changed
-	p.Teller = teller{cmd}
+	p.Notifier = notifier{cmd}
 	given.Fee = request.DefaultFee
 	set.Var((*Rate)(&given.Slippage), "slippage", "price lost on each side of a trade")
 	set.Var((*money)(&given.Account.OrderFee), "order-fee", "fixed fee on each order")

@@ -9,7 +9,6 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds/venue"
-	"github.com/ballast/ballast/internal/period"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -69,14 +68,14 @@ func (m *money) Set(text string) error {
 	return nil
 }
 
-// A calendar is a period as [period.Parse] reads it.
+// A calendar is a period as [units.ParsePeriod] reads it.
 type calendar string
 
 func (c *calendar) Type() string   { return "period" }
 func (c *calendar) String() string { return string(*c) }
 
 func (c *calendar) Set(text string) error {
-	parsed, err := period.Parse(text)
+	parsed, err := units.ParsePeriod(text)
 	*c = calendar(parsed.String())
 	return err
 }

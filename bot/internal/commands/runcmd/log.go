@@ -35,13 +35,13 @@ func newRoundLog(cmd *cobra.Command, logger *slog.Logger) *roundLog {
 	return &roundLog{cmd: cmd, logger: logger, readable: readable}
 }
 
-// Opened implements [trading.Front].
+// Opened implements [trading.UserInterface].
 func (l *roundLog) Opened(s *session.Session) {
 	l.session = s
 	l.previous = s.Last()
 }
 
-// Begin implements [trading.Front].
+// Begin implements [trading.UserInterface].
 func (l *roundLog) Begin(resuming bool, settings *session.Settings) {
 	header := l.session.Header()
 	verb := "starting"
@@ -90,7 +90,7 @@ func (l *roundLog) tellFee(settings *session.Settings) {
 	}
 }
 
-// Round implements [trading.Front].
+// Round implements [trading.UserInterface].
 func (l *roundLog) Round(r *store.Round) {
 	if warmUp := l.session.State().WarmUp; r.Index == warmUp && warmUp > 0 {
 		if l.readable {

@@ -78,21 +78,21 @@ func (f *runFlags) run(cmd *cobra.Command) (err error) {
 	job.Interval = f.input.Interval
 	job.Input = flags.GivenInput(cmd)
 	job.Logger = console.NewLogger(cmd, f.quiet)
-	job.Front = front{f, newRoundLog(cmd, job.Logger)}
+	job.UI = commandLine{f, newRoundLog(cmd, job.Logger)}
 	if err := job.Run(cmd.Context()); err != nil {
 		return err
 	}
 	return console.ReadSession(cmd, job.Name, func(r *store.Reader) error { return sessionscmd.Show(cmd, r) })
 }
 
-// front is the command line's side of the job.
-type front struct {
+// commandLine is the command line's side of the job.
+type commandLine struct {
 	*runFlags
 	*roundLog
 }
 
 // CheckFeed refuses a flag that the feed would ignore.
-func (f front) CheckFeed(feed string) error {
+func (f commandLine) CheckFeed(feed string) error {
 	foreign := []string{"url"}
 	switch trading.FeedKind(feed) {
 	case trading.ReplayFeed:
@@ -111,8 +111,8 @@ func (f front) CheckFeed(feed string) error {
 	return nil
 }
 
-// ReadTable implements [trading.Front].
-func (f front) ReadTable(path string, stored map[string][]string) (*feeds.Table, error) {
+// ReadTable implements [trading.UserInterface].
+func (f commandLine) ReadTable(path string, stored map[string][]string) (*feeds.Table, error) {
 	if err := flags.RestoreInput(f.cmd, stored); err != nil {
 		return nil, err
 	}

@@ -6,11 +6,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/web/history"
 	"github.com/ballast/ballast/bot/internal/web/page"
 	"github.com/ballast/ballast/bot/internal/web/report"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/store"
 )
 

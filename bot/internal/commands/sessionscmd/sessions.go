@@ -19,7 +19,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/store"
 )
@@ -87,7 +87,7 @@ func newExportCommand() *cobra.Command {
 				if filepath.Ext(output) == ".db" {
 					return request.Invalidf("--output %s could replace a session; 'sessions backup' copies one", output)
 				}
-				err := atomicfile.Write(output, write)
+				err := files.Replace(output, write)
 				if errors.Is(err, store.ErrDamaged) {
 					return fmt.Errorf("%w; export to standard output to get the others", err)
 				}

@@ -15,9 +15,9 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/research/sweep"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds/venue"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
@@ -62,7 +62,7 @@ func (f *doctorFlags) check(cmd *cobra.Command) (findings []venue.Finding, err e
 	if err := console.CheckOutputs(nil, f.record); err != nil {
 		return nil, err
 	}
-	err = atomicfile.Write(f.record, func(w io.Writer) error {
+	err = files.Replace(f.record, func(w io.Writer) error {
 		findings, err = venue.Check(cmd.Context(), f.request, w)
 		return err
 	})

@@ -19,8 +19,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/internal/network/retry"
+	"github.com/ballast/ballast/internal/release"
 )
 
 const (

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/research/luck/lucktest"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -75,13 +74,13 @@ func TestAssessmentAgreesWithPlainBacktests(t *testing.T) {
 }
 
 func TestVerdicts(t *testing.T) {
-	planted, noise := lucktest.Lasting(1, 4, 600, 0.3), synthetic.Noise(1, 4, 600, 0)
+	planted, noise := lastingEdge(1, 4, 600, 0.3), synthetic.Noise(1, 4, 600, 0)
 	rising := synthetic.Noise(1, 4, 300, 0)
 	for row := range rising.Rows() {
 		rising.Row(row)[0] *= 1.01
 		rising.Row(row)[1] *= 1.01
 	}
-	seconds := lucktest.Lasting(1, 4, 600, 0.3)
+	seconds := lastingEdge(1, 4, 600, 0.3)
 	for row := range seconds.Rows() {
 		seconds.Times = append(seconds.Times, time.Unix(int64(row), 0))
 	}

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/research/luck/lucktest"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -46,7 +45,7 @@ func TestWhatCarriesAnExcessReturnIsNamed(t *testing.T) {
 		"one avoided":        {risen(4, 0, 1000, 1.0/13, 3), "crp:weights=0.3/0.3/0.4/0", []Doubt{OneAsset}, "one asset, SYN4."},
 		"four rise at once":  {spell, half, []Doubt{OneSpell}, "one short spell, rounds 501 to 550."},
 		"four rise steadily": {risen(8, 0, 1000, 13, 0, 1, 2, 3), half, nil, "more than luck explains"},
-		"a pair reverts":     {lucktest.Lasting(1, 2, 1000, 0.3), "olmar", nil, "more than luck explains"},
+		"a pair reverts":     {lastingEdge(1, 2, 1000, 0.3), "olmar", nil, "more than luck explains"},
 		"it reverts at once": {synthetic.Noise(1, 4, 600, 0.4), "pamr", []Doubt{Delay}, "of it is left at --delay 1."},
 	} {
 		a := assess(t, c.table, c.spec, backtest.Options{})
@@ -73,7 +72,7 @@ func TestAnAssetsShareIsWhatIsLostWithoutIt(t *testing.T) {
 
 func TestLookAheadWithholdsAnEdge(t *testing.T) {
 	options := Options{backtest.Options{Benchmark: &named(t, "ucrp")[0]}, true}
-	a, err := Assess(t.Context(), lucktest.Lasting(1, 4, 600, 0.3), named(t, "olmar")[0], options)
+	a, err := Assess(t.Context(), lastingEdge(1, 4, 600, 0.3), named(t, "olmar")[0], options)
 	if err != nil || a.Finding != Inconclusive || !strings.Contains(a.Verdict, "no edge: the prices allow look-ahead") {
 		t.Errorf("got %s, %q, %v", a.Finding, a.Verdict, err)
 	}
@@ -108,7 +107,7 @@ func TestDoubtsSeldomWithholdAPlantedEdge(t *testing.T) {
 	for _, reversion := range []float64{0.05, 0.1, 0.2} {
 		var passed, found, fleeting int
 		for seed := range uint64(repeats) {
-			a := assess(t, lucktest.Lasting(seed, 4, 500, reversion), "olmar", backtest.Options{})
+			a := assess(t, lastingEdge(seed, 4, 500, reversion), "olmar", backtest.Options{})
 			if a.Low > 0 {
 				passed++
 			}

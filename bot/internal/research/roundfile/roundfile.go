@@ -14,8 +14,8 @@ import (
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/atomicfile"
 	"github.com/ballast/ballast/internal/csvfile"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/loop"
@@ -45,28 +45,28 @@ type Files []*roundFile
 
 // New prepares the files at two paths, either of which may be empty. The caller must close them.
 func New(weights, trace string, table *feeds.Table, specs []strategy.Spec, rules broker.Rules,
-) (files Files, err error) {
+) (outputs Files, err error) {
 	if weights == "" && trace == "" || table.Rounds() < 1 {
 		return nil, nil
 	}
 	times := backtest.Describe(table).Times
 	if weights != "" {
-		files = append(files, newWeightsFile(weights, times, specs, loop.Coordinates(table.Assets, rules)))
+		outputs = append(outputs, newWeightsFile(weights, times, specs, loop.Coordinates(table.Assets, rules)))
 	}
 	if trace != "" {
-		files = append(files, newTraceFile(trace, times, specs))
+		outputs = append(outputs, newTraceFile(trace, times, specs))
 	}
-	for _, file := range files {
+	for _, file := range outputs {
 		for range specs {
 			temporary, err := os.CreateTemp("", "ballast-*")
 			if err != nil {
-				return nil, errors.Join(err, files.Close())
+				return nil, errors.Join(err, outputs.Close())
 			}
 			file.parts = append(file.parts,
 				&part{temporary, bufio.NewWriter(temporary), csvfile.NewWriter(temporary)})
 		}
 	}
-	return files, nil
+	return outputs, nil
 }
 
 // newWeightsFile labels each round with the time of its trade. The strategy has a column only if there
@@ -124,8 +124,8 @@ func newTraceFile(path string, times []time.Time, specs []strategy.Spec) *roundF
 }
 
 // Add notes the opening of a round. It suits [backtest.Options.OnRound].
-func (files Files) Add(opening backtest.Opening) error {
-	for _, file := range files {
+func (outputs Files) Add(opening backtest.Opening) error {
+	for _, file := range outputs {
 		if err := file.line(file.parts[opening.Contender], &opening); err != nil {
 			return err
 		}
@@ -134,19 +134,19 @@ func (files Files) Add(opening backtest.Opening) error {
 }
 
 // AddLastTrades notes the trade that a ledger makes at the last bar, which opens no round.
-func (files Files) AddLastTrades(report *backtest.Report) {
+func (outputs Files) AddLastTrades(report *backtest.Report) {
 	for i, result := range report.Results {
 		if result.Emptied == "" {
 			// The buffers keep any error for Write.
-			_ = files.Add(backtest.Opening{Contender: i, Round: report.Data.Rounds + 1, Weights: result.Weights})
+			_ = outputs.Add(backtest.Opening{Contender: i, Round: report.Data.Rounds + 1, Weights: result.Weights})
 		}
 	}
 }
 
 // Write puts each file in its place, whole.
-func (files Files) Write() error {
-	for _, file := range files {
-		if err := atomicfile.Write(file.path, file.join); err != nil {
+func (outputs Files) Write() error {
+	for _, file := range outputs {
+		if err := files.Replace(file.path, file.join); err != nil {
 			return err
 		}
 	}
@@ -175,8 +175,8 @@ func (f *roundFile) join(w io.Writer) error {
 }
 
 // Close removes the temporary files.
-func (files Files) Close() (err error) {
-	for _, file := range files {
+func (outputs Files) Close() (err error) {
+	for _, file := range outputs {
 		for _, part := range file.parts {
 			err = errors.Join(err, part.file.Close(), os.Remove(part.file.Name()))
 		}

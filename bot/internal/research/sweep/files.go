@@ -17,7 +17,7 @@ func (p *Plan) addFiles() error {
 	for _, trial := range p.trials {
 		texts[trial.strategy] = true
 	}
-	for _, c := range p.header.Cases {
+	for _, c := range p.header.Scenarios {
 		texts[c.Benchmark] = true
 	}
 	p.header.Files = map[string]string{}

@@ -31,8 +31,8 @@ const (
 	// mostTrials keeps the results, which a summary holds in memory, to about a gigabyte.
 	mostTrials = 1_000_000
 
-	// mostCases keeps the header, which lists them in every shard, small.
-	mostCases = 10_000
+	// mostScenarios keeps the header, which lists them in every shard, small.
+	mostScenarios = 10_000
 )
 
 // A Market is a history, and the settings under which it is traded apart from the fee.
@@ -73,14 +73,14 @@ type Plan struct {
 }
 
 type plannedTrial struct {
-	caseIndex int
-	strategy  string
+	scenarioIndex int
+	strategy      string
 }
 
 // NewPlan checks a request and lists its trials.
 func NewPlan(request Request) (*Plan, error) {
 	p := &Plan{header: Header{Type: headerType, Format: format, Version: request.Version}}
-	if err := p.addCases(request.Markets, request.Fees); err != nil {
+	if err := p.addScenarios(request.Markets, request.Fees); err != nil {
 		return nil, err
 	}
 	if err := p.addTrials(request); err != nil {
@@ -95,17 +95,17 @@ func NewPlan(request Request) (*Plan, error) {
 		return nil, err
 	}
 	for _, trial := range p.trials {
-		fmt.Fprintln(hash, trial.caseIndex, trial.strategy)
+		fmt.Fprintln(hash, trial.scenarioIndex, trial.strategy)
 	}
 	p.header.Sweep = hex.EncodeToString(hash.Sum(nil)[:8])
 	return p, nil
 }
 
-func (p *Plan) addCases(markets []Market, fees []float64) error {
+func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 	fees = slices.Compact(slices.Sorted(slices.Values(fees)))
-	if cases := len(markets) * len(fees); cases > mostCases {
+	if cases := len(markets) * len(fees); cases > mostScenarios {
 		return fmt.Errorf("%s at %s are too many: the limit is %s", texttable.Count(len(markets), "file"),
-			texttable.Count(len(fees), "fee"), texttable.Count(mostCases, "pair"))
+			texttable.Count(len(fees), "fee"), texttable.Count(mostScenarios, "pair"))
 	}
 	names := map[string]string{} // by fingerprint
 	for i, market := range markets {
@@ -135,7 +135,7 @@ func (p *Plan) addCases(markets []Market, fees []float64) error {
 				return err
 			}
 			p.markets = append(p.markets, &markets[i])
-			p.header.Cases = append(p.header.Cases, Case{
+			p.header.Scenarios = append(p.header.Scenarios, Scenario{
 				File: market.Name, Fingerprint: sum, Synthetic: market.Synthetic, Rounds: data.Rounds,
 				Assets: data.Assets, BarsPerYear: data.BarsPerYear, Rules: market.Rules, Balance: market.Balance,
 				Benchmark: benchmark, LookAhead: market.LookAhead,
@@ -169,7 +169,7 @@ func fingerprint(table *feeds.Table) string {
 // addTrials takes trials from the grid until there are enough. A strategy that comes up twice in a
 // case is taken once, or it would count twice against the winner.
 func (p *Plan) addTrials(request Request) error {
-	grid, cases := request.Grid, int64(len(p.header.Cases))
+	grid, cases := request.Grid, int64(len(p.header.Scenarios))
 	if grid.size > mostPoints/cases {
 		return errHugeGrid
 	}
@@ -186,15 +186,15 @@ func (p *Plan) addTrials(request Request) error {
 			texttable.Count(int(wanted), "trial"), texttable.Count(mostTrials, "trial"))
 	}
 	type entry struct {
-		caseIndex int
-		identity  string
+		scenarioIndex int
+		identity      string
 	}
 	taken := map[entry]bool{}
 	points := map[int64]point{}
 	trials := map[int64]plannedTrial{}
 	for turn := int64(0); turn < total && int64(len(trials)) < wanted; turn++ {
 		index := draw(turn)
-		caseIndex := int(index / grid.size)
+		scenarioIndex := int(index / grid.size)
 		pointIndex := index % grid.size
 		if _, checked := points[pointIndex]; !checked {
 			points[pointIndex] = grid.at(pointIndex)
@@ -204,9 +204,9 @@ func (p *Plan) addTrials(request Request) error {
 			}
 			ownstrategy.Permit(spec) // the grid is the user's own
 		}
-		if key := (entry{caseIndex, points[pointIndex].identity}); !taken[key] {
+		if key := (entry{scenarioIndex, points[pointIndex].identity}); !taken[key] {
 			taken[key] = true
-			trials[index] = plannedTrial{caseIndex, points[pointIndex].text}
+			trials[index] = plannedTrial{scenarioIndex, points[pointIndex].text}
 		}
 	}
 	p.trials = inOrder(trials)

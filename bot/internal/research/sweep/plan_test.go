@@ -61,7 +61,7 @@ func TestGrids(t *testing.T) {
 	} {
 		var got []string
 		for _, trial := range plan(t, request(t, strings.Fields(patterns)...)).trials {
-			if trial.caseIndex == 3 {
+			if trial.scenarioIndex == 3 {
 				got = append(got, trial.strategy)
 			}
 		}
@@ -114,7 +114,7 @@ func TestSampleIsSeededAndSpansTheGrid(t *testing.T) {
 	if len(first.trials) != 40 || !slices.Equal(first.trials, again.trials) || slices.Equal(first.trials, other.trials) {
 		t.Errorf("the seed does not decide the sample: %v", first.trials)
 	}
-	if first.trials[0].caseIndex != 0 || first.trials[39].caseIndex != 3 || first.header.Sweep == other.header.Sweep {
+	if first.trials[0].scenarioIndex != 0 || first.trials[39].scenarioIndex != 3 || first.header.Sweep == other.header.Sweep {
 		t.Errorf("the sample is %v", first.trials)
 	}
 	small := request(t, "ucrp", "ucrp", "bah")

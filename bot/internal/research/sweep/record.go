@@ -37,14 +37,14 @@ type Header struct {
 	// Trials counts those of all shards.
 	Trials int `json:"trials"`
 	Shard
-	Cases []Case `json:"cases"`
+	Scenarios []Scenario `json:"cases"`
 
 	// Files holds a hash of each file of weights and each program that the trials use, by its name.
 	Files map[string]string `json:"files,omitempty"`
 }
 
-// A Case is one market at one fee.
-type Case struct {
+// A Scenario is one market at one fee.
+type Scenario struct {
 	File        string       `json:"file"`
 	Fingerprint string       `json:"fingerprint"`
 	Synthetic   bool         `json:"synthetic"`
@@ -66,7 +66,7 @@ type Case struct {
 // defaultBenchmark is part of the format, whatever the command's default may become.
 const defaultBenchmark = "ucrp"
 
-func (c *Case) benchmark() string { return cmp.Or(c.Benchmark, defaultBenchmark) }
+func (c *Scenario) benchmark() string { return cmp.Or(c.Benchmark, defaultBenchmark) }
 
 // A stamp opens every line after the header.
 type stamp struct {
@@ -78,7 +78,7 @@ type stamp struct {
 // A trialLine is the result of one trial. It has either Error or Score and Digest.
 type trialLine struct {
 	stamp
-	Case     int     `json:"case"` // from 1
+	Scenario int     `json:"case"` // from 1
 	File     string  `json:"file"`
 	Fee      float64 `json:"fee"`
 	Strategy string  `json:"strategy"`
@@ -114,19 +114,19 @@ func (h *Header) difference(other *Header) string {
 	if h.Version != other.Version {
 		return fmt.Sprintf("it was made by ballast %s, not %s", h.Version, other.Version)
 	}
-	samePlace := func(a, b Case) bool { return a.File == b.File && a.Rules.Fee == b.Rules.Fee }
-	if !slices.EqualFunc(h.Cases, other.Cases, samePlace) {
+	samePlace := func(a, b Scenario) bool { return a.File == b.File && a.Rules.Fee == b.Rules.Fee }
+	if !slices.EqualFunc(h.Scenarios, other.Scenarios, samePlace) {
 		return "it has other files or fees"
 	}
-	for i, c := range h.Cases {
-		if c.Fingerprint != other.Cases[i].Fingerprint || c.LookAhead != other.Cases[i].LookAhead {
+	for i, c := range h.Scenarios {
+		if c.Fingerprint != other.Scenarios[i].Fingerprint || c.LookAhead != other.Scenarios[i].LookAhead {
 			return fmt.Sprintf("the data of %s differs, or was read with other options", c.File)
 		}
-		if theirs := other.Cases[i].benchmark(); c.benchmark() != theirs {
+		if theirs := other.Scenarios[i].benchmark(); c.benchmark() != theirs {
 			return fmt.Sprintf("its benchmark is %s, not %s", c.benchmark(), theirs)
 		}
 		ours, _ := json.Marshal([]any{c.Rules, c.Balance}) // they have been through JSON before
-		theirs, _ := json.Marshal([]any{other.Cases[i].Rules, other.Cases[i].Balance})
+		theirs, _ := json.Marshal([]any{other.Scenarios[i].Rules, other.Scenarios[i].Balance})
 		if !bytes.Equal(ours, theirs) {
 			return "it has another slippage, delay or limit, or other rules for trading"
 		}

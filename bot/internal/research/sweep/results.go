@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/ballast/ballast/bot/internal/research/luck"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 )
 
 // Results are the content of a results file.
@@ -114,7 +114,7 @@ func readHeader(reader *bufio.Reader) (*Header, error) {
 		return nil, errors.New("it is not the results file of a sweep")
 	case header.Format != format:
 		return nil, fmt.Errorf("it is in format %d, and this version of ballast reads %d", header.Format, format)
-	case err != nil || !header.valid() || header.Trials < 1 || len(header.Cases) == 0:
+	case err != nil || !header.valid() || header.Trials < 1 || len(header.Scenarios) == 0:
 		return nil, errors.New("its first line is damaged")
 	}
 	return &header, nil
@@ -149,22 +149,22 @@ func (r *Results) add(text []byte) error {
 }
 
 func (r *Results) whole(trial *trialLine) bool {
-	if trial.Case < 1 || trial.Case > len(r.Cases) {
+	if trial.Scenario < 1 || trial.Scenario > len(r.Scenarios) {
 		return false
 	}
 	return trial.Error != "" || trial.Score != nil && trial.Digest != nil &&
-		trial.Digest.Rounds <= r.Cases[trial.Case-1].Rounds && trial.Digest.Rounds >= luck.MinRounds
+		trial.Digest.Rounds <= r.Scenarios[trial.Scenario-1].Rounds && trial.Digest.Rounds >= luck.MinRounds
 }
 
 // candidates returns, for each case, the trials that did not fail, in order.
 func (r *Results) candidates() [][]*trialLine {
-	byCase := make([][]*trialLine, len(r.Cases))
+	byScenario := make([][]*trialLine, len(r.Scenarios))
 	for _, trial := range inOrder(r.trials) {
 		if trial.Error == "" {
-			byCase[trial.Case-1] = append(byCase[trial.Case-1], trial)
+			byScenario[trial.Scenario-1] = append(byScenario[trial.Scenario-1], trial)
 		}
 	}
-	return byCase
+	return byScenario
 }
 
 // byRank puts the highest Sharpe ratio of the excess return first, and of equals the earliest.
@@ -200,7 +200,7 @@ func (r *Results) write(path string) error {
 			lines = append(lines, winner)
 		}
 	}
-	return atomicfile.Write(path, func(w io.Writer) error {
+	return files.Replace(path, func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		for _, line := range lines {
 			if err := encoder.Encode(line); err != nil {

@@ -90,9 +90,9 @@ func (r *runner) runTrials(ctx context.Context) error {
 		if groupCtx.Err() != nil {
 			break
 		}
-		if caseIndex := r.plan.trials[number-1].caseIndex; caseIndex != current {
-			current = caseIndex
-			benchmark = r.benchmark(groupCtx, caseIndex)
+		if scenarioIndex := r.plan.trials[number-1].scenarioIndex; scenarioIndex != current {
+			current = scenarioIndex
+			benchmark = r.benchmark(groupCtx, scenarioIndex)
 		}
 		yardstick := benchmark
 		group.Go(func() error {
@@ -120,8 +120,8 @@ func (r *runner) assessWinners(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			market := r.plan.markets[planned.caseIndex]
-			options := luck.Options{Options: r.options(planned.caseIndex), LookAhead: market.LookAhead}
+			market := r.plan.markets[planned.scenarioIndex]
+			options := luck.Options{Options: r.options(planned.scenarioIndex), LookAhead: market.LookAhead}
 			options.Benchmark = new(r.withShare(market.Benchmark))
 			assessment, err := luck.Assess(ctx, market.Table, r.withShare(backtest.Named(spec)[0]), options)
 			if err != nil {

@@ -18,16 +18,16 @@ type Summary struct {
 	Failed       int    `json:"failed"`
 	FirstFailure string `json:"first_failure,omitempty"`
 
-	// Cases leaves out any case without a result.
-	Cases []CaseSummary `json:"cases"`
+	// Scenarios leaves out any case without a result.
+	Scenarios []ScenarioSummary `json:"cases"`
 
 	Finding luck.Finding `json:"finding"`
 	Verdict string       `json:"verdict"`
 }
 
-// A CaseSummary is the contest on one market at one fee.
-type CaseSummary struct {
-	Case
+// A ScenarioSummary is the contest on one market at one fee.
+type ScenarioSummary struct {
+	Scenario
 	Candidates int `json:"candidates"`
 
 	// Top holds the best candidates, by the Sharpe ratio of their excess return over the whole history.
@@ -91,24 +91,24 @@ func (r *Results) Summarize(top int) (*Summary, error) {
 	hurdle := luck.Hurdle(all)
 	for i, candidates := range r.candidates() {
 		if len(candidates) > 0 {
-			c := r.summarizeCase(r.Cases[i], candidates, hurdle, top)
+			c := r.summarizeScenario(r.Scenarios[i], candidates, hurdle, top)
 			c.Winner.Finding, c.Winner.Verdict = c.judge(s.Trials)
-			s.Cases = append(s.Cases, c)
+			s.Scenarios = append(s.Scenarios, c)
 		}
 	}
 	s.Finding, s.Verdict = s.judge()
 	return s, nil
 }
 
-func (r *Results) summarizeCase(c Case, candidates []*trialLine, hurdle float64, top int) CaseSummary {
+func (r *Results) summarizeScenario(c Scenario, candidates []*trialLine, hurdle float64, top int) ScenarioSummary {
 	digests := make([]*luck.Digest, len(candidates))
 	for i, candidate := range candidates {
 		digests[i] = candidate.Digest
 	}
 	ranking := slices.SortedFunc(slices.Values(candidates), byRank)
 	c.Benchmark = c.benchmark()
-	summary := CaseSummary{
-		Case: c, Candidates: len(candidates), Winner: *r.winners[ranking[0].Trial].Luck,
+	summary := ScenarioSummary{
+		Scenario: c, Candidates: len(candidates), Winner: *r.winners[ranking[0].Trial].Luck,
 		LuckSharpe:     backtest.Figure(hurdle * math.Sqrt(c.BarsPerYear/float64(digests[0].Rounds-1))),
 		DeflatedSharpe: backtest.Figure(ranking[0].Digest.DeflatedSharpe(hurdle)),
 		Overfitting:    backtest.Figure(luck.Overfitting(digests)),

@@ -12,7 +12,7 @@ import (
 // Text returns the summary for a terminal. It ends with the verdict.
 func (s *Summary) Text() string {
 	var text strings.Builder
-	for _, c := range s.Cases {
+	for _, c := range s.Scenarios {
 		synthetic := ""
 		if c.Synthetic {
 			synthetic = " (synthetic)"
@@ -20,7 +20,7 @@ func (s *Summary) Text() string {
 		fmt.Fprintf(&text, "%s: %s, %s%s, %s\n\n%s\n%s\n", texttable.Printable(c.title()),
 			texttable.Count(c.Rounds, "round"), texttable.Count(c.Assets, "asset"), synthetic,
 			texttable.Count(c.Candidates, "candidate"), c.ranking(), c.checks(s.Trials))
-		if len(s.Cases) > 1 {
+		if len(s.Scenarios) > 1 {
 			text.WriteString(texttable.Printable(c.Winner.Verdict) + "\n\n")
 		}
 	}
@@ -31,7 +31,7 @@ func (s *Summary) Text() string {
 	return text.String() + "Verdict: " + texttable.Printable(s.Verdict) + "\n"
 }
 
-func (c *CaseSummary) ranking() *texttable.Table {
+func (c *ScenarioSummary) ranking() *texttable.Table {
 	table := texttable.New("best in sample", "wealth", "drawdown", "turnover", "excess return",
 		"its Sharpe")
 	for _, r := range c.Top {
@@ -42,7 +42,7 @@ func (c *CaseSummary) ranking() *texttable.Table {
 	return table
 }
 
-func (c *CaseSummary) checks(trials int) *texttable.Table {
+func (c *ScenarioSummary) checks(trials int) *texttable.Table {
 	winner, walk := &c.Winner, &c.WalkForward
 	table := texttable.New("check", "result", "<")
 	table.Add("excess return over "+c.Benchmark, luck.Signed(winner.Excess),

@@ -19,9 +19,9 @@ import (
 // A benchmarkFunc returns the backtest of a case's benchmark, running it when first called.
 type benchmarkFunc func() (*backtest.Report, error)
 
-func (r *runner) benchmark(ctx context.Context, caseIndex int) benchmarkFunc {
+func (r *runner) benchmark(ctx context.Context, scenarioIndex int) benchmarkFunc {
 	return sync.OnceValues(func() (*backtest.Report, error) {
-		return r.backtest(ctx, caseIndex, r.plan.markets[caseIndex].Benchmark)
+		return r.backtest(ctx, scenarioIndex, r.plan.markets[scenarioIndex].Benchmark)
 	})
 }
 
@@ -29,10 +29,10 @@ func (r *runner) benchmark(ctx context.Context, caseIndex int) benchmarkFunc {
 // recorded rather than allowed to stop the sweep for good.
 func (r *runner) runTrial(ctx context.Context, number int, benchmark benchmarkFunc) *trialLine {
 	trial := r.plan.trials[number-1]
-	c := &r.plan.header.Cases[trial.caseIndex]
+	c := &r.plan.header.Scenarios[trial.scenarioIndex]
 	line := &trialLine{
-		stamp: stamp{trialType, r.plan.header.Sweep, number},
-		Case:  trial.caseIndex + 1, File: c.File, Fee: c.Rules.Fee, Strategy: trial.strategy,
+		stamp:    stamp{trialType, r.plan.header.Sweep, number},
+		Scenario: trial.scenarioIndex + 1, File: c.File, Fee: c.Rules.Fee, Strategy: trial.strategy,
 	}
 	if err := r.measure(ctx, line, benchmark); err != nil {
 		line.Error = err.Error()
@@ -47,7 +47,7 @@ func (r *runner) measure(ctx context.Context, line *trialLine, benchmark benchma
 	if err != nil {
 		return err
 	}
-	report, err := r.backtest(ctx, line.Case-1, backtest.Named(spec)[0])
+	report, err := r.backtest(ctx, line.Scenario-1, backtest.Named(spec)[0])
 	if err != nil {
 		return err
 	}
@@ -98,14 +98,14 @@ func briefWarnings(reports ...*backtest.Report) (warnings []string) {
 	return warnings
 }
 
-func (r *runner) backtest(ctx context.Context, caseIndex int, contender backtest.Contender,
+func (r *runner) backtest(ctx context.Context, scenarioIndex int, contender backtest.Contender,
 ) (*backtest.Report, error) {
 	contenders := []backtest.Contender{r.withShare(contender)}
-	return backtest.Run(ctx, r.plan.markets[caseIndex].Table, contenders, r.options(caseIndex))
+	return backtest.Run(ctx, r.plan.markets[scenarioIndex].Table, contenders, r.options(scenarioIndex))
 }
 
-func (r *runner) options(caseIndex int) backtest.Options {
-	c := &r.plan.header.Cases[caseIndex]
+func (r *runner) options(scenarioIndex int) backtest.Options {
+	c := &r.plan.header.Scenarios[scenarioIndex]
 	return backtest.Options{Rules: c.Rules, Balance: c.Balance, SkipRegret: true, Workers: 1}
 }
 

@@ -13,7 +13,7 @@ import (
 // judge calls an excess return an edge only if no doubt hangs over it, and it passes three tests: its
 // interval, the deflated Sharpe ratio and the walk forward. The overfitting probability has no say, since it
 // is about ½ when all the candidates share an edge equally, just as when none has one.
-func (c *CaseSummary) judge(trials int) (luck.Finding, string) {
+func (c *ScenarioSummary) judge(trials int) (luck.Finding, string) {
 	winner := &c.Winner
 	opening := "The winner, " + winner.Strategy + ", " + winner.Standing()
 	var doubt string
@@ -38,30 +38,30 @@ func (c *CaseSummary) judge(trials int) (luck.Finding, string) {
 
 // judge gives one verdict on all the cases.
 func (s *Summary) judge() (luck.Finding, string) {
-	if len(s.Cases) == 1 {
-		return s.Cases[0].Winner.Finding, s.Cases[0].Winner.Verdict
+	if len(s.Scenarios) == 1 {
+		return s.Scenarios[0].Winner.Finding, s.Scenarios[0].Winner.Verdict
 	}
-	byFinding := map[luck.Finding][]CaseSummary{}
-	for _, c := range s.Cases {
+	byFinding := map[luck.Finding][]ScenarioSummary{}
+	for _, c := range s.Scenarios {
 		byFinding[c.Winner.Finding] = append(byFinding[c.Winner.Finding], c)
 	}
 	trials := texttable.Count(s.Trials, "trial")
-	benchmark := s.Cases[0].Benchmark
+	benchmark := s.Scenarios[0].Benchmark
 	if edges := byFinding[luck.Edge]; len(edges) > 0 {
 		// The edge that survives the highest fee is the one most likely to be of use.
-		best := slices.MaxFunc(edges, func(a, b CaseSummary) int {
+		best := slices.MaxFunc(edges, func(a, b ScenarioSummary) int {
 			return cmp.Or(cmp.Compare(a.Rules.Fee, b.Rules.Fee), cmp.Compare(a.DeflatedSharpe, b.DeflatedSharpe))
 		})
 		return luck.Edge, fmt.Sprintf(
 			"In %d of %d cases the excess return is more than luck explains in %s: on %s, %s %s.",
-			len(edges), len(s.Cases), trials, best.title(), best.Winner.Strategy, best.Winner.Standing())
+			len(edges), len(s.Scenarios), trials, best.title(), best.Winner.Strategy, best.Winner.Standing())
 	}
 	if ahead := byFinding[luck.Inconclusive]; len(ahead) > 0 {
 		return luck.Inconclusive, fmt.Sprintf(
 			"The winner beats %s in %d of %d cases, but after %s none of those counts as an edge.",
-			benchmark, len(ahead), len(s.Cases), trials)
+			benchmark, len(ahead), len(s.Scenarios), trials)
 	}
-	return luck.NoExcess, fmt.Sprintf("Nothing beats %s in any of the %d cases.", benchmark, len(s.Cases))
+	return luck.NoExcess, fmt.Sprintf("Nothing beats %s in any of the %d cases.", benchmark, len(s.Scenarios))
 }
 
-func (c *Case) title() string { return c.File + " at a fee of " + units.FormatRate(c.Rules.Fee) }
+func (c *Scenario) title() string { return c.File + " at a fee of " + units.FormatRate(c.Rules.Fee) }

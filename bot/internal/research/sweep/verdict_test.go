@@ -45,13 +45,13 @@ func TestVerdictSeldomClaimsAnEdgeOnNoise(t *testing.T) {
 			if s.Finding == luck.Edge {
 				claims++
 			}
-			for _, c := range s.Cases {
+			for _, c := range s.Scenarios {
 				if c.Winner.Low > 0 {
 					naive++
 					break
 				}
 			}
-			overfitting += float64(s.Cases[0].Overfitting)
+			overfitting += float64(s.Scenarios[0].Overfitting)
 		}
 		n := float64(test.repeats)
 		t.Logf("%s: of %v sweeps %v claim an edge, where the interval alone would in %v; overfitting averages %.3f",
@@ -77,7 +77,7 @@ func TestVerdictFindsAPlantedEdge(t *testing.T) {
 				continue
 			}
 			found++
-			if winner := s.Cases[0].Winner.Strategy; !strings.HasPrefix(winner, "olmar") && !strings.HasPrefix(winner, "pamr") {
+			if winner := s.Scenarios[0].Winner.Strategy; !strings.HasPrefix(winner, "olmar") && !strings.HasPrefix(winner, "pamr") {
 				t.Errorf("the edge is put down to %s", winner)
 			}
 		}
@@ -89,14 +89,14 @@ func TestVerdictFindsAPlantedEdge(t *testing.T) {
 }
 
 func TestEachTestCanWithholdAnEdge(t *testing.T) {
-	passing := simulate(t, 1, 1, 0.3, simulated...)[0].Cases[0]
-	for want, spoil := range map[string]func(*CaseSummary){
+	passing := simulate(t, 1, 1, 0.3, simulated...)[0].Scenarios[0]
+	for want, spoil := range map[string]func(*ScenarioSummary){
 		"more than luck explains in 10 trials": nil,
-		"the best of 10 trials could":          func(c *CaseSummary) { c.DeflatedSharpe = 0.94 },
-		"which could be luck":                  func(c *CaseSummary) { c.Winner.Low = -0.001 },
-		"choosing on the past":                 func(c *CaseSummary) { c.WalkForward.Excess = -0.001 },
-		"no edge: the prices allow look-ahead": func(c *CaseSummary) { c.Winner.Doubts = []luck.Doubt{luck.LookAhead} },
-		"Nothing beats ucrp":                   func(c *CaseSummary) { c.Top = []Ranked{{}} },
+		"the best of 10 trials could":          func(c *ScenarioSummary) { c.DeflatedSharpe = 0.94 },
+		"which could be luck":                  func(c *ScenarioSummary) { c.Winner.Low = -0.001 },
+		"choosing on the past":                 func(c *ScenarioSummary) { c.WalkForward.Excess = -0.001 },
+		"no edge: the prices allow look-ahead": func(c *ScenarioSummary) { c.Winner.Doubts = []luck.Doubt{luck.LookAhead} },
+		"Nothing beats ucrp":                   func(c *ScenarioSummary) { c.Top = []Ranked{{}} },
 	} {
 		c := passing
 		if spoil != nil {

@@ -7,8 +7,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/ballast/ballast/internal/atomicfile"
-	"github.com/ballast/ballast/internal/sidecar"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/store"
 )
 
@@ -20,7 +19,7 @@ type Record struct {
 
 func (p Place) file() (string, error) {
 	path, err := store.Path(p.Dir, p.Name)
-	return sidecar.Path(path, sidecar.Alarms), err
+	return files.Sidecar(path, files.AlarmsRole), err
 }
 
 // Load returns the session's records. Without a readable file there are none, and at worst an alarm is
@@ -43,7 +42,7 @@ func (p Place) Save(records []Record) error {
 		return err
 	}
 	if len(records) > 0 {
-		return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(records) })
+		return files.Replace(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(records) })
 	}
 	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 		return err

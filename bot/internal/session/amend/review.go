@@ -9,18 +9,18 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ballast/ballast/bot/internal/session/trouble"
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
 )
 
-// A Case is a stored portfolio on a venue, against which an instruction is checked and completed.
-type Case struct {
+// A Reviewer checks and completes instructions against a stored portfolio on a venue.
+type Reviewer struct {
 	*store.Reader
 	Amendments
-	Trouble trouble.Log
-	Pending []Instruction // given since the last bar
+	Incidents incident.Log
+	Pending   []Instruction // given since the last bar
 }
 
 // visibleSplit is the least ratio that can be told from a bar's usual move.
@@ -32,22 +32,22 @@ func logSize(ratio float64) float64 { return math.Abs(math.Log(ratio)) }
 func explains(ratio, move float64) bool { return logSize(move*ratio) < min(logSize(ratio)/2, math.Ln2) }
 
 // Review completes an instruction of the operator's, or says why it cannot be followed.
-func (c *Case) Review(in Instruction) (Instruction, error) {
-	if c.State.Bars <= c.State.WarmUp {
+func (r *Reviewer) Review(in Instruction) (Instruction, error) {
+	if r.State.Bars <= r.State.WarmUp {
 		return in, errors.New("it has not traded yet")
 	}
-	last, err := c.Round(c.State.Bars - 1)
+	last, err := r.Round(r.State.Bars - 1)
 	if err != nil {
 		return in, err
 	}
-	symbol := c.Current(c.Header.Assets)[in.Asset]
-	if slices.ContainsFunc(c.Pending, func(p Instruction) bool {
+	symbol := r.Current(r.Header.Assets)[in.Asset]
+	if slices.ContainsFunc(r.Pending, func(p Instruction) bool {
 		return p.Asset == in.Asset && (p.Ratio > 0 || p.Action != Rename) && (in.Ratio > 0 || in.Action != Rename)
 	}) {
 		return in, fmt.Errorf("an instruction about %s is already waiting for the next bar", symbol)
 	}
-	_, jumped := c.Trouble.Jumps[in.Asset]
-	_, short := c.Trouble.Shortfalls[in.Asset]
+	_, jumped := r.Incidents.Jumps[in.Asset]
+	_, short := r.Incidents.Shortfalls[in.Asset]
 	switch {
 	case in.Action == Real && !jumped:
 		return in, fmt.Errorf("%s has no jump that waits to be confirmed", symbol)
@@ -56,16 +56,16 @@ func (c *Case) Review(in Instruction) (Instruction, error) {
 	case in.Action == Settle && !slices.Contains(last.Frozen, in.Asset):
 		return in, fmt.Errorf("%s had a price at the last bar, so it is not gone", symbol)
 	case in.Action == Rename:
-		err = c.checkRename(in, slices.Contains(last.Frozen, in.Asset) || jumped)
+		err = r.checkRename(in, slices.Contains(last.Frozen, in.Asset) || jumped)
 	}
 	if err == nil && in.Ratio > 0 {
-		err = c.placeSplit(&in, last)
+		err = r.placeSplit(&in, last)
 	}
 	return in, err
 }
 
-func (c *Case) checkRename(in Instruction, troubled bool) error {
-	symbols := c.Current(c.Header.Assets)
+func (r *Reviewer) checkRename(in Instruction, troubled bool) error {
+	symbols := r.Current(r.Header.Assets)
 	_, currency, _ := strings.Cut(symbols[in.Asset], "/")
 	base, newCurrency, _ := strings.Cut(in.Symbol, "/")
 	switch {
@@ -73,7 +73,7 @@ func (c *Case) checkRename(in Instruction, troubled bool) error {
 		return fmt.Errorf("the session already has %s", in.Symbol)
 	case base == "" || newCurrency != currency:
 		return fmt.Errorf("%s must be quoted in the same currency as %s", in.Symbol, symbols[in.Asset])
-	case !troubled && len(symbols) > 1 && in.Symbol != c.Header.Assets[in.Asset]:
+	case !troubled && len(symbols) > 1 && in.Symbol != r.Header.Assets[in.Asset]:
 		// A session whose only symbol has ended gets no bar that would say so.
 		return fmt.Errorf("%s had a price at the last bar; rename it once that has ended", symbols[in.Asset])
 	}
@@ -81,21 +81,21 @@ func (c *Case) checkRename(in Instruction, troubled bool) error {
 }
 
 // placeSplit finds when the operator's split took effect.
-func (c *Case) placeSplit(in *Instruction, last *store.Round) error {
-	symbol := c.Current(c.Header.Assets)[in.Asset]
+func (r *Reviewer) placeSplit(in *Instruction, last *store.Round) error {
+	symbol := r.Current(r.Header.Assets)[in.Asset]
 	in.Time = last.Bar.Time
 	if in.Action == Rename {
 		return nil // the new symbol's price will show whether the ratio is right
 	}
-	if jump, jumped := c.Trouble.Jumps[in.Asset]; jumped && !jump.Believed {
+	if jump, jumped := r.Incidents.Jumps[in.Asset]; jumped && !jump.Believed {
 		in.Time = jump.Since
 		if !explains(in.Ratio, jump.To/jump.From) {
 			return fmt.Errorf("%s went from %g to %g, which that ratio does not explain; it is written new:old, "+
-				"and %s would", symbol, jump.From, jump.To, trouble.LikelyRatio(jump.From/jump.To))
+				"and %s would", symbol, jump.From, jump.To, incident.LikelyRatio(jump.From/jump.To))
 		}
 		return nil
 	}
-	moved, err := c.findMove(in.Asset, in.Ratio)
+	moved, err := r.findMove(in.Asset, in.Ratio)
 	switch {
 	case err != nil:
 		return err
@@ -109,16 +109,16 @@ func (c *Case) placeSplit(in *Instruction, last *store.Round) error {
 }
 
 // findMove returns the last round that believed a move which the ratio explains, or nil.
-func (c *Case) findMove(asset int, ratio float64) (found *store.Round, err error) {
+func (r *Reviewer) findMove(asset int, ratio float64) (found *store.Round, err error) {
 	if logSize(ratio) < logSize(visibleSplit) {
 		return nil, nil
 	}
 	previous := math.NaN()
-	for round, err := range c.Rounds(c.State.WarmUp, c.State.Bars) {
+	for round, err := range r.Rounds(r.State.WarmUp, r.State.Bars) {
 		if err != nil {
 			return nil, err
 		}
-		bar := Bar(round, c.Repairs)
+		bar := Bar(round, r.Repairs)
 		previous /= splitOf(&bar, asset)
 		if believed(round, asset) {
 			if move := bar.Close[asset] / previous; explains(ratio, move) && logSize(move*ratio) < 0.25 {
@@ -135,40 +135,40 @@ func believed(round *store.Round, asset int) bool {
 }
 
 // Translate returns the instruction that follows a venue's late news, or nil if the session needs none.
-func (c *Case) Translate(event feeds.Event) (*Instruction, error) {
+func (r *Reviewer) Translate(event feeds.Event) (*Instruction, error) {
 	in := &Instruction{Action: Split, Asset: event.Asset, Ratio: event.Amount, Time: event.Time}
-	first, err := c.firstSince(event.Time)
-	if err != nil || first <= c.State.WarmUp {
+	first, err := r.firstSince(event.Time)
+	if err != nil || first <= r.State.WarmUp {
 		return nil, err // nothing was held yet, and a symbol of that time may have been another company's
 	}
 	switch event.Kind {
 	case feeds.Renamed:
 		in = &Instruction{Action: Rename, Asset: event.Asset, Symbol: event.Symbol}
-		return in, c.checkRename(*in, true)
+		return in, r.checkRename(*in, true)
 	case feeds.LateDividend:
 		in.Action = Dividend
 		in.Ratio = 0
 		in.Amount = event.Amount
 	}
-	if c.Knows(*in) {
+	if r.Knows(*in) {
 		return nil, nil
 	}
-	for round, err := range c.Rounds(first, c.State.Bars) {
+	for round, err := range r.Rounds(first, r.State.Bars) {
 		if err != nil || round.Index == first && told(&round.Bar, in) {
 			return nil, err
 		}
 		if believed(round, in.Asset) {
 			in.From = round.Index
-			return in, c.checkMove(in, round)
+			return in, r.checkMove(in, round)
 		}
 	}
 	return in, nil
 }
 
 // firstSince returns the index of the first bar that is not before a time.
-func (c *Case) firstSince(at time.Time) (index int, err error) {
-	index = sort.Search(c.State.Bars, func(i int) bool {
-		round, readErr := c.Round(i)
+func (r *Reviewer) firstSince(at time.Time) (index int, err error) {
+	index = sort.Search(r.State.Bars, func(i int) bool {
+		round, readErr := r.Round(i)
 		err = errors.Join(err, readErr)
 		return readErr != nil || !round.Bar.Time.Before(at)
 	})
@@ -186,9 +186,9 @@ func told(bar *feeds.Bar, in *Instruction) bool {
 }
 
 // checkMove refuses an action that the prices of its day contradict.
-func (c *Case) checkMove(in *Instruction, round *store.Round) error {
+func (r *Reviewer) checkMove(in *Instruction, round *store.Round) error {
 	for index := round.Index - 1; index >= 0; index-- {
-		before, err := c.Round(index)
+		before, err := r.Round(index)
 		if err != nil {
 			return err
 		} else if !believed(before, in.Asset) {

@@ -69,17 +69,17 @@ func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error)
 		return nil, err
 	}
 	resolved.MaxJump = request.LedgerMaxJump
-	if err := q.Portfolio.Teller.Warn(m.warnings(q.Now, &resolved)...); err != nil {
+	if err := q.Portfolio.Notifier.Warn(m.warnings(q.Now, &resolved)...); err != nil {
 		return nil, err
 	}
-	desk, err := q.newDesk(m, &resolved)
+	account, err := q.newAccount(m, &resolved)
 	if err != nil {
 		return nil, err
 	}
 	if err := request.CheckStrategies([]strategy.Spec{q.Spec}, assets, resolved.Rules); err != nil {
 		return nil, err
 	}
-	player, err := loop.NewPortfolio(assets, resolved.Rules, q.Spec.String(), q.Spec.New, desk)
+	player, err := loop.NewPortfolio(assets, resolved.Rules, q.Spec.String(), q.Spec.New, account)
 	if err != nil {
 		return nil, err
 	}
@@ -90,12 +90,12 @@ func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error)
 			return nil, err
 		}
 	}
-	advice := desk.describe(assets, round)
+	advice := account.describe(assets, round)
 	advice.Strategy = q.Spec.String()
 	if resolved.Statement != nil {
 		advice.Unpriced = append(advice.Unpriced, resolved.Statement.Unpriced...)
 	}
-	return advice, q.Portfolio.Teller.Warn(desk.warnings(assets, round)...)
+	return advice, q.Portfolio.Notifier.Warn(account.warnings(assets, round)...)
 }
 
 // WriteCSV writes the orders.

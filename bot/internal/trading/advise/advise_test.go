@@ -51,7 +51,7 @@ func (a *asking) ask(t *testing.T, holdings string, cash decimal.Decimal) *Advic
 		return flag == "cash" || flag == "min-order" && a.rules.Account.MinOrder.IsPositive()
 	}
 	question := Question{
-		Portfolio: &request.Portfolio{Stated: stated, Teller: &heard, Given: a.rules, Holdings: holdings, Cash: cash},
+		Portfolio: &request.Portfolio{Stated: stated, Notifier: &heard, Given: a.rules, Holdings: holdings, Cash: cash},
 		Spec:      spec, BuyOnly: a.buyOnly, Now: time.Date(2024, 1, 11, 0, 0, 0, 0, time.UTC),
 	}
 	advice, err := question.Answer(t.Context(), market)

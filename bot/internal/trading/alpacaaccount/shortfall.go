@@ -10,7 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/bot/internal/session/trouble"
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -28,7 +28,7 @@ var dust = decimal.New(1, 0)
 
 // A shortfall is stored in the note.
 type shortfall struct {
-	trouble.Shortfall
+	incident.Shortfall
 	AgreedAt  time.Time `json:"agreed_at"` // when the account last had it all
 	Rounds    int       `json:"rounds"`
 	Confirmed bool      `json:"confirmed,omitempty"` // by the operator
@@ -46,7 +46,7 @@ func (b *Broker) hearOperator() {
 }
 
 func (b *Broker) reportShortfalls() {
-	shortfalls := map[int]trouble.Shortfall{}
+	shortfalls := map[int]incident.Shortfall{}
 	for asset, short := range b.note.Short {
 		if !short.Confirmed {
 			shortfalls[asset] = short.Shortfall
@@ -64,7 +64,7 @@ func (b *Broker) followShortfall(
 		short.AgreedAt = b.note.ComparedAt
 	}
 	if !known || !short.Held.Equal(held) || !short.Booked.Equal(booked) {
-		short = shortfall{Shortfall: trouble.Shortfall{Since: market.Time, Held: held, Booked: booked},
+		short = shortfall{Shortfall: incident.Shortfall{Since: market.Time, Held: held, Booked: booked},
 			AgreedAt: short.AgreedAt}
 	}
 	short.Rounds++

@@ -16,17 +16,17 @@ import (
 	"sync"
 
 	"github.com/ballast/ballast/bot/internal/web/view"
-	"github.com/ballast/ballast/internal/atomicfile"
+	"github.com/ballast/ballast/internal/files"
 )
 
 //go:embed page.html script/*.js style/*.css third_party
-var files embed.FS
+var embedded embed.FS
 
 const entryScript = "script/main.js"
 
 // WriteFile replaces the file at path with the page, whole or not at all.
 func WriteFile(path string, page *view.Page) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return Write(w, page) })
+	return files.Replace(path, func(w io.Writer) error { return Write(w, page) })
 }
 
 // Write writes the page as HTML.
@@ -81,7 +81,7 @@ func link() string {
 }
 
 func glob(pattern string) []string {
-	names, _ := fs.Glob(files, pattern) // the patterns are constants
+	names, _ := fs.Glob(embedded, pattern) // the patterns are constants
 	return names
 }
 
@@ -90,7 +90,7 @@ func glob(pattern string) []string {
 func read(names ...string) string {
 	var text strings.Builder
 	for _, name := range names {
-		content, err := files.ReadFile(name)
+		content, err := embedded.ReadFile(name)
 		if err != nil {
 			panic(err) // the files are part of the program
 		}

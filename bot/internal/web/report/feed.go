@@ -18,7 +18,7 @@ import (
 func WithFeed(page *view.Page, status monitor.Status, now time.Time) (*view.Page, []view.Block) {
 	whole, section := *page, feedSection(status, now)
 	whole.Sections = slices.Insert(slices.Clone(page.Sections), 1, section)
-	trouble := alarmNotices(status.Alarms)
+	notices := alarmNotices(status.Alarms)
 	if status.Reason != "" && !slices.ContainsFunc(status.Alarms, func(a alarm.Alarm) bool {
 		return a.Reason == status.Reason
 	}) {
@@ -27,14 +27,14 @@ func WithFeed(page *view.Page, status monitor.Status, now time.Time) (*view.Page
 			notice.Tone = view.Bad
 			notice.Lines = []string{"The data is stale: " + status.Reason + "."}
 		}
-		trouble = append(trouble, view.Block{ID: "trouble", Notice: notice})
+		notices = append(notices, view.Block{ID: "trouble", Notice: notice})
 	}
 	// The page's own alarms are those of its last round.
 	own := slices.DeleteFunc(slices.Clone(page.Sections[0].Blocks), func(b view.Block) bool {
 		return strings.HasPrefix(b.ID, alarmID)
 	})
-	whole.Sections[0].Blocks = slices.Concat(trouble, own)
-	return &whole, slices.Concat(trouble, section.Blocks)
+	whole.Sections[0].Blocks = slices.Concat(notices, own)
+	return &whole, slices.Concat(notices, section.Blocks)
 }
 
 const alarmID = "alarm-"

@@ -25,17 +25,17 @@ const (
 	restFactor = 4
 )
 
-// An Exhibit is what a running session shows of itself beyond what it has stored.
-type Exhibit interface {
+// A Publisher is what a running session shows of itself beyond what it has stored.
+type Publisher interface {
 	Gauges() []monitor.Gauge
 	Routes(*http.ServeMux)
 }
 
 // Live returns the handler that shows the named session as this process runs it. A run that stores
 // nothing has no name, and so no pages.
-func Live(dir, name, version string, status func() monitor.Status, exhibits ...Exhibit) http.Handler {
+func Live(dir, name, version string, status func() monitor.Status, publishers ...Publisher) http.Handler {
 	l := &live{
-		library: library{dir: dir, version: version}, name: name, status: status,
+		sessionCache: sessionCache{dir: dir, version: version}, name: name, status: status,
 		sockets: make(chan struct{}, mostSockets),
 	}
 	mux := http.NewServeMux()
@@ -54,14 +54,14 @@ func Live(dir, name, version string, status func() monitor.Status, exhibits ...E
 			l.serveFills(w, r)
 		})
 	}
-	for _, exhibit := range exhibits {
-		exhibit.Routes(mux)
+	for _, publisher := range publishers {
+		publisher.Routes(mux)
 	}
 	mux.Handle("GET /metrics", monitor.Metrics(func() []monitor.Reading {
 		reading := l.reading(name)
 		reading.Status = new(status())
-		for _, exhibit := range exhibits {
-			reading.Gauges = append(reading.Gauges, exhibit.Gauges()...)
+		for _, publisher := range publishers {
+			reading.Gauges = append(reading.Gauges, publisher.Gauges()...)
 		}
 		return []monitor.Reading{reading}
 	}))
@@ -78,7 +78,7 @@ func Live(dir, name, version string, status func() monitor.Status, exhibits ...E
 
 // A live server builds each page once for all its browsers, and only while one is looking.
 type live struct {
-	library
+	sessionCache
 	name    string
 	status  func() monitor.Status
 	sockets chan struct{}

@@ -21,7 +21,7 @@ import (
 
 // Folder returns the handler that lists, shows and compares the sessions in dir.
 func Folder(dir, version string) http.Handler {
-	l := &library{dir: dir, version: version}
+	l := &sessionCache{dir: dir, version: version}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", l.show("", l.listPage))
 	mux.Handle("GET /sessions/{name}", l.show("/", func(r *http.Request) (*view.Page, error) {
@@ -65,7 +65,7 @@ func statusOf(err error) (status int, title string) {
 }
 
 // show answers with the page that build returns, or with one that explains its error.
-func (l *library) show(home string, build func(*http.Request) (*view.Page, error)) http.HandlerFunc {
+func (l *sessionCache) show(home string, build func(*http.Request) (*view.Page, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		built, err := build(r)
@@ -79,7 +79,7 @@ func (l *library) show(home string, build func(*http.Request) (*view.Page, error
 	}
 }
 
-func (l *library) listPage(*http.Request) (*view.Page, error) {
+func (l *sessionCache) listPage(*http.Request) (*view.Page, error) {
 	names, err := store.List(l.dir)
 	var summaries []*session.Summary
 	var unreadable []error
@@ -95,7 +95,7 @@ func (l *library) listPage(*http.Request) (*view.Page, error) {
 
 // health tells of a running session that refuses its input or has an alarm. This server is none the
 // worse for that.
-func (l *library) health(names []string) map[string]string {
+func (l *sessionCache) health(names []string) map[string]string {
 	for _, name := range names {
 		var status monitor.Status
 		_ = l.read(name, func(r *store.Reader) error { // /metrics tells of one that cannot be read
@@ -116,7 +116,7 @@ func (l *library) health(names []string) map[string]string {
 	return map[string]string{"status": "ok"}
 }
 
-func (l *library) readings() []monitor.Reading {
+func (l *sessionCache) readings() []monitor.Reading {
 	names, _ := store.List(l.dir) // /healthz tells of a folder that cannot be read
 	readings := make([]monitor.Reading, len(names))
 	for i, name := range names {
@@ -125,7 +125,7 @@ func (l *library) readings() []monitor.Reading {
 	return readings
 }
 
-func (l *library) reading(name string) monitor.Reading {
+func (l *sessionCache) reading(name string) monitor.Reading {
 	summary, err := l.summarize(name)
 	if err != nil {
 		summary = nil
@@ -133,7 +133,7 @@ func (l *library) reading(name string) monitor.Reading {
 	return monitor.Reading{Name: name, Summary: summary}
 }
 
-func (l *library) serveFills(w http.ResponseWriter, r *http.Request) {
+func (l *sessionCache) serveFills(w http.ResponseWriter, r *http.Request) {
 	number, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("page"), "1"))
 	if err != nil {
 		http.Error(w, "the page must be a whole number", http.StatusBadRequest)

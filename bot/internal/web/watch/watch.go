@@ -8,12 +8,12 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/monitor"
 	"github.com/ballast/ballast/bot/internal/monitor/webhook"
-	"github.com/ballast/ballast/bot/internal/release"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/web/server"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/store"
 )
 
@@ -58,12 +58,12 @@ func (o *Options) summaryTime() (time.Duration, error) {
 
 // A Watch is the monitor of one run, with its dashboard and its webhook if it has them.
 type Watch struct {
-	dir      string
-	source   monitor.Source
-	exhibits []server.Exhibit
-	options  monitor.Options
-	announce func(*slog.Logger, string)
-	logger   *slog.Logger
+	dir        string
+	source     monitor.Source
+	publishers []server.Publisher
+	options    monitor.Options
+	announce   func(*slog.Logger, string)
+	logger     *slog.Logger
 
 	web     *server.Server
 	sender  *webhook.Sender
@@ -107,7 +107,7 @@ func (o *Options) Fail(place alarm.Place, failure error, logger *slog.Logger) {
 // A Subject is a run that judges its own rounds, and has more to show than it stores.
 type Subject interface {
 	monitor.Source
-	server.Exhibit
+	server.Publisher
 	Check(*monitor.Status)
 }
 
@@ -116,7 +116,7 @@ func (o *Options) Follow(dir string, subject Subject, logger *slog.Logger) (*Wat
 	options := monitor.Options{Irregular: true, Checks: []monitor.Check{subject.Check}}
 	w, err := o.open(dir, subject, options, logger)
 	if err == nil {
-		w.exhibits = []server.Exhibit{subject}
+		w.publishers = []server.Publisher{subject}
 		w.Begin()
 	}
 	return w, err
@@ -149,7 +149,7 @@ func (o *Options) open(dir string, source monitor.Source, options monitor.Option
 func (w *Watch) Begin() {
 	w.monitor = monitor.Start(w.source, w.options)
 	if w.web != nil {
-		handler := server.Live(w.dir, w.source.Name(), release.Version(), w.monitor.Status, w.exhibits...)
+		handler := server.Live(w.dir, w.source.Name(), release.Version(), w.monitor.Status, w.publishers...)
 		w.web.Serve(handler, w.logger)
 		w.announce(w.logger, w.web.URL())
 	}

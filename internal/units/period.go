@@ -1,5 +1,4 @@
-// Package period tells when a new day, week, month, quarter or year begins among bars, in UTC.
-package period
+package units
 
 import (
 	"fmt"
@@ -9,30 +8,30 @@ import (
 	"time"
 )
 
-// A Period is a unit of the calendar, or a number of bars. The zero value is one bar.
+// A Period is a unit of the calendar in UTC, or a number of bars. The zero value is one bar.
 type Period struct {
 	unit string
 	bars int
 }
 
-var names = []string{"daily", "weekly", "monthly", "quarterly", "yearly"}
+var periodNames = []string{"daily", "weekly", "monthly", "quarterly", "yearly"}
 
-// Parse reads daily, weekly, monthly, quarterly, yearly or a number of bars. Nothing means one bar.
-func Parse(text string) (Period, error) {
+// ParsePeriod reads daily, weekly, monthly, quarterly, yearly or a number of bars. Nothing means one bar.
+func ParsePeriod(text string) (Period, error) {
 	text = strings.ToLower(strings.TrimSpace(text))
 	if i := slices.Index([]string{"day", "week", "month", "quarter", "year"}, text); i >= 0 {
-		text = names[i]
+		text = periodNames[i]
 	}
-	if text == "" || slices.Contains(names, text) {
+	if text == "" || slices.Contains(periodNames, text) {
 		return Period{unit: text}, nil
 	}
 	if bars, err := strconv.Atoi(text); err == nil && bars > 0 {
 		return Period{bars: bars}, nil
 	}
-	return Period{}, fmt.Errorf("%q is no period: want %s or a number of bars", text, strings.Join(names, ", "))
+	return Period{}, fmt.Errorf("%q is no period: want %s or a number of bars", text, strings.Join(periodNames, ", "))
 }
 
-// String returns what Parse reads as p.
+// String returns what ParsePeriod reads as p.
 func (p Period) String() string {
 	if p.bars > 0 {
 		return strconv.Itoa(p.bars)

@@ -1,5 +1,4 @@
-// Package traffictest plays a recording back, in the part of the venue.
-package traffictest
+package doctor
 
 import (
 	"bytes"
@@ -17,8 +16,8 @@ import (
 	"github.com/ballast/ballast/internal/network/traffic"
 )
 
-// Read returns a recording's events.
-func Read(tb testing.TB, recording []byte) (events []traffic.Event) {
+// readRecording returns a recording's events.
+func readRecording(tb testing.TB, recording []byte) (events []traffic.Event) {
 	tb.Helper()
 	for line := range bytes.Lines(recording) {
 		var event traffic.Event
@@ -30,8 +29,8 @@ func Read(tb testing.TB, recording []byte) (events []traffic.Event) {
 	return events
 }
 
-// Serve answers as the recorded venue did, without its delays, and returns the address on loopback.
-func Serve(tb testing.TB, events []traffic.Event) string {
+// serveRecording answers as the recorded venue did, without its delays, and returns the address on loopback.
+func serveRecording(tb testing.TB, events []traffic.Event) string {
 	server := httptest.NewServer(&player{events: events, used: make([]bool, len(events))})
 	tb.Cleanup(server.Close)
 	return server.URL

@@ -1,6 +1,6 @@
-// Package trouble follows a portfolio's rounds for what keeps it from trading, and says when that is worth
+// Package incident follows a portfolio's rounds for what keeps it from trading, and says when that is worth
 // an alarm. It changes no decision.
-package trouble
+package incident
 
 import (
 	"encoding/json"

@@ -1,5 +1,4 @@
-// Package delay holds decisions until they are due.
-package delay
+package vector
 
 import "github.com/ballast/ballast/internal/state"
 

@@ -1,5 +1,5 @@
-// Package atomicfile replaces files whole or not at all.
-package atomicfile
+// Package files replaces files whole or not at all, and names the hidden ones beside a session.
+package files
 
 import (
 	"bufio"
@@ -12,10 +12,10 @@ import (
 	"path/filepath"
 )
 
-// Write replaces the file at path with what write produces. If anything fails, the old file stays.
+// Replace fills the file at path with what write produces. If anything fails, the old file stays.
 // Devices and pipes, which cannot be replaced, are written in place.
-func Write(path string, write func(io.Writer) error) error {
-	if err := replace(path, write); err != nil {
+func Replace(path string, write func(io.Writer) error) error {
+	if err := swapIn(path, write); err != nil {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err // its path is the temporary file's, which means nothing to a user
 		}
@@ -24,7 +24,7 @@ func Write(path string, write func(io.Writer) error) error {
 	return nil
 }
 
-func replace(path string, write func(io.Writer) error) error {
+func swapIn(path string, write func(io.Writer) error) error {
 	mode := fs.FileMode(0o666)
 	if info, err := os.Stat(path); err == nil {
 		if !info.Mode().IsRegular() {
@@ -64,4 +64,10 @@ func writeBuffered(file *os.File, write func(io.Writer) error) error {
 		return err
 	}
 	return buffer.Flush()
+}
+
+// Exists reports whether there is a file or a folder at path.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }

@@ -20,8 +20,8 @@ import (
 	"github.com/ballast/ballast/strategy"
 )
 
-// Obey takes an [amend.Instruction]. The books follow at the next bar, whose journal has the entries.
-func (p *portfolio) Obey(data json.RawMessage) error {
+// Apply takes an [amend.Instruction]. The books follow at the next bar, whose journal has the entries.
+func (p *portfolio) Apply(data json.RawMessage) error {
 	in, err := amend.Decode(data, len(p.header.Assets))
 	if err != nil {
 		return err
@@ -47,9 +47,9 @@ func (p *portfolio) Obey(data json.RawMessage) error {
 		p.amended.LastID = in.ID
 	}
 	if in.Action != amend.Dividend && in.Action != amend.Shortfall {
-		p.trouble.Answer(in.Asset)
+		p.incidents.Answer(in.Asset)
 	}
-	delete(p.trouble.Shortfalls, in.Asset) // the broker looks again at the next bar
+	delete(p.incidents.Shortfalls, in.Asset) // the broker looks again at the next bar
 	p.redenominate(in)
 	return nil
 }

@@ -20,11 +20,11 @@ import (
 // lookEvery is how often an inbox is looked at, from either side.
 const lookEvery = 100 * time.Millisecond
 
-var errMail = errors.New("an instruction has come")
+var errInstruction = errors.New("an instruction has come")
 
-// A clerk is a venue's feed as a session needs it. Between two bars it stores the operator's instructions
+// An amendingFeed is a venue's feed as a session needs it. Between two bars it stores the operator's instructions
 // and the venue's late news, and it follows an asset that is renamed.
-type clerk struct {
+type amendingFeed struct {
 	session *session.Session
 	inbox   inbox
 	logger  *slog.Logger
@@ -35,76 +35,76 @@ type clerk struct {
 	feed    feeds.Live
 }
 
-func (c *clerk) current() feeds.Live {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	return c.feed
+func (f *amendingFeed) current() feeds.Live {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.feed
 }
 
-func (c *clerk) Instruments() []feeds.Instrument { return c.current().Instruments() }
+func (f *amendingFeed) Instruments() []feeds.Instrument { return f.current().Instruments() }
 
-func (c *clerk) Health() feeds.Health { return c.current().Health() }
+func (f *amendingFeed) Health() feeds.Health { return f.current().Health() }
 
-func (c *clerk) Close() error { return c.current().Close() }
+func (f *amendingFeed) Close() error { return f.current().Close() }
 
-func (c *clerk) Next(ctx context.Context) (feeds.Bar, error) {
+func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 	// Until the opening nothing is held, and the rounds are not all on the disk.
-	if last := c.session.Last(); last == nil || last.WarmUp {
-		bar, err := c.feed.Next(ctx)
-		bar.Events, _ = c.sort(bar.Events)
+	if last := f.session.Last(); last == nil || last.WarmUp {
+		bar, err := f.feed.Next(ctx)
+		bar.Events, _ = f.splitLate(bar.Events)
 		return bar, err
 	}
 	for {
-		if err := c.takeMail(); err != nil {
+		if err := f.applyInstructions(); err != nil {
 			return feeds.Bar{}, err
 		}
-		if err := c.followSymbols(ctx); err != nil {
+		if err := f.followSymbols(ctx); err != nil {
 			return feeds.Bar{}, err
 		}
-		bar, err := c.await(ctx)
-		if errors.Is(err, errMail) {
+		bar, err := f.await(ctx)
+		if errors.Is(err, errInstruction) {
 			continue
 		} else if err != nil {
 			return bar, err
 		}
 		var late []feeds.Event
-		bar.Events, late = c.sort(bar.Events)
+		bar.Events, late = f.splitLate(bar.Events)
 		for _, event := range late {
-			if err := c.file(event); err != nil {
+			if err := f.bookLate(event); err != nil {
 				return bar, err
 			}
 		}
-		if slices.Equal(c.symbols, c.session.Symbols()) { // else the next feed brings the bar again, whole
-			return c.session.Complete(bar), nil
+		if slices.Equal(f.symbols, f.session.Symbols()) { // else the next feed brings the bar again, whole
+			return f.session.Complete(bar), nil
 		}
 	}
 }
 
 // await returns the next bar, unless an instruction comes first. A venue's feed loses nothing by that.
-func (c *clerk) await(ctx context.Context) (feeds.Bar, error) {
+func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	waiting, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() {
 		for retry.Sleep(waiting, lookEvery) == nil {
-			if c.inbox.full() {
-				stop(errMail)
+			if f.inbox.full() {
+				stop(errInstruction)
 			}
 		}
 	}()
-	bar, err := c.feed.Next(waiting)
-	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(waiting), errMail) {
-		err = errMail
+	bar, err := f.feed.Next(waiting)
+	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(waiting), errInstruction) {
+		err = errInstruction
 	}
 	return bar, err
 }
 
-// sort parts the events that are played with their bar from the news that concerns earlier ones. The first
+// splitLate parts the events that are played with their bar from the news that concerns earlier ones. The first
 // revision takes no account of dividends.
-func (c *clerk) sort(events []feeds.Event) (timely, late []feeds.Event) {
+func (f *amendingFeed) splitLate(events []feeds.Event) (timely, late []feeds.Event) {
 	for _, event := range events {
 		switch kind := event.Kind; {
 		case (kind == feeds.Dividend || kind == feeds.LateDividend) &&
-			c.session.Header().Rules.Revision == revision.First:
+			f.session.Header().Rules.Revision == revision.First:
 		case kind == feeds.LateSplit || kind == feeds.LateDividend || kind == feeds.Renamed:
 			late = append(late, event)
 		default:
@@ -114,53 +114,53 @@ func (c *clerk) sort(events []feeds.Event) (timely, late []feeds.Event) {
 	return timely, late
 }
 
-func (c *clerk) takeMail() error {
-	symbols := c.session.Symbols()
-	in, err := c.inbox.deliver(c.session)
+func (f *amendingFeed) applyInstructions() error {
+	symbols := f.session.Symbols()
+	in, err := f.inbox.deliver(f.session)
 	if errors.Is(err, session.ErrRefused) {
-		c.logger.Warn("an instruction was refused", "cause", err)
+		f.logger.Warn("an instruction was refused", "cause", err)
 		return nil
 	}
 	if in != nil && err == nil {
-		c.logger.Warn("on the operator's word, " + describe(in, symbols))
+		f.logger.Warn("on the operator's word, " + describe(in, symbols))
 	}
 	return err
 }
 
-func (c *clerk) file(event feeds.Event) error {
-	symbols := c.session.Symbols()
+func (f *amendingFeed) bookLate(event feeds.Event) error {
+	symbols := f.session.Symbols()
 	var in *amend.Instruction
-	err := c.session.Amend(func(stored *amend.Case) (_ *amend.Instruction, err error) {
+	err := f.session.Amend(func(stored *amend.Reviewer) (_ *amend.Instruction, err error) {
 		in, err = stored.Translate(event)
 		return in, err
 	})
 	if errors.Is(err, session.ErrRefused) {
-		c.logger.Warn("a corporate action is not booked", "symbol", symbols[event.Asset], "kind", event.Kind,
+		f.logger.Warn("a corporate action is not booked", "symbol", symbols[event.Asset], "kind", event.Kind,
 			"date", units.FormatTime(event.Time), "cause", err)
 		return nil
 	}
 	if in != nil && err == nil {
-		c.logger.Warn("by the venue's list of corporate actions, " + describe(in, symbols))
+		f.logger.Warn("by the venue's list of corporate actions, " + describe(in, symbols))
 	}
 	return err
 }
 
 // followSymbols opens the feed anew if a symbol has changed. A venue may allow only one stream.
-func (c *clerk) followSymbols(ctx context.Context) error {
-	if slices.Equal(c.symbols, c.session.Symbols()) {
+func (f *amendingFeed) followSymbols(ctx context.Context) error {
+	if slices.Equal(f.symbols, f.session.Symbols()) {
 		return nil
 	}
-	if err := c.feed.Close(); err != nil {
+	if err := f.feed.Close(); err != nil {
 		return err
 	}
-	feed, err := c.open(ctx)
+	feed, err := f.open(ctx)
 	if err != nil {
 		return err
 	}
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	c.feed = feed
-	c.symbols = c.session.Symbols()
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.feed = feed
+	f.symbols = f.session.Symbols()
 	return nil
 }
 

@@ -15,8 +15,8 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// A desk is the ledger that the one trade is made on.
-type desk struct {
+// An account is the ledger that the one trade is made on.
+type account struct {
 	*broker.Ledger
 	buyOnly bool
 
@@ -25,7 +25,7 @@ type desk struct {
 	opening broker.Position
 }
 
-func (q *Question) newDesk(m *Market, resolved *request.Resolved) (*desk, error) {
+func (q *Question) newAccount(m *Market, resolved *request.Resolved) (*account, error) {
 	worth := resolved.Balance
 	for i, quantity := range resolved.Account.Holdings {
 		if price, _ := m.lastPrice(i); !math.IsNaN(price) {
@@ -45,32 +45,32 @@ func (q *Question) newDesk(m *Market, resolved *request.Resolved) (*desk, error)
 	if err != nil {
 		return nil, request.Invalidf("there is nothing to trade with; give --holdings or --cash (%v)", err)
 	}
-	return &desk{Ledger: ledger, buyOnly: q.BuyOnly, cash: resolved.Balance}, nil
+	return &account{Ledger: ledger, buyOnly: q.BuyOnly, cash: resolved.Balance}, nil
 }
 
 // Mark opens the account at the last bar. A ledger holds no debt, so negative cash is withdrawn from it.
-func (d *desk) Mark(ctx context.Context, market *broker.Market) (position broker.Position, err error) {
-	position, err = d.Ledger.Mark(ctx, market)
+func (a *account) Mark(ctx context.Context, market *broker.Market) (position broker.Position, err error) {
+	position, err = a.Ledger.Mark(ctx, market)
 	if err != nil || market.Past {
 		return position, err
 	}
-	d.equity = d.Equity()
-	if d.cash.IsNegative() {
+	a.equity = a.Equity()
+	if a.cash.IsNegative() {
 		again := *market
-		again.Splits, again.Deposit = nil, d.cash
-		return d.Ledger.Mark(ctx, &again)
+		again.Splits, again.Deposit = nil, a.cash
+		return a.Ledger.Mark(ctx, &again)
 	}
-	d.opening = position
+	a.opening = position
 	return position, nil
 }
 
 // Rebalance implements [broker.Broker].
-func (d *desk) Rebalance(ctx context.Context, target []float64) (broker.Trade, error) {
-	if !d.buyOnly {
-		return d.Ledger.Rebalance(ctx, target)
+func (a *account) Rebalance(ctx context.Context, target []float64) (broker.Trade, error) {
+	if !a.buyOnly {
+		return a.Ledger.Rebalance(ctx, target)
 	}
 	// The nearest weights that keep all that is held: cash fills up the assets furthest below their targets.
-	held := d.opening.Weights
+	held := a.opening.Weights
 	floors := append(slices.Clone(held), min(1-vector.Sum(target), 1-vector.Sum(held)))
 	floors[len(held)] = max(floors[len(held)], 0)
 	domain, err := simplex.NewLimited(len(floors), floors, nil)
@@ -81,15 +81,15 @@ func (d *desk) Rebalance(ctx context.Context, target []float64) (broker.Trade, e
 	domain.Project(buying, buying)
 	buying = buying[:len(held)]
 	// Sharing the costs can turn the smallest of the buys into a sale.
-	for sells, _ := d.Plan(buying); len(sells) > 0; sells, _ = d.Plan(buying) {
+	for sells, _ := a.Plan(buying); len(sells) > 0; sells, _ = a.Plan(buying) {
 		for _, sale := range sells {
 			buying[sale.Asset] = held[sale.Asset]
 		}
 	}
-	return d.Ledger.Rebalance(ctx, buying)
+	return a.Ledger.Rebalance(ctx, buying)
 }
 
-func (d *desk) describe(assets []string, round *loop.Round) *Advice {
+func (a *account) describe(assets []string, round *loop.Round) *Advice {
 	byAsset := func(weights []float64) map[string]float64 {
 		named := map[string]float64{}
 		for i, asset := range assets {
@@ -97,11 +97,11 @@ func (d *desk) describe(assets []string, round *loop.Round) *Advice {
 		}
 		return named
 	}
-	books := d.Books()
+	books := a.Books()
 	advice := &Advice{
 		Orders: []Order{}, Unpriced: []string{}, Assets: assets, HoldingsAfter: map[string]decimal.Decimal{},
-		Equity: d.equity, Costs: d.equity.Add(d.Funding().Deposited()).Sub(d.Equity()),
-		CashBefore: d.cash, CashAfter: books.Cash.Sub(d.Funding().Owed),
+		Equity: a.equity, Costs: a.equity.Add(a.Funding().Deposited()).Sub(a.Equity()),
+		CashBefore: a.cash, CashAfter: books.Cash.Sub(a.Funding().Owed),
 		WeightsBefore: byAsset(round.Before.Weights), WeightsAfter: byAsset(round.Trade.After.Weights),
 		Targets: byAsset(round.Before.Weights),
 	}
@@ -114,7 +114,7 @@ func (d *desk) describe(assets []string, round *loop.Round) *Advice {
 	for i, asset := range assets {
 		advice.HoldingsAfter[asset] = books.Quantities[i]
 	}
-	for _, e := range d.Journal().Entries {
+	for _, e := range a.Journal().Entries {
 		if quantity := e.Quantity.Abs(); e.Action == broker.Buy || e.Action == broker.Sell {
 			advice.Orders = append(advice.Orders,
 				Order{assets[e.Asset], e.Action, quantity, e.Price, quantity.Mul(e.Price), e.Fee})
@@ -124,12 +124,12 @@ func (d *desk) describe(assets []string, round *loop.Round) *Advice {
 }
 
 // warnings tells why an asset is left as it is, where that is not by choice.
-func (d *desk) warnings(assets []string, round *loop.Round) (warnings []string) {
+func (a *account) warnings(assets []string, round *loop.Round) (warnings []string) {
 	for _, asset := range round.Withheld {
 		warnings = append(warnings, fmt.Sprintf("%s moved more than %d-fold at the last bar, so it is "+
 			"valued at the price before, and not traded", assets[asset], request.LedgerMaxJump))
 	}
-	if owed := d.Funding().Owed; owed.IsPositive() {
+	if owed := a.Funding().Owed; owed.IsPositive() {
 		warnings = append(warnings, fmt.Sprintf("the assets that can be traded do not raise %s", owed))
 	}
 	return warnings

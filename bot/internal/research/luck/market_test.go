@@ -1,5 +1,4 @@
-// Package lucktest makes markets with a known edge, for tests.
-package lucktest
+package luck
 
 import (
 	"math"
@@ -8,9 +7,9 @@ import (
 	"github.com/ballast/ballast/feeds/synthetic"
 )
 
-// Lasting is [synthetic.Noise] with an edge that a bar's delay does not remove: each of the next five rounds
+// lastingEdge is [synthetic.Noise] with an edge that a bar's delay does not remove: each of the next five rounds
 // undoes the share reversion of what is left of a shock.
-func Lasting(seed uint64, assets, rounds int, reversion float64) *feeds.Table {
+func lastingEdge(seed uint64, assets, rounds int, reversion float64) *feeds.Table {
 	const lasts = 5
 	shocks := synthetic.Noise(seed, assets, rounds, 0)
 	table := synthetic.Noise(seed, assets, rounds, 0)

@@ -1,0 +1,14 @@
+package files
+
+import "path/filepath"
+
+// The roles of the files that outlast a process.
+const (
+	AlarmsRole = "alarms" // which alarms stand, and whether they were sent
+	InboxRole  = "inbox"  // an instruction for the process that has the session open
+)
+
+// Sidecar returns the file with a role, given the session's. No session can have its name.
+func Sidecar(session, role string) string {
+	return filepath.Join(filepath.Dir(session), "."+filepath.Base(session)+"."+role)
+}
