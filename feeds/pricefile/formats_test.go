@@ -95,6 +95,14 @@ func rawWorkbook(t *testing.T, sheet string) string {
 		"xl/worksheets/sheet1.xml", `<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>`+sheet)
 }
 
+func farCells(rows int) string {
+	var sheet strings.Builder
+	for row := 1; row <= rows; row++ {
+		fmt.Fprintf(&sheet, `<row r="%d"><c r="XFD%[1]d" s="1"/></row>`, row)
+	}
+	return sheet.String()
+}
+
 func TestWorkbooks(t *testing.T) {
 	const jan30 = 45321
 	prices := [][]any{
@@ -143,6 +151,8 @@ func TestWorkbooks(t *testing.T) {
 		{name: "no stored results", text: rawWorkbook(t, `<row><c><f>2*4</f><v></v></c></row>`+end), want: "error: the formula in row 1, column 1 has never been calculated"},
 		{name: "text within the sheet", want: "東証 A | 8", text: rawWorkbook(t, `<row r="3"><c r="C3" t="inlineStr"><is><r><t>東証</t></r><r><t> A</t></r><rPh><t>トウショウ</t></rPh></is></c></row><row><c r="C4"><v>8</v></c></row>`+end)},
 		{name: "a cell out of range", text: rawWorkbook(t, `<row r="99999999"><c><v>8</v></c></row>`+end), want: "error: outside the sheet"},
+		{name: "billions of empty cells", text: rawWorkbook(t, farCells(300_000)+end), want: "error: of memory"},
+		{name: "a truth value is no number", text: rawWorkbook(t, `<row><c t="b"><v>1</v></c></row>`+end), want: "error: no sheet has numbers"},
 		{name: "a sheet cut short", text: rawWorkbook(t, `<row><c><v>8</v></c></row><row><c>`), want: "error: the workbook is damaged"},
 	})
 	mustMention(t, mustRead(t, book, Options{}).Notes, "the sheet Prices is read, and not Notes, Other (--sheet)")

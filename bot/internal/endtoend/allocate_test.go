@@ -21,7 +21,7 @@ import (
 // The client does what the manual says: after a crash it sends again all that was not answered. Every reply
 // must be the one that a run without a session gives, whenever the process was killed.
 func TestKillsChangeNoAllocation(t *testing.T) {
-	d, kills := newTradingDesk(t, 12), testenv.Repeats(6, 100)
+	d, kills := newTradingRig(t, 12), testenv.Repeats(6, 100)
 	table := synthetic.Demand(synthetic.Seasonal, 3, 12*kills, 1)
 	var lines []string
 	for round := range table.Rows() {
@@ -63,7 +63,7 @@ func TestKillsChangeNoAllocation(t *testing.T) {
 }
 
 func TestAllocateOverAWebsocket(t *testing.T) {
-	d, heard := newTradingDesk(t, 12), make(chan string, 2)
+	d, heard := newTradingRig(t, 12), make(chan string, 2)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		conn, err := new(websocket.Upgrader).Upgrade(w, r, nil)
 		if err != nil {

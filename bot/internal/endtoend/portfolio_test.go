@@ -15,7 +15,7 @@ import (
 
 // A session under every rule for a portfolio, stopped twice, must end as the backtest does.
 func TestAReplayOfARealPortfolioEqualsItsBacktest(t *testing.T) {
-	d := newTradingDesk(t, 130)
+	d := newTradingRig(t, 130)
 	rules := strings.Fields("--holdings SYN1=30,SYN2=12.5 --balance 500 --rebalance weekly --relative-band 10% --cash-rate 3% " +
 		"--whole-shares --min-order 20 --order-fee 0.5 --fee SYN3=0.3%,0.1% --delay 1")
 	for name, more := range map[string]string{"saving": "-s ones-ogp-steady --deposit 500/monthly", "spending": "-s tco --deposit=-70/weekly"} {
@@ -38,7 +38,7 @@ func TestAReplayOfARealPortfolioEqualsItsBacktest(t *testing.T) {
 }
 
 func TestAdviceFromAVenueTakesItsSymbolsFromTheHoldings(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	table := synthetic.Market(2, 2, 60)
 	table.Assets = []string{"BTC", "ETH"}
 	x, err := venue.Simulate(table, venue.SimulatorOptions{Venue: "kraken", History: 50})

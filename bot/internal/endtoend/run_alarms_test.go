@@ -123,7 +123,7 @@ func TestRefusedOrdersAndATinyBalanceFailHealth(t *testing.T) {
 }
 
 func TestRestingOnPurposeIsNoTrouble(t *testing.T) {
-	d := newTradingDesk(t, 35)
+	d := newTradingRig(t, 35)
 	for name, flags := range map[string]string{
 		"calendar": "-s ucrp --rebalance quarterly", "band": "-s ucrp --band 10%", "shares": "-s ucrp --whole-shares --balance 1000",
 		"minimum": "-s ucrp --min-order 500", "steady": "-s ones-ogp-steady",
@@ -137,7 +137,7 @@ func TestRestingOnPurposeIsNoTrouble(t *testing.T) {
 
 // First a round is damaged, which the bot outlives, and then the whole file. That is one cause.
 func TestDamageIsToldOnceWithoutAnyDashboard(t *testing.T) {
-	d := newTradingDesk(t, 40)
+	d := newTradingRig(t, 40)
 	d.output(d.replay("s", "-s", "ucrp", "--rounds", "20"))
 	path := filepath.Join(d.dir, "s.db")
 	sound, err := os.ReadFile(path)

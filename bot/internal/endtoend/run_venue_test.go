@@ -14,7 +14,7 @@ import (
 // A session on a venue takes its fee and spelling, trades at once, and after downtime catches up
 // without trading.
 func TestAVenueSessionStartsAndCatchesUp(t *testing.T) {
-	d := newTradingDesk(t, 12)
+	d := newTradingRig(t, 12)
 	x, err := venue.Simulate(synthetic.Market(2, 2, 60), venue.SimulatorOptions{Venue: "kraken", History: 20})
 	d.must(err)
 	defer func() { d.must(x.Close()) }()

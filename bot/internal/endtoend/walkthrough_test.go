@@ -20,7 +20,7 @@ func TestTheWalkThroughsDoWhatTheySay(t *testing.T) {
 	squeeze := func(text string) string { return strings.Join(strings.Fields(text), " ") }
 	for _, reader := range []string{"investor", "researcher", "operator"} {
 		t.Run(reader, func(t *testing.T) {
-			d := newTradingDesk(t, 12)
+			d := newTradingRig(t, 12)
 			page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "guides", reader+".md"))
 			d.must(err)
 			environment := d.command().Env

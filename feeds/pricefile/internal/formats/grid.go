@@ -1,22 +1,17 @@
 package formats
 
 import (
-	"errors"
+	"math"
 	"slices"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/number"
 	"github.com/ballast/ballast/feeds/pricefile/internal/record"
 )
 
-// A grid holds the cells of a sheet that are not empty, in order.
+// A grid holds the cells of a sheet. A row may stop short of the last column.
 type grid struct {
-	cells  []gridCell
+	rows   [][]string
 	merged []area
-}
-
-type gridCell struct {
-	row, column int32
-	text        string
 }
 
 // An area is a merged cell. Its bounds are included.
@@ -25,33 +20,30 @@ type area struct {
 	text                     string
 }
 
-func (g *grid) add(row, column int, text string) error {
-	if last := len(g.cells) - 1; last >= 0 && int(g.cells[last].row) > row {
-		return errors.New("its rows are out of order")
-	}
-	g.cells = append(g.cells, gridCell{int32(row), int32(column), text})
-	return nil
-}
-
 // table gives every row the same width, as a spreadsheet's own CSV has, without the left margin.
 func (g *grid) table(limit int64) (*Table, error) {
-	margin, width := sheetColumns, 0
-	for _, cell := range g.cells {
-		margin = min(margin, int(cell.column))
-		width = max(width, int(cell.column)+1)
+	filled := func(cell string) bool { return cell != "" }
+	margin, width := math.MaxInt, 0
+	for _, row := range g.rows {
+		for column, cell := range row {
+			if filled(cell) {
+				margin = min(margin, column)
+				width = max(width, column+1)
+			}
+		}
 	}
 	slices.SortFunc(g.merged, func(a, b area) int { return a.top - b.top })
-	out, cells := lines{limit: limit}, make([]string, width)
+
+	out := lines{limit: limit}
+	cells := make([]string, width)
 	var line []byte
 	var open []area
-	for row, rest := 0, g.cells; len(rest) > 0; row++ {
+	for index, row := range g.rows {
 		line = line[:0]
-		if int(rest[0].row) == row {
+		if slices.ContainsFunc(row, filled) {
 			clear(cells)
-			for ; len(rest) > 0 && int(rest[0].row) == row; rest = rest[1:] {
-				cells[rest[0].column] = rest[0].text
-			}
-			open = g.fillMerged(row, cells, open)
+			copy(cells, row)
+			open = g.fillMerged(index, cells, open)
 			for _, cell := range cells[margin:] {
 				line = append(appendCell(line, cell), ',')
 				if len(line) > record.MaxLine {

@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"math"
@@ -9,40 +8,36 @@ import (
 	"strings"
 	"time"
 
+	"github.com/xuri/excelize/v2"
+
 	"github.com/ballast/ballast/feeds/pricefile/internal/number"
 )
 
-// The size of a sheet.
-const (
-	sheetRows    = 1 << 20
-	sheetColumns = 1 << 14
-)
-
-// A sheetReader spells the cells of a sheet as it streams by.
+// A sheetReader spells the cells of a sheet as text that the other checks can read.
 type sheetReader struct {
 	book *workbook
-	grid grid
+	name string
 
-	row, column  int    // of the latest cell, from 0
-	percent      []bool // by column, since its last cell of text; it holds for cells without a format
+	percent      map[int]bool // by column, since its last cell of text; it holds for cells without a format
 	numbers      int
 	uncalculated string // the first formula without a stored result
 }
 
-func (b *workbook) readSheet(entry sheetEntry, limit int64) (*Table, error) {
-	const cost = 6 // of its cells, while the list of them grows
+func (b *workbook) readSheet(name string) (*Table, error) {
 	const advice = "has never been calculated; open the workbook in a spreadsheet program and save it"
-	s := sheetReader{book: b, row: -1}
-	err := b.read(entry.Part, cost, s.stream)
+	s := sheetReader{book: b, name: name, percent: map[int]bool{}}
+	cells, err := s.read()
 	switch {
+	case errors.Is(err, excelize.ErrMaxRows) || errors.Is(err, excelize.ErrColumnNumber):
+		return nil, errors.New("a cell lies outside the sheet")
 	case err != nil:
-		return nil, err
+		return nil, damaged(err)
 	case s.numbers == 0 && s.uncalculated != "":
 		return nil, fmt.Errorf("the formula in %s %s", s.uncalculated, advice)
 	case s.numbers == 0:
-		return nil, fmt.Errorf("%w: the sheet %s has no numbers", ErrNoTable, entry.Name)
+		return nil, fmt.Errorf("%w: the sheet %s has no numbers", ErrNoTable, name)
 	}
-	table, err := s.grid.table(limit)
+	table, err := cells.table(b.limit)
 	if err == nil && s.uncalculated != "" {
 		table.Warnings = []string{fmt.Sprintf("the formula in %s reads as empty, since it %s", s.uncalculated,
 			advice)}
@@ -50,152 +45,90 @@ func (b *workbook) readSheet(entry sheetEntry, limit int64) (*Table, error) {
 	return table, err
 }
 
-// A sheetCell is the element c while it is read.
-type sheetCell struct {
-	kind, style string
-	text        []byte
-	formula     bool
-}
-
-func (s *sheetReader) stream(decoder *xml.Decoder) error {
-	var cell sheetCell
-	var inValue, inHint bool
-	for {
-		token, err := decoder.RawToken()
-		if err != nil {
-			return err
-		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			switch name := token.Name.Local; name {
-			case "row", "c", "mergeCell":
-				cell = sheetCell{kind: attribute(token, "t"), style: attribute(token, "s"), text: cell.text[:0]}
-				err = s.move(token)
-			case "f":
-				cell.formula = true
-			default:
-				inHint = inHint || name == "rPh"
-				inValue = name == "v" && cell.kind != "inlineStr" || name == "t" && !inHint
-			}
-		case xml.CharData:
-			if inValue {
-				cell.text = append(cell.text, token...)
-			}
-		case xml.EndElement:
-			inValue = false
-			switch token.Name.Local {
-			case "c":
-				err = s.add(cell)
-			case "rPh":
-				inHint = false
-			case "worksheet", "chartsheet", "dialogsheet":
-				return nil
+func (s *sheetReader) read() (*grid, error) {
+	rows, err := s.book.GetRows(s.name)
+	if err != nil || len(rows) == 0 { // as of a sheet that is a chart
+		return nil, err
+	}
+	cells := &grid{rows: rows}
+	if cells.merged, err = s.takeMerged(); err != nil {
+		return nil, err
+	}
+	for row := range rows {
+		for column, stored := range rows[row] {
+			if rows[row][column], err = s.spell(row, column, stored); err != nil {
+				return nil, err
 			}
 		}
-		if err != nil {
-			return err
-		}
 	}
+	return cells, nil
 }
 
-func attribute(element xml.StartElement, name string) string {
-	for _, a := range element.Attr {
-		if a.Name.Local == name {
-			return a.Value
+// takeMerged returns the merged cells, and parts them, since excelize would search them for every cell.
+func (s *sheetReader) takeMerged() (areas []area, err error) {
+	merged, err := s.book.GetMergeCells(s.name, true)
+	if err != nil || len(merged) == 0 {
+		return nil, err
+	}
+	for _, cell := range merged {
+		left, top, startErr := excelize.CellNameToCoordinates(cell.GetStartAxis())
+		right, bottom, endErr := excelize.CellNameToCoordinates(cell.GetEndAxis())
+		if startErr == nil && endErr == nil {
+			areas = append(areas, area{left: left - 1, top: top - 1, right: right - 1, bottom: bottom - 1})
 		}
 	}
-	return ""
+	return areas, s.book.UnmergeCell(s.name, "A1", "XFD1048576")
 }
 
-// move follows an element that has a place. Rows and cells without one come after the last.
-func (s *sheetReader) move(element xml.StartElement) error {
-	column, row := coordinates(attribute(element, "r"))
-	switch element.Name.Local {
-	case "row":
-		if row < 0 {
-			row = s.row + 1
+// spell returns a cell's text, given what is stored in it. Rows and columns count from 0.
+func (s *sheetReader) spell(row, column int, stored string) (string, error) {
+	cell, err := excelize.CoordinatesToCellName(column+1, row+1)
+	if err != nil {
+		return "", err
+	}
+	kind, err := s.book.GetCellType(s.name, cell)
+	if err != nil {
+		return "", err
+	}
+	switch {
+	case stored == "":
+		// A formula whose result is empty text has a type of its own.
+		formula, err := s.book.GetCellFormula(s.name, cell)
+		if formula != "" && kind != excelize.CellTypeFormula && s.uncalculated == "" {
+			s.uncalculated = fmt.Sprintf("row %d, column %d", row+1, column+1)
 		}
-		s.row, s.column = row, -1
-	case "c":
-		if column < 0 {
-			column = s.column + 1
-		}
-		s.column = column
-	default:
-		first, last, _ := strings.Cut(attribute(element, "ref"), ":")
-		var a area
-		a.left, a.top = coordinates(first)
-		a.right, a.bottom = coordinates(last)
-		if min(a.left, a.top) >= 0 && a.right < sheetColumns {
-			s.grid.merged = append(s.grid.merged, a)
-		}
-	}
-	if s.row >= sheetRows || s.column >= sheetColumns {
-		return errors.New("a cell lies outside the sheet")
-	}
-	return nil
-}
-
-// coordinates reads B7 as column 1 and row 6. What is not given is −1.
-func coordinates(reference string) (column, row int) {
-	digits := strings.TrimLeft(reference, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-	for _, letter := range reference[:len(reference)-len(digits)] {
-		column = min(26*column+int(letter-'A')+1, sheetColumns+1)
-	}
-	row, _ = strconv.Atoi(digits)
-	return column - 1, row - 1
-}
-
-func (s *sheetReader) add(cell sheetCell) error {
-	text := string(cell.text)
-	if s.row < 0 || s.column < 0 {
-		return errors.New("a cell stands outside a row")
-	}
-	if text == "" {
-		// A formula whose result is empty text says so.
-		if cell.formula && cell.kind != "str" && s.uncalculated == "" {
-			s.uncalculated = fmt.Sprintf("row %d, column %d", s.row+1, s.column+1)
-		}
-		return nil
-	}
-	for len(s.percent) <= s.column {
-		s.percent = append(s.percent, false)
-	}
-	switch cell.kind {
-	case "", "n":
+		return "", err
+	case kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber:
 		s.numbers++
-		return s.grid.add(s.row, s.column, s.spellNumber(text, cell.style))
-	case "s":
-		index, err := strconv.Atoi(strings.TrimSpace(text))
-		if err != nil || index < 0 || index >= len(s.book.strings) {
-			return fmt.Errorf("row %d refers to text that is not there", s.row+1)
-		}
-		text = s.book.strings[index]
-	case "b":
-		text = strconv.FormatBool(text != "0")
+		style, err := s.book.GetCellStyle(s.name, cell)
+		return s.spellNumber(stored, style, column), err
+	case kind == excelize.CellTypeBool:
+		stored = strconv.FormatBool(stored != "0")
 	}
-	if len(text) < 100 && number.Is([]byte(text)) {
+	const longestNumber = 100
+	start := []byte(stored[:min(len(stored), longestNumber)])
+	if len(stored) < longestNumber && number.Is(start) {
 		s.numbers++
-	} else if cell.kind != "e" && !number.IsMissing([]byte(text[:min(len(text), 100)])) {
-		s.percent[s.column] = false
+	} else if kind != excelize.CellTypeError && !number.IsMissing(start) {
+		s.percent[column] = false
 	}
-	return s.grid.add(s.row, s.column, text)
+	return strings.ReplaceAll(stored, "\r", ""), nil
 }
 
-func (s *sheetReader) spellNumber(text, style string) string {
+func (s *sheetReader) spellNumber(text string, style, column int) string {
 	const lastDay = 2958465 // of the year 9999
 	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	shown := plainLook
-	if index, _ := strconv.Atoi(style); index >= 0 && index < len(s.book.looks) {
-		shown = s.book.looks[index]
+	if style >= 0 && style < len(s.book.looks) {
+		shown = s.book.looks[style]
 	}
 	switch {
 	case err != nil:
 		return text
 	case shown == dateLook && value >= 0 && value <= lastDay:
 		return s.spellDate(value)
-	case shown == percentLook || s.percent[s.column]:
-		s.percent[s.column] = true
+	case shown == percentLook || s.percent[column]:
+		s.percent[column] = true
 		return strconv.FormatFloat(100*value, 'g', 15, 64) + "%" // the digits that a spreadsheet shows
 	}
 	return string(appendFloat(nil, value, 64)) // 100.04 may be stored as 100.04000000000001

@@ -2,40 +2,30 @@ package formats
 
 import (
 	"archive/zip"
-	"cmp"
-	"encoding/xml"
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"path"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/xuri/excelize/v2"
+
 	"github.com/ballast/ballast/feeds/pricefile/internal/layout"
 	"github.com/ballast/ballast/internal/suggest"
 )
 
-// A workbook is the parts of an .xlsx file that its sheets refer to.
-//
-// They are read with encoding/xml. The tests write them with excelize, which is not used here because
-// its tables of locales add 3 ms to the start of every command.
+// A workbook is an .xlsx file that excelize has unpacked.
 type workbook struct {
-	parts map[string]*zip.File // by name in lower case
-	room  int64                // bytes that may still be unpacked
-
-	sheets  []sheetEntry
-	epoch   time.Time
-	strings []string
-	looks   []look // by style
-}
-
-type sheetEntry struct {
-	Name  string `xml:"name,attr"`
-	State string `xml:"state,attr"`
-	Part  string `xml:"id,attr"` // the relationship's id, and then the part's name
+	*excelize.File
+	limit int64 // on the size of a sheet as text
+	epoch time.Time
+	looks []look // by style
 }
 
 // Workbook returns a sheet of an .xlsx file, with a line for each of its rows. The sheet is given by
@@ -45,10 +35,8 @@ func Workbook(content *io.SectionReader, sheet string, limit int64) (*Table, err
 	if err != nil {
 		return nil, err
 	}
-	var names []string
-	for _, entry := range book.sheets {
-		names = append(names, entry.Name)
-	}
+	defer book.Close() //nolint:errcheck // it was only read
+	names := book.GetSheetList()
 	if sheet != "" {
 		i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, sheet) })
 		if number, err := strconv.Atoi(sheet); i < 0 && err == nil && number >= 1 && number <= len(names) {
@@ -57,131 +45,137 @@ func Workbook(content *io.SectionReader, sheet string, limit int64) (*Table, err
 			return nil, fmt.Errorf("--sheet: there is no %q among %s%s",
 				sheet, layout.List(names), suggest.Hint(sheet, names))
 		}
-		return book.readSheet(book.sheets[i], limit)
+		return book.readSheet(names[i])
 	}
-	for i, entry := range book.sheets {
-		if entry.State != "" && entry.State != "visible" {
+	for i, name := range names {
+		if visible, err := book.GetSheetVisible(name); err == nil && !visible {
 			continue
 		}
-		table, err := book.readSheet(entry, limit)
+		table, err := book.readSheet(name)
 		if errors.Is(err, ErrNoTable) {
 			continue
 		}
 		if err == nil && len(names) > 1 {
 			others := layout.List(slices.Delete(names, i, i+1))
-			table.Notes = []string{fmt.Sprintf("the sheet %s is read, and not %s (--sheet)", entry.Name, others)}
+			table.Notes = []string{fmt.Sprintf("the sheet %s is read, and not %s (--sheet)", name, others)}
 		}
 		return table, err
 	}
 	return nil, fmt.Errorf("%w: no sheet has numbers", ErrNoTable)
 }
 
+func damaged(cause error) error { return fmt.Errorf("the workbook is damaged: %w", cause) }
+
 func openWorkbook(content *io.SectionReader, limit int64) (*workbook, error) {
 	archive, err := zip.NewReader(content, content.Size())
 	if err != nil {
-		return nil, fmt.Errorf("the workbook is damaged: %w", err)
+		return nil, damaged(err)
 	}
-	b := &workbook{parts: map[string]*zip.File{}, room: limit,
-		epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
-	for _, part := range archive.File {
-		b.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
-	}
-	if b.parts["xl/workbook.xml"] == nil {
-		return nil, errors.New("this is an archive within an archive; unpack it first")
-	}
-	var book struct {
-		Properties struct {
-			Since1904 bool `xml:"date1904,attr"`
-		} `xml:"workbookPr"`
-		Sheets []sheetEntry `xml:"sheets>sheet"`
-	}
-	var links struct {
-		Relationship []struct {
-			ID           string `xml:"Id,attr"`
-			Type, Target string `xml:",attr"`
-		}
-	}
-	if err := cmp.Or(b.decode("xl/workbook.xml", &book),
-		b.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
+	if err := checkWorkbookSize(archive, limit); err != nil {
 		return nil, err
 	}
-	if book.Properties.Since1904 {
-		b.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	whole, err := withRootLink(archive)
+	if err != nil {
+		return nil, damaged(err)
 	}
-	targets := map[string]string{}
-	for _, link := range links.Relationship {
-		name, absolute := strings.CutPrefix(link.Target, "/")
-		if !absolute {
-			name = path.Join("xl", name)
-		}
-		targets[link.ID], targets[path.Base(link.Type)] = name, name
+	// The size has been checked, and without limits excelize writes no temporary files.
+	options := excelize.Options{
+		UnzipSizeLimit: math.MaxInt64, UnzipXMLSizeLimit: math.MaxInt64, RawCellValue: true,
 	}
-	for _, entry := range book.Sheets {
-		entry.Part = targets[entry.Part]
-		b.sheets = append(b.sheets, entry)
+	file, err := excelize.OpenReader(whole, options)
+	if err != nil {
+		return nil, damaged(err)
 	}
-	return b, cmp.Or(b.readStyles(targets["styles"]), b.readStrings(targets["sharedStrings"]))
+	properties, err := file.GetWorkbookProps()
+	if err != nil {
+		return nil, damaged(err)
+	}
+	book := &workbook{File: file, limit: limit, epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
+	if properties.Date1904 != nil && *properties.Date1904 {
+		book.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	book.readLooks()
+	return book, nil
 }
 
-// read decodes a part, unless it is too large or would take more memory, at so many times its size,
-// than is left. The zip reader holds a part to the size that it declares.
-func (b *workbook) read(name string, cost int64, decode func(*xml.Decoder) error) error {
-	part := b.parts[strings.ToLower(name)]
-	if part == nil {
-		return fmt.Errorf("the workbook is damaged: it lacks the part %q", name)
-	}
-	if part.UncompressedSize64 > uint64(b.room) {
-		return tooLarge(b.room)
-	}
-	size := int64(part.UncompressedSize64)
-	if err := CheckMemory(cost * size); err != nil {
-		return fmt.Errorf("the workbook %w", err)
-	}
-	b.room -= size
-	reader, err := part.Open()
+// withRootLink returns the archive with the part that points to the workbook, which some generators omit.
+func withRootLink(archive *zip.Reader) (io.Reader, error) {
+	const name = "_rels/.rels"
+	const link = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">` +
+		`<Relationship Id="w" Target="xl/workbook.xml" Type="` + excelize.SourceRelationshipOfficeDocument +
+		`"/></Relationships>`
+	var whole bytes.Buffer
+	out := zip.NewWriter(&whole)
+	part, err := out.Create(name)
 	if err == nil {
-		err = decode(xml.NewDecoder(reader))
-		if err == nil {
-			_, err = io.Copy(io.Discard, reader) // to its checksum
-		}
-		err = errors.Join(err, reader.Close())
+		_, err = io.WriteString(part, link)
 	}
-	if err != nil {
-		return fmt.Errorf("the workbook is damaged: %s: %w", name, err)
+	for _, other := range archive.File {
+		if err == nil && other.Name != name {
+			err = out.Copy(other)
+		}
+	}
+	return &whole, errors.Join(err, out.Close())
+}
+
+// checkWorkbookSize refuses a workbook that is too large unpacked, or for the memory that is left. It also
+// reads each part to its checksum, which excelize does not.
+func checkWorkbookSize(archive *zip.Reader, limit int64) error {
+	// What excelize holds of a sheet: so many times its XML, and so many bytes for each empty cell.
+	const perByte, perEmptyCell = 20, 200
+
+	if !slices.ContainsFunc(archive.File, func(part *zip.File) bool { return part.Name == "xl/workbook.xml" }) {
+		return errors.New("this is an archive within an archive; unpack it first")
+	}
+	var unpacked, largest int64
+	for _, part := range archive.File {
+		// The zip reader holds a part to the size that it declares.
+		if part.UncompressedSize64 > uint64(limit-unpacked) {
+			return tooLarge(limit)
+		}
+		size := int64(part.UncompressedSize64)
+		unpacked += size
+		empty, err := countEmptyCells(part)
+		if err != nil {
+			return damaged(fmt.Errorf("%s: %w", part.Name, err))
+		}
+		if strings.HasSuffix(part.Name, ".xml") {
+			largest = max(largest, perByte*size+perEmptyCell*empty)
+		}
+	}
+	if err := CheckMemory(2*unpacked + largest); err != nil {
+		return fmt.Errorf("the workbook %w", err)
 	}
 	return nil
 }
 
-// structureCost is how many times its size XML of empty elements takes as structures.
-const structureCost = 40
-
-func (b *workbook) decode(name string, into any) error {
-	return b.read(name, structureCost, func(decoder *xml.Decoder) error { return decoder.Decode(into) })
-}
-
-func (b *workbook) readStrings(name string) error {
-	const cost = 20
-	var shared struct {
-		Items []richText `xml:"si"`
+// countEmptyCells counts those that lie to the left of another in its row. They take no room in the file,
+// so a small one can hold billions.
+func countEmptyCells(part *zip.File) (empty int64, err error) {
+	reader, err := part.Open()
+	if err != nil {
+		return 0, err
 	}
-	if name == "" {
-		return nil
+	defer reader.Close() //nolint:errcheck // it was only read
+	tags := bufio.NewReader(reader)
+	previous := 0
+	for {
+		tag, err := tags.ReadSlice('>')
+		if errors.Is(err, io.EOF) {
+			return empty, nil
+		} else if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
+			return 0, err
+		}
+		if _, reference, found := bytes.Cut(tag, []byte(" r=")); found && len(reference) > 0 {
+			letters := reference[1:max(bytes.IndexAny(reference, "0123456789"), 1)]
+			column, _ := excelize.ColumnNameToNumber(string(letters)) // a row has no letters, and gives −1
+			if column <= previous {
+				previous = 0
+			}
+			empty += int64(max(column-previous-1, 0))
+			previous = max(column, 0)
+		}
 	}
-	err := b.read(name, cost, func(decoder *xml.Decoder) error { return decoder.Decode(&shared) })
-	for _, item := range shared.Items {
-		b.strings = append(b.strings, item.String())
-	}
-	return err
-}
-
-// richText is plain text, or runs in different fonts. Phonetic hints are not part of it.
-type richText struct {
-	Text string   `xml:"t"`
-	Runs []string `xml:"r>t"`
-}
-
-func (t richText) String() string {
-	return strings.ReplaceAll(t.Text+strings.Join(t.Runs, ""), "_x000D_", "") // an escaped carriage return
 }
 
 // A look is what a cell's number format makes of its number.
@@ -193,40 +187,40 @@ const (
 	percentLook
 )
 
-func (b *workbook) readStyles(name string) error {
-	type format struct {
-		ID   int    `xml:"numFmtId,attr"`
-		Code string `xml:"formatCode,attr"`
+// readLooks goes by the formats' numbers, since GetStyle leaves out those of some locales.
+func (b *workbook) readLooks() {
+	if b.Styles == nil || b.Styles.CellXfs == nil {
+		return
 	}
-	var styles struct {
-		Custom []format `xml:"numFmts>numFmt"`
-		Cells  []format `xml:"cellXfs>xf"`
-	}
-	if name == "" {
-		return nil
-	}
-	if err := b.decode(name, &styles); err != nil {
-		return err
-	}
+	// The formats that the standard defines, and then the workbook's own.
 	looks := map[int]look{9: percentLook, 10: percentLook}
-	for _, builtIn := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}} {
-		for id := builtIn[0]; id <= builtIn[1]; id++ {
+	for _, dates := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}} {
+		for id := dates[0]; id <= dates[1]; id++ {
 			looks[id] = dateLook
 		}
 	}
-	literals := regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|(?i:general)`)
-	for _, custom := range styles.Custom {
-		switch code := literals.ReplaceAllString(custom.Code, ""); {
-		case strings.Contains(code, "%"):
-			looks[custom.ID] = percentLook
-		case strings.ContainsAny(code, "ymdhsYMDHS"):
-			looks[custom.ID] = dateLook
-		default:
-			looks[custom.ID] = plainLook
+	if b.Styles.NumFmts != nil {
+		for _, custom := range b.Styles.NumFmts.NumFmt {
+			looks[custom.NumFmtID] = lookOf(custom.FormatCode)
 		}
 	}
-	for _, style := range styles.Cells {
-		b.looks = append(b.looks, looks[style.ID])
+	b.looks = make([]look, len(b.Styles.CellXfs.Xf))
+	for i, style := range b.Styles.CellXfs.Xf {
+		if style.NumFmtID != nil {
+			b.looks[i] = looks[*style.NumFmtID]
+		}
 	}
-	return nil
+}
+
+// literals matches what a number format prints as it is, or does not print.
+var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|(?i:general)`)
+
+func lookOf(format string) look {
+	switch code := literals.ReplaceAllString(format, ""); {
+	case strings.Contains(code, "%"):
+		return percentLook
+	case strings.ContainsAny(code, "ymdhsYMDHS"):
+		return dateLook
+	}
+	return plainLook
 }
