@@ -155,6 +155,8 @@ func (b *book) due(symbol int) (entry, bool) {
 
 // settled reports whether a symbol's part in the due bar is known for good, be it a candle or none.
 func (b *book) settled(symbol int, now time.Time) bool {
+	// Three things make a bar final: finished history has passed it, the venue has marked it so, or the
+	// stream has moved on and no late update came.
 	if !b.end.After(b.series[symbol].covered) {
 		return true
 	}
@@ -174,6 +176,7 @@ func (b *book) ready(now time.Time) bool {
 		case !b.empty(), b.begun && !b.liveAfter.IsZero() && b.end.After(b.liveAfter):
 			return true
 		case b.begun:
+			// A hole in the middle is a gap. Before the first bar it is only the time before the listing.
 			b.gap++
 			b.advance()
 		default:

@@ -85,6 +85,7 @@ func (r *Restater) Next(stored *store.Round) *store.Round {
 	}
 	round := *stored
 	round.Bar = Bar(stored, r.repairs)
+	// A claim opens at the first bar that lacked its action, and follows later splits as a holding would.
 	for k := range r.repairs {
 		if repair := &r.repairs[k]; repair.From > 0 && repair.From == round.Index {
 			r.begin(k, stored)
@@ -112,6 +113,7 @@ func (r *Repair) concerns(index int) bool { return r.From > 0 && r.From <= index
 func (r *Restater) begin(k int, round *store.Round) {
 	repair := &r.repairs[k]
 	held := multiply(r.held[repair.Asset], splitOf(&round.Bar, repair.Asset))
+	// Units that an earlier repair still owed at this bar were entitled too.
 	for j, earlier := range r.repairs[:k] {
 		if earlier.Asset == repair.Asset && earlier.From > 0 && earlier.From <= repair.From &&
 			repair.From <= earlier.At {
@@ -133,6 +135,7 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 	equity := round.Equity.InexactFloat64()
 	before := equity / (1 - round.Cost) // the trade
 	if c.Unearned > 0 {
+		// The claim is a share of the whole portfolio, and has grown with it since the last trade.
 		c.worth *= math.Exp(round.LogWealth - math.Log1p(-round.Cost) - c.logWealth)
 	} else {
 		c.worth = c.Shares.InexactFloat64()*c.price + c.Cash.InexactFloat64()
@@ -146,6 +149,7 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 		c.worth = c.worth * (1 - round.Cost)
 	}
 	c.logWealth = round.LogWealth
+	// True wealth is booked wealth times (equity + claim) / equity.
 	round.LogWealth += math.Log1p(c.worth/equity) + c.Drift
 	if !math.IsNaN(c.worth) && !math.IsInf(c.worth, 0) {
 		round.Equity = round.Equity.Add(decimal.NewFromFloat(c.worth))
@@ -167,6 +171,8 @@ func (c *openClaim) followTransfers(journal *broker.Journal, asset int, equity f
 	if deposit == 0 {
 		return
 	}
+	// The claim's share of the equity changes with the transfer. The drift takes that step back out:
+	// ln(1 + claim / equity before) − ln(1 + claim / equity after).
 	c.Drift += math.Log1p(c.worth / (equity - deposit))
 	if deposit < 0 && givenUp.IsPositive() && c.Shares.IsNegative() {
 		// An outside account has applied the reverse split, and the books have followed it as a shortfall.
@@ -203,6 +209,7 @@ func (r *Repair) Entries(books *broker.Books) (entries []broker.Entry) {
 	case r.Unearned == 0:
 		return nil
 	}
+	// The units that did not exist have been sold, and the money spread. Each holding gives up its share.
 	note := fmt.Sprintf("a false gain is taken back: a split of %g new for 1 old was booked late", r.Ratio)
 	part := func(whole decimal.Decimal) decimal.Decimal {
 		return decimal.Min(multiply(whole, r.Unearned), whole).Neg()

@@ -102,6 +102,7 @@ func average(mean *float64, value, memory, count float64) {
 
 // observe learns from the value that the history has just been given, and forecasts anew.
 func (c *channel) observe(value float64) {
+	// This slot holds the forecast that was made for this round, a horizon ago. It is scored, and then reused.
 	p := &c.pending[c.turn]
 	c.turn = (c.turn + 1) % len(c.pending)
 	if math.IsNaN(value) {
@@ -120,6 +121,7 @@ func (c *channel) observe(value float64) {
 	jump := c.follow(value, root)
 	c.predict(p, value, jump)
 	p.jump = 0
+	// A jump that no cycle foretold may be a spike, so the forecast allows for a return to the level before.
 	if c.jumps.doubts(jump) && p.correction == 0 {
 		p.jump = jump
 		c.jumps.hedge(&p.Distribution, &c.latest, jump)
@@ -134,6 +136,7 @@ func (c *channel) learn(p *prediction, value, root float64) {
 	}
 	miss := root - p.root - p.change
 	if p.correction != 0 {
+		// The share of the correction that came true, clipped so that one wild round cannot rule the mean.
 		const keep = 1 - 1.0/16
 		c.agreement = keep*c.agreement + min(max(miss/p.correction, -1), 2)
 		c.magnitude = keep*c.magnitude + 1
@@ -144,6 +147,7 @@ func (c *channel) learn(p *prediction, value, root float64) {
 	expected := p.scales[regressed]
 	slow := c.errors[slowest]
 	if slow <= negligible || expected <= negligible {
+		// There is no error to go by yet, so this one sets the scale.
 		expected, slow = size, size
 	}
 	if expected > negligible {
@@ -166,6 +170,7 @@ func (c *channel) learn(p *prediction, value, root float64) {
 		}
 		average(&c.misses[j], math.Abs(outcome-p.centres[j]), errorSpans[slowest], c.scored)
 	}
+	// Only demand above the forecast goes unmet, so the tail is sized by that side alone.
 	excess := max(value-p.Mean, 0)
 	average(&c.shortfall, excess*excess, errorMemory, c.scored)
 	// A long-run size that has just proved far too small says nothing of the shape of later errors.
@@ -184,6 +189,7 @@ func (c *channel) follow(value, root float64) (jump float64) {
 			jump = root - c.recent[0]
 			c.sinceJump = 0
 		case confirmed:
+			// The round before was the jump, so the averages begin again from there.
 			c.sinceJump, c.recent[1] = 1, c.recent[0]
 			for k := range c.averages {
 				c.averages[k] = c.recent[0]
@@ -216,6 +222,8 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 	p.usual = (c.errors[1] + c.errors[2] + slow) / 3
 	clear(p.inputs[:])
 	clear(p.sizes[:])
+	// The regression forecasts a change, so every input is a distance from the latest root. With all its
+	// coefficients at zero it repeats the last value.
 	p.inputs[0] = c.recent[1] - root
 	p.inputs[1] = c.recent[2] - root
 	p.inputs[2] = jump
@@ -238,6 +246,7 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 	}
 	centre += shift
 
+	// A second regression forecasts the size of the first one's error, as a distance from the usual size.
 	p.sizes[0] = p.usual
 	p.sizes[1] = math.Abs(p.change + shift)
 	for k, size := range &c.errors {
@@ -249,6 +258,7 @@ func (c *channel) predict(p *prediction, value, jump float64) {
 		level: c.averages[len(levelSpans)-1], latest: root, margin: value,
 	}
 	if p.correction != 0 {
+		// Experts that cannot know of a recurring job are told of it, or they would outvote it.
 		p.centres[level] = centre
 		p.centres[latest] = centre
 		p.centres[margin] = square(centre)
@@ -271,6 +281,7 @@ func (c *channel) readSeasons(p *prediction) (forecast, recurring float64) {
 	for k, period := range c.history.Periods {
 		s, first := &c.seasons[k], recentFeatures+k*seasonFeatures
 		if period != s.period {
+			// The search has found another period, so what was learnt of the old one is dropped.
 			*s = season{period: period}
 			c.centre.forget(first, first+seasonFeatures)
 			c.size.forget(recentSizes+k, recentSizes+k+1)
