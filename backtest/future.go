@@ -40,8 +40,8 @@ func (b *backtest) relatives(ctx context.Context, width int) ([]float64, error) 
 	given := &b.options.Rules
 	rules := broker.Rules{
 		WithCash: given.WithCash, MaxJump: given.MaxJump, CashRate: given.CashRate, CashRates: given.CashRates,
-		DelistingPays: given.DelistingPays, Revision: given.Revision,
-		Rebalance: strconv.Itoa(math.MaxInt32), // only the prices are wanted
+		DelistingPays: given.DelistingPays,
+		Rebalance:     strconv.Itoa(math.MaxInt32), // only the prices are wanted
 	}
 	reader, err := loop.NewPortfolio(b.table.Assets, rules, "", newCentred, broker.NewIdeal(b.data.Assets, 0))
 	if err != nil {

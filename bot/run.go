@@ -34,6 +34,10 @@ type Session struct {
 
 	// OnRound, unless nil, is called with each bar once it is on the disk. The round is read-only.
 	OnRound func(*store.Round)
+
+	// OnMigration, unless nil, is called once a session of an earlier release has been backed up and moved to
+	// today's rules. That release cannot open it afterwards.
+	OnMigration func(store.Migration)
 }
 
 // Run creates or resumes a session, and plays it until its feed ends, which is no error, or ctx does.

@@ -46,7 +46,8 @@ func ExampleRun() {
 func digest(t *testing.T, dir, name string) string {
 	r, err := store.Open(dir, name)
 	if err == nil {
-		err = errors.Join(session.Verify(t.Context(), r, nil), r.Close())
+		_, err = session.Verify(t.Context(), r, nil)
+		err = errors.Join(err, r.Close())
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -96,7 +97,7 @@ func TestRunRefusesWhatWouldSpoilASession(t *testing.T) {
 	before := digest(t, dir, "s")
 	for want, change := range map[string]func(*bot.Session){
 		"with the strategy ones-ogp-steady": func(s *bot.Session) { s.Strategy = "ucrp" },
-		"with the rules":                    func(s *bot.Session) { s.Rules.Delay = 1 },
+		"with the delay 0":                  func(s *bot.Session) { s.Rules.Delay = 1 },
 		"with the balance 1000":             func(s *bot.Session) { s.Balance = decimal.New(5, 0) },
 		"does not continue the session":     func(s *bot.Session) { s.Feed = synthetic.Market(2, 3, 20).Feed() },
 		"has no feed":                       func(s *bot.Session) { s.Feed = nil },

@@ -7,7 +7,6 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/broker/internal/exact"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/skipped"
 )
 
@@ -101,7 +100,7 @@ func (l *Ledger) leaveAlone(target []float64) {
 		switch {
 		case l.holdings[i].frozen:
 			skipped[i] = skipFrozen
-		case target[i] == held[i] && !l.position.Owing && l.rules.Revision != revision.First:
+		case target[i] == held[i] && !l.position.Owing:
 			skipped[i] = atTarget
 		}
 	}

@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ballast/ballast/internal/revision"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -66,10 +67,8 @@ type Rules struct {
 	// Account holds the rules that only a [Ledger] can follow.
 	Account AccountRules `json:"account,omitzero"`
 
-	// Revision is that of the loop's and the ledger's decisions, which a stored session keeps for good.
-	// Zero means the latest. Revision 1 sells whatever has had no price for a month, trades an asset
-	// that is at its target to share the round's costs, and tests the drawdown of a session's totals
-	// after each trade rather than before it. It ignores ConfirmJumps.
+	// Revision is, in a session's header, that of the rules under which it was created. It changes no
+	// decision: every round is played under today's rules.
 	Revision int `json:"revision,omitzero"`
 }
 
@@ -92,8 +91,14 @@ type AccountRules struct {
 
 // IsZero reports whether no rule is set, so that ideal fills will do.
 func (a AccountRules) IsZero() bool {
-	return a.Holdings == nil && a.Deposit.IsZero() && a.Deposits == nil &&
-		!a.WholeShares && a.MinOrder.IsZero() && a.OrderFee.IsZero()
+	// The fields are walked, so that a new rule cannot be forgotten here.
+	for _, field := range reflect.ValueOf(a).Fields() {
+		if amount, ok := reflect.TypeAssert[decimal.Decimal](field); !field.IsZero() &&
+			(!ok || !amount.IsZero()) {
+			return false
+		}
+	}
+	return true
 }
 
 // A DatedRate is a yearly rate that holds from its time on.
@@ -139,8 +144,8 @@ func (r *Rules) Check() error {
 	if valid := r.MaxJump == 0 || r.MaxJump > 1 && r.MaxJump <= 1e12; !valid {
 		return fmt.Errorf("the maximum jump is a factor above 1, or 0 for none, got %g", r.MaxJump)
 	}
-	if r.Revision < 0 || r.Revision > revision.Latest {
-		return fmt.Errorf("the rules are of revision %d, and this release knows %d", r.Revision, revision.Latest)
+	if r.Revision < 0 || r.Revision > release.Revision {
+		return fmt.Errorf("the rules are of revision %d, and this release knows %d", r.Revision, release.Revision)
 	}
 	return cmp.Or(r.checkTrading(), r.checkCash(), r.Account.check())
 }

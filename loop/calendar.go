@@ -10,7 +10,6 @@ import (
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -54,9 +53,6 @@ func (c *calendar) advance(market *broker.Market, round int) {
 		return
 	}
 	c.due = c.due || c.rebalancing.Begun(previous, now, round) > 0
-	if c.rules.Revision == revision.First {
-		return // it has neither interest nor deposits, and does not save when it opened
-	}
 	span := 1.0 / units.UndatedBarsPerYear
 	market.Years = float64(round) * span
 	if !now.IsZero() {

@@ -30,7 +30,7 @@ func (p *prices) withoutEnded(bar *feeds.Bar) (*feeds.Bar, error) {
 		if sound := event.Amount >= 0 && event.Amount <= math.MaxFloat64; !sound {
 			return nil, fmt.Errorf("an event of %s has the amount %g", p.names[event.Asset], event.Amount)
 		}
-		if event.Kind == feeds.Settled || event.Kind == feeds.Worthless && !p.firstRevision {
+		if event.Kind == feeds.Settled || event.Kind == feeds.Worthless {
 			bar = new(*bar)
 			bar.Close = slices.Clone(bar.Close)
 			bar.Relatives = slices.Clone(bar.Relatives)

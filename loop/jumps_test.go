@@ -68,13 +68,11 @@ func TestALastingJumpEndsAsItIsExplained(t *testing.T) {
 	}
 }
 
-func TestNobodyIsAskedAboutTheWarmUpOrUnderTheFirstRevision(t *testing.T) {
-	for revision, past := range map[int]bool{1: false, 2: true} {
-		d := newRig(t, "ucrp", broker.Rules{MaxJump: 5, ConfirmJumps: true, Revision: revision}, nil)
-		for i, price := range []float64{10, 1, 1} {
-			if round := d.step(feeds.Bar{Close: []float64{price, 10, 10}, Past: past}); round.Market.Frozen[0] != (i == 1) {
-				t.Errorf("revision %d, bar %d: %v", revision, i, round.Market.Frozen)
-			}
+func TestNobodyIsAskedAboutTheWarmUp(t *testing.T) {
+	d := newRig(t, "ucrp", broker.Rules{MaxJump: 5, ConfirmJumps: true}, nil)
+	for i, price := range []float64{10, 1, 1} {
+		if round := d.step(feeds.Bar{Close: []float64{price, 10, 10}, Past: true}); round.Market.Frozen[0] != (i == 1) {
+			t.Errorf("bar %d: %v", i, round.Market.Frozen)
 		}
 	}
 }

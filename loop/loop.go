@@ -12,7 +12,6 @@ import (
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/internal/vector"
@@ -273,31 +272,4 @@ func (l *Loop) Restate(peak float64, halted bool) {
 		l.calendar.due, l.risk.bought = true, false
 	}
 	l.risk.peak, l.risk.halted = peak, halted
-}
-
-// MarshalBinary saves all state between two steps but the broker's, which has its own books.
-func (l *Loop) MarshalBinary() ([]byte, error) { return state.Save(l.walk) }
-
-// UnmarshalBinary restores a loop made of the same parts.
-func (l *Loop) UnmarshalBinary(data []byte) error { return state.Restore(data, l.walk) }
-
-func (l *Loop) walk(c *state.Codec) {
-	// The first revision has no calendar, and every one of its strategies decides at every bar.
-	layout := revision.Latest
-	if l.parts.Rules.Revision == revision.First {
-		layout = revision.First
-	}
-	layout = c.Version("the round loop", layout)
-	c.Int(&l.rounds)
-	c.Bool(&l.opened)
-	l.queue.Walk(c)
-	l.risk.walk(c)
-	l.parts.Source.Walk(c)
-	c.Nested(l.parts.Strategy)
-	if layout > revision.First {
-		l.calendar.walk(c)
-		c.Bool(&l.risk.deposited)
-		c.Series(&l.waiting)
-		c.Require(len(l.waiting) == 0 || len(l.waiting) == len(l.decision), "the waiting decision does not fit")
-	}
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -82,22 +81,14 @@ func TestALateListingGetsNothingUntilItHasAPrice(t *testing.T) {
 	}
 }
 
-func TestTheFirstRevisionDelistsAfterBothBarsAndTime(t *testing.T) {
-	for spacing, want := range map[time.Duration]int{time.Hour: 720, 24 * time.Hour: 30, 7 * 24 * time.Hour: 20, 0: 20} {
-		d := newRig(t, "bah", broker.Rules{Revision: 1}, nil)
-		var now time.Time
-		if spacing > 0 {
-			now = time.Unix(0, 0)
+func TestSilenceIsNoDelistingUnderAnyRevision(t *testing.T) {
+	for revision := range 3 {
+		d := newRig(t, "bah", broker.Rules{Revision: revision}, nil)
+		round := d.step(feeds.Bar{Close: []float64{10, 10, 10}})
+		for range 100 {
+			round = d.step(feeds.Bar{Close: []float64{none, 10, 10}})
 		}
-		round := d.step(feeds.Bar{Time: now, Close: []float64{10, 10, 10}})
-		for round.Trade.After.Weights[0] > 0 && round.Number < 1000 {
-			now = now.Add(spacing)
-			round = d.step(feeds.Bar{Time: now, Close: []float64{none, 10, 10}})
-		}
-		d.expect(round, 1, 0, 0.5, 0.5)
-		if round.Number != want {
-			t.Errorf("bars of %v: sold after %d, want %d", spacing, round.Number, want)
-		}
+		d.expect(round, 1, 1.0/3, 1.0/3, 1.0/3)
 	}
 }
 

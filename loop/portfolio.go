@@ -55,7 +55,7 @@ func PortfolioSetting(assets []string, rules broker.Rules) (strategy.Setting, er
 	}
 	return strategy.Setting{
 		Domain: domain, Names: names, Portfolio: true, Cash: rules.WithCash, Costs: costs, Delay: rules.Delay,
-		Revision: rules.Revision, Memory: strategyMemory(),
+		Memory: strategyMemory(),
 	}, nil
 }
 

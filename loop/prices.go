@@ -4,21 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
-)
-
-// Under the first revision, an asset is delisted once it has had no price for this many bars and, where
-// bars have times, for this long. Under later ones only the feed can say so.
-const (
-	delistingBars = 20
-	delistingTime = 30 * 24 * time.Hour
 )
 
 // leastPayment stands for a total loss, since a loss needs a positive relative and a sale a price.
@@ -36,11 +27,10 @@ var _ Source = (*prices)(nil)
 // excluded, and its weight is spread evenly over the rest. So that the loss agrees with that,
 // strategies are told that it earned the mean of the rest.
 type prices struct {
-	names         []string
-	maxJump       float64
-	confirmJumps  bool
-	pays          []float64
-	firstRevision bool
+	names        []string
+	maxJump      float64
+	confirmJumps bool
+	pays         []float64
 
 	started bool
 	opened  bool // an earlier bar could be traded
@@ -54,9 +44,7 @@ type prices struct {
 
 // A listing is what is remembered of one asset, besides its last price.
 type listing struct {
-	listed   bool
-	missed   int // bars since its last price
-	pricedAt int // Unix seconds
+	listed bool
 
 	doubt
 }
@@ -66,13 +54,12 @@ func newPrices(names []string, rules broker.Rules) *prices {
 	n := len(names)
 	coordinates := len(Coordinates(names, rules))
 	p := &prices{
-		names:         names,
-		maxJump:       rules.MaxJump,
-		confirmJumps:  rules.ConfirmJumps && rules.Revision != revision.First,
-		pays:          rules.DelistingPays,
-		firstRevision: rules.Revision == revision.First,
-		assets:        make([]listing, n),
-		status:        make([]simplex.Status, coordinates),
+		names:        names,
+		maxJump:      rules.MaxJump,
+		confirmJumps: rules.ConfirmJumps,
+		pays:         rules.DelistingPays,
+		assets:       make([]listing, n),
+		status:       make([]simplex.Status, coordinates),
 	}
 	p.loss.Relatives = slices.Repeat([]float64{1}, coordinates)
 	p.observation.Market = broker.Market{
@@ -105,13 +92,12 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 	p.started = true
 	p.hear(bar)
 
-	now := int(bar.Time.Unix())
 	for i := range p.assets {
 		asset := &p.assets[i]
 		wasListed := asset.listed
 		relative, priced := p.accept(bar, i)
 		if priced {
-			*asset = listing{listed: true, pricedAt: now}
+			*asset = listing{listed: true}
 			p.status[i] = simplex.Free
 		} else {
 			relative = p.miss(bar, i)
@@ -189,16 +175,8 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 // miss notes a bar without a price for asset i, and returns its relative: 1 unless it is paid out.
 func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
-	asset.missed++
 	if settlement := find(bar, feeds.Settled, i); settlement != nil && asset.listed {
 		return asset.payOut(price, settlement.Amount / *price)
-	}
-	if p.firstRevision {
-		silence := bar.Time.Sub(time.Unix(int64(asset.pricedAt), 0))
-		if asset.missed >= delistingBars && (bar.Time.IsZero() || silence >= delistingTime) {
-			asset.listed = false
-		}
-		return 1
 	}
 	relative = 1
 	switch {
@@ -276,17 +254,9 @@ func (p *prices) Walk(c *state.Codec) {
 	c.Floats(p.observation.Market.Prices)
 	for i := range p.assets {
 		asset := &p.assets[i]
-		c.Bool(&asset.listed)
-		c.Bool(&asset.doubted)
-		c.Int(&asset.missed)
-		c.Int(&asset.pricedAt)
-		if !p.firstRevision {
-			c.Float(&asset.withheld)
-			c.Bool(&asset.lasting)
-			c.Bool(&asset.vouched)
-		}
+		c.Bool(&asset.listed, &asset.doubted)
+		c.Float(&asset.withheld)
+		c.Bool(&asset.lasting, &asset.vouched)
 	}
-	if !p.firstRevision {
-		c.Bool(&p.opened)
-	}
+	c.Bool(&p.opened)
 }

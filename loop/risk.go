@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
@@ -54,7 +53,7 @@ func newRiskLimits(parts *Parts) riskLimits {
 		r.opening = holder.Opening()
 	}
 	if setting.Portfolio {
-		r.leavesCash = r.opening == nil && parts.Rules.Revision != revision.First
+		r.leavesCash = r.opening == nil
 		r.sparing, _ = parts.Strategy.(strategy.Sparing)
 	}
 	return r

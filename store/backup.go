@@ -69,12 +69,26 @@ func refuseExisting(path string) error {
 
 func (r *Reader) copyTo(ctx context.Context, path string, checkpoint *State) (err error) {
 	const batch = 1024
-	records, err := openingRecords(&r.Header, &r.State, r.pending)
+	// The copy keeps the format, so that the release which wrote the session can open it. A migration may
+	// have come between the reading of the format and that of the state.
+	format := r.format
+	if len(r.State.migrations) > 0 {
+		format = NewestFormat()
+	}
+	records, err := openingRecords(format, &r.Header, &r.State, r.pending)
 	if err != nil {
 		return err
 	}
 	if checkpoint != &r.State {
-		pieces, _ := checkpointRecords(checkpoint)
+		pieces, _ := wholeState(checkpointPlace, checkpoint)
+		records = append(records, pieces...)
+	}
+	for _, migration := range r.State.migrations {
+		migrated, err := r.Migrated(migration)
+		if err != nil {
+			return err
+		}
+		pieces, _ := wholeState(migration.place(), migrated)
 		records = append(records, pieces...)
 	}
 	file, err := boltfile.Draft(path)

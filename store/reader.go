@@ -9,7 +9,6 @@ import (
 	"iter"
 	"strconv"
 
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/store/internal/boltfile"
 )
 
@@ -68,7 +67,7 @@ func (r *Reader) load() error {
 	if err := json.Unmarshal(values[0], &r.Header); err != nil {
 		return fmt.Errorf("%w: its header: %w", ErrDamaged, err)
 	}
-	r.Header.Rules.Revision = cmp.Or(r.Header.Rules.Revision, revision.First) // format 1 does not say
+	r.Header.Rules.Revision = cmp.Or(r.Header.Rules.Revision, 1) // format 1 does not say
 	if err := decode("the state", values[1], r.State.walk); err != nil {
 		return err
 	}

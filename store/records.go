@@ -11,7 +11,7 @@ import (
 
 // This file is the format. A change to it needs a new NewestFormat, and must go on reading the old.
 // Format 2 only appends: more actions and flags, a checkpoint, and a tail to a record that has anything to
-// put there.
+// put there. Format 3 appends the migrations to the state.
 
 const roundsBucket = "rounds"
 
@@ -148,7 +148,7 @@ func (s *State) walk(c *codec) {
 	c.bytes(&s.Loop)
 	c.bytes(&s.Broker)
 	if c.tail(s.CashEntries+len(s.Instructions)+len(s.Assets)+len(s.Settings)+len(s.Ordered)+len(s.Units)+
-		len(s.Trouble)+s.Refused.Total+s.seal.size != 0) {
+		len(s.Trouble)+s.Refused.Total+s.seal.size+len(s.migrations) != 0) {
 		c.int(&s.CashEntries)
 		c.json(&s.Instructions)
 		list(c, &s.Assets, c.text)
@@ -163,12 +163,28 @@ func (s *State) walk(c *codec) {
 		}
 		c.bytes(&s.Trouble)
 	}
+	if c.tail(len(s.migrations) > 0) {
+		list(c, &s.migrations, c.migration)
+	}
+}
+
+func (c *codec) migration(m *Migration) {
+	for _, count := range []*int{&m.Revision, &m.Bar, &m.Round, &m.state.size, &m.state.sum} {
+		c.int(count)
+	}
+	c.time(&m.Time)
+	for _, text := range []*string{&m.Release, &m.Platform, &m.Backup} {
+		c.text(text)
+	}
+	c.word(&m.history)
 }
 
 func (s *State) fits(header *Header) bool {
 	held := len(s.Books.Quantities)
 	n := len(assetsOr(s.Assets, header))
-	return s.WarmUp >= 0 && s.WarmUp <= s.Bars && len(s.Figures) == len(header.Figures) &&
+	misplaced := func(m Migration) bool { return m.Bar < 0 || m.Bar > s.Bars || m.state.size < 0 }
+	return !slices.ContainsFunc(s.migrations, misplaced) && s.WarmUp >= 0 && s.WarmUp <= s.Bars &&
+		len(s.Figures) == len(header.Figures) &&
 		len(s.Marks) == held && (held == 0 || held == n) && s.seal.size >= 0 &&
 		(s.Settings == nil) == (s.Assets == nil) &&
 		(s.Ordered == nil && s.Assets == nil || len(s.Ordered) == n) && (s.Units == nil || len(s.Units) == n)

@@ -22,7 +22,7 @@ import (
 const Format = 1
 
 // NewestFormat returns the version of the file format that this release writes, and the newest that it reads.
-func NewestFormat() int { return 2 }
+func NewestFormat() int { return 3 }
 
 // The errors that a caller may want to tell apart, with [errors.Is].
 var (
@@ -137,10 +137,11 @@ type State struct {
 
 	Refused Refusals
 
-	// Trouble is JSON that tells what has been going wrong in the last rounds, or empty. No decision reads it.
+	// Trouble is JSON with the incidents that alarms are raised for, or empty. No decision reads it.
 	Trouble []byte
 
-	seal seal
+	seal       seal
+	migrations []Migration
 }
 
 // Refusals count the input that a session has turned away: in all, and since its last round.

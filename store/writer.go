@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/internal/files"
-	"github.com/ballast/ballast/internal/revision"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/store/internal/boltfile"
 )
 
@@ -22,7 +22,10 @@ type Writer struct {
 	stored     *Reader
 	file       *boltfile.Writer
 	draft      bool
+
 	older      bool // the file is marked with an older format, whose records the newest includes
+	migrations []Migration
+	planned    *plannedMigration
 
 	bars    int
 	seal    seal
@@ -53,6 +56,7 @@ func OpenWriter(dir, name string) (*Writer, error) {
 		w.pending = w.stored.pending
 		w.older = w.stored.format < NewestFormat()
 		w.seal = w.stored.State.seal
+		w.migrations = w.stored.State.migrations
 		err = w.stored.Check()
 	}
 	if err == nil {
@@ -87,7 +91,7 @@ func (w *Writer) Create(header *Header, state *State) error {
 		return about(w.name, err)
 	}
 	forget(w.path)
-	records, err := openingRecords(header, state, nil)
+	records, err := openingRecords(NewestFormat(), header, state, nil)
 	if err == nil {
 		w.draft = true
 		w.file, err = boltfile.Draft(draft)
@@ -98,20 +102,20 @@ func (w *Writer) Create(header *Header, state *State) error {
 	return w.writeError(err)
 }
 
-func openingRecords(header *Header, state *State, pending []byte) ([]boltfile.Record, error) {
+func openingRecords(format int, header *Header, state *State, pending []byte) ([]boltfile.Record, error) {
 	stamped := *header
-	stamped.Rules.Revision = cmp.Or(header.Rules.Revision, revision.Latest)
+	stamped.Rules.Revision = cmp.Or(header.Rules.Revision, release.Revision)
 	text, err := json.Marshal(stamped)
 	return []boltfile.Record{
-		formatRecord(),
+		formatRecord(format),
 		{Key: headerKey, Value: text},
 		{Key: stateKey, Value: encode(state.walk)},
 		{Key: pendingKey, Value: pending},
 	}, err
 }
 
-func formatRecord() boltfile.Record {
-	return boltfile.Record{Key: formatKey, Value: []byte(strconv.Itoa(NewestFormat()))}
+func formatRecord(format int) boltfile.Record {
+	return boltfile.Record{Key: formatKey, Value: []byte(strconv.Itoa(format))}
 }
 
 // Publish makes a draft a session.
@@ -132,6 +136,9 @@ func (w *Writer) Publish() error {
 
 // Commit adds rounds and replaces the state, in one transaction that is on the disk when it returns.
 func (w *Writer) Commit(state *State, rounds ...*Round) error {
+	if err := w.upgrade(); err != nil {
+		return err
+	}
 	sealed := *state
 	sealed.seal = (seal{})
 	if len(state.Loop) == 0 {
@@ -141,6 +148,7 @@ func (w *Writer) Commit(state *State, rounds ...*Round) error {
 }
 
 func (w *Writer) commitRounds(state *State, rounds []*Round, records []boltfile.Record) error {
+	state.migrations = w.migrations
 	records = append(records, boltfile.Record{Key: stateKey, Value: encode(state.walk)})
 	names := w.names
 	for i, round := range rounds {
@@ -171,7 +179,7 @@ func (w *Writer) commit(records ...boltfile.Record) error {
 		return about(w.name, errors.New("it has not been created"))
 	}
 	if w.older {
-		records = append(records, formatRecord())
+		records = append(records, formatRecord(NewestFormat()))
 	}
 	w.lock.shine()
 	err := w.file.Commit(records...)
@@ -184,6 +192,9 @@ func (w *Writer) Pending() []byte { return w.pending }
 
 // SavePending replaces that note at once, in a transaction of its own.
 func (w *Writer) SavePending(note []byte) error {
+	if err := w.upgrade(); err != nil {
+		return err
+	}
 	if err := w.commit(boltfile.Record{Key: pendingKey, Value: note}); err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/ballast/ballast/internal/memory"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/strategy/engine"
 	"github.com/ballast/ballast/strategy/internal/forecast"
 	"github.com/ballast/ballast/strategy/internal/forecast/cycle"
@@ -55,9 +54,6 @@ func resourceRules() []Entry {
 
 // resourcePlus builds ones-ogp-plus for losses other than a portfolio's.
 func resourcePlus(s Setting, args Arguments) (Strategy, error) {
-	if s.Revision == revision.First {
-		return engine.NewEnsemble(s.Domain, s.Costs, args.number("caution")), nil
-	}
 	if need := outlook.Size(s.Domain.Len(), s.Delay); s.Memory > 0 && need > s.Memory {
 		return nil, fmt.Errorf("its forecasts would come to need %s of memory, and %s is free",
 			memory.Format(need), memory.Format(s.Memory))

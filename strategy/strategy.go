@@ -99,8 +99,7 @@ type Setting struct {
 	// Delay is the number of rounds between a decision and its use.
 	Delay int
 
-	// Revision is that of the rules that a stored session was created under, so that a strategy which has
-	// been corrected since can decide as it did then. The first is 1, and zero means the latest.
+	// Revision is always zero, since there is one set of rules. It remains for the programs that name it.
 	Revision int
 
 	// Memory is the bytes that the strategy may use, or zero if no limit is known. One that would need

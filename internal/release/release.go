@@ -23,3 +23,7 @@ func Version() string {
 	}
 	return "devel"
 }
+
+// Revision numbers the rules by which rounds are decided and booked. A correction that could change a stored
+// round raises it, and says what it changed in a session.Correction. No rule depends on it.
+const Revision = 3

@@ -28,7 +28,8 @@ func ParsePeriod(text string) (Period, error) {
 	if bars, err := strconv.Atoi(text); err == nil && bars > 0 {
 		return Period{bars: bars}, nil
 	}
-	return Period{}, fmt.Errorf("%q is no period: want %s or a number of bars", text, strings.Join(periodNames, ", "))
+	return Period{}, fmt.Errorf("%q is no period: want %s or a number of bars", text,
+		strings.Join(periodNames, ", "))
 }
 
 // String returns what ParsePeriod reads as p.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/fleet"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy"
 	"github.com/ballast/ballast/strategy/loss"
@@ -66,7 +65,6 @@ func New(problem Problem, build loop.Builder) (*Allocator, error) {
 	}
 	books := newBooks(problem, setting.Domain, chooser)
 	parts := loop.Parts{Source: books, Strategy: chooser, Broker: books, Setting: setting}
-	parts.Rules.Revision = problem.Revision
 	return &Allocator{loop.New(parts), books, build}, nil
 }
 
@@ -128,5 +126,3 @@ func carryState(dst, src strategy.Strategy) {
 		_ = dst.UnmarshalBinary(fresh) // its own state fits
 	}
 }
-
-func (p *Problem) released() bool { return p.Revision == revision.First }

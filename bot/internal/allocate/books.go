@@ -114,7 +114,7 @@ func (b *Books) InForce() []float64 { return b.pending[0] }
 
 // Amount returns a channel's part of the capacity in the newest split.
 func (b *Books) Amount(channel int) float64 {
-	if p := &b.Problem; b.Units != nil && !p.released() {
+	if p := &b.Problem; b.Units != nil {
 		return p.Capacity * float64(b.Units[channel]) / float64(p.Units) // exact where a unit is a round number
 	}
 	return b.Problem.Capacity * b.Weights[channel]
@@ -150,7 +150,7 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 	if !b.opened || b.reopening {
 		return &b.observation, nil
 	}
-	if err := b.Problem.check(bar.Close, !b.Problem.released()); err != nil {
+	if err := b.Problem.check(bar.Close, true); err != nil {
 		return nil, err
 	}
 	b.take(bar.Close)
@@ -161,10 +161,8 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 		b.Time = bar.Time.UTC()
 	}
 	b.round = fleet.Round{Values: bar.Close, InForce: b.InForce()}
-	if !b.Problem.released() {
-		b.round.Skipped = b.clock.Advance(bar.Time)
-		b.Skipped = max(b.round.Skipped, 0)
-	}
+	b.round.Skipped = b.clock.Advance(bar.Time)
+	b.Skipped = max(b.round.Skipped, 0)
 	bar.Gap = b.Skipped
 	b.brief()
 	b.charge()

@@ -56,13 +56,14 @@ func (b *Books) inherit(old *Books, from []int) {
 	}
 }
 
-// Walk implements [loop.Source]. Under the first revision it keeps to that one's layout.
+// Walk implements [loop.Source].
 func (b *Books) Walk(c *state.Codec) {
-	layout, accounted := 2, len(b.Last.fields())
-	if b.Problem.released() {
-		layout, accounted = 1, 3
+	// The first layout has three fields of an account, and ends after the pool.
+	layout := c.Version("allocation", 2)
+	accounted := len(b.Last.fields())
+	if layout == 1 {
+		accounted = 3
 	}
-	c.Require(c.Version("allocation", layout) == layout, "it was saved under other rules")
 	c.Bool(&b.opened)
 	c.Int(&b.Rounds)
 	c.Nested(&b.Time)

@@ -163,8 +163,6 @@ func (p *Problem) With(c Change) (next Problem, from []int, err error) {
 		return next, nil, errors.New("the units and the capacity must be more than 0")
 	case next.Elastic() != p.Elastic():
 		return next, nil, errors.New("whether capacity may stay idle is fixed at the start; begin a new session")
-	case p.released() && (len(c.Join)+len(c.Leave) > 0 || next.MaxStep+next.MaxStepUp+next.MaxStepDown > 0):
-		return next, nil, errors.New("the release that began this session had fixed channels and no steps")
 	}
 	channels, from, err := p.roster(c.Join, c.Leave)
 	if err != nil {

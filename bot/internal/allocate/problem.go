@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/loop"
@@ -90,8 +89,7 @@ type Problem struct {
 	// Every is the seconds between rounds, or zero to learn that from their times.
 	Every float64 `json:"every_seconds,omitempty"`
 
-	// Revision is that of the rules that a session was created under. Zero means the latest. The first has
-	// none of the settings from Named on, and takes no notice of times.
+	// Revision is that of the rules that a session was created under. It changes no decision.
 	Revision int `json:"revision,omitempty"`
 }
 
@@ -121,8 +119,6 @@ func (p *Problem) CheckSettings() error {
 		return fmt.Errorf("a cost of unmet demand belongs to the shortfall loss, not to %s", p.Loss)
 	case slices.ContainsFunc(p.UnmetCosts, func(cost float64) bool { return !between(cost, 0) }):
 		return fmt.Errorf("a cost of unmet demand must be from 0 to %g", largestNumber)
-	case p.Revision < 0 || p.Revision > revision.Latest:
-		return fmt.Errorf("its rules are of revision %d, and this release knows %d", p.Revision, revision.Latest)
 	}
 	return cmp.Or(p.checkPrice(), p.checkPace(), p.Named.checkShares(p.Units))
 }
@@ -205,7 +201,7 @@ func (p *Problem) Setting() (strategy.Setting, error) {
 				"no split of %d whole units meets the weight limits: once rounded to units, %w", p.Units, err)
 		}
 	}
-	setting := strategy.Setting{Domain: domain, Names: names, Delay: p.Delay, Revision: p.Revision}
+	setting := strategy.Setting{Domain: domain, Names: names, Delay: p.Delay}
 	if p.SwitchCost > 0 {
 		setting.Costs = slices.Repeat([]float64{p.SwitchCost}, len(names))
 		clear(setting.Costs[n:])

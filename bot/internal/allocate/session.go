@@ -10,7 +10,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
@@ -20,12 +20,19 @@ import (
 // Kind is the kind of a session that allocates a resource.
 const Kind = "allocation"
 
-func init() { session.Register(Kind, newMachine) }
+func init() {
+	session.Register(Kind, newMachine,
+		// The times of the rounds tell how many are missing.
+		session.Correction{Revision: 2, Changed: session.Reading},
+		// ones-ogp-plus forecasts.
+		session.Correction{Revision: 2, Changed: session.Decisions, Concerns: session.Plays("ones-ogp-plus")},
+	)
+}
 
 // Header returns the header of a new session. Its figures are each round's loss, and the part of that
 // which was paid for moving. Where it chooses how much to provision, the rest of the [Account] follows.
 func Header(problem Problem, spec strategy.Spec) (store.Header, error) {
-	problem.Revision = cmp.Or(problem.Revision, revision.Latest)
+	problem.Revision = release.Revision
 	figures := []string{"loss", "switch_cost"}
 	if problem.Loss == Shortfall && problem.Elastic() {
 		figures = append(figures, "demand", "unmet", "allocated")
@@ -49,7 +56,7 @@ func ReadProblem(kind string, settings json.RawMessage) (problem Problem, err er
 	if err := json.Unmarshal(settings, &problem); err != nil {
 		return problem, fmt.Errorf("its settings cannot be read: %w", err)
 	}
-	problem.Revision = cmp.Or(problem.Revision, revision.First) // which did not say
+	problem.Revision = cmp.Or(problem.Revision, 1) // the first release did not say
 	return problem, nil
 }
 

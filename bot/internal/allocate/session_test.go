@@ -28,7 +28,7 @@ func must(tb testing.TB, err error) {
 
 func openStored(tb testing.TB, dir string, problem Problem, name string) Stored {
 	tb.Helper()
-	s, err := session.Open(dir, "s")
+	s, err := session.Open(dir, "s", session.Options{})
 	must(tb, err)
 	tb.Cleanup(func() { must(tb, s.Close()) })
 	if s.Header() == nil {
@@ -95,7 +95,8 @@ func checkStored(t *testing.T, dir string, table *feeds.Table, twin *Allocator, 
 	r, err := store.Open(dir, "s")
 	must(t, err)
 	defer func() { must(t, r.Close()) }()
-	must(t, session.Verify(t.Context(), r, nil))
+	_, err = session.Verify(t.Context(), r, nil)
+	must(t, err)
 	if name == plus && len(r.State.Loop) > 0 {
 		t.Errorf("a state of %d bytes is written in every round", len(r.State.Loop))
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ballast/ballast/bot/internal/commands/flags"
+	"github.com/ballast/ballast/bot/internal/request"
 )
 
 // fewFlags is the most that read well in one block.
@@ -17,16 +18,25 @@ const fewFlags = 12
 // come first.
 func flagGroups() []flagGroup {
 	return []flagGroup{
-		{"Strategy", strings.Fields("strategy benchmark rebalance delay with-cash warmup")},
-		{"Account", strings.Fields("ledger balance cash holdings deposit cash-rate whole-shares buy-only")},
-		{"Costs", strings.Fields("fee order-fee slippage delisting-pays")},
-		{"Limits", strings.Fields("min-weight max-weight band relative-band min-order max-turnover " +
-			"max-drawdown max-jump")},
+		ofSettings(request.StrategyGroup, "strategy", "benchmark", "warmup"),
+		ofSettings(request.AccountGroup, "ledger", "cash", "buy-only"),
+		ofSettings(request.CostsGroup),
+		ofSettings(request.LimitsGroup),
 		{"Reading files", slices.DeleteFunc(flags.OfFiles(),
 			func(name string) bool { return name == "symbols" })},
 		{"Watching", strings.Fields("listen token allow-host stale-after webhook summary-at quiet")},
 		{"Output", strings.Fields("luck window diagnostics weights trace report save output out overwrite top")},
 	}
+}
+
+// ofSettings returns a group of a portfolio's settings, after some flags that are no settings.
+func ofSettings(title string, names ...string) flagGroup {
+	for _, setting := range request.Settings {
+		if setting.Group == title {
+			names = append(names, setting.Name)
+		}
+	}
+	return flagGroup{title, names}
 }
 
 type flagGroup struct {

@@ -110,7 +110,11 @@ func (d *tradingRig) contents(name string) string {
 	r, err := store.Open(d.dir, name)
 	d.must(err)
 	defer func() { d.must(r.Close()) }()
-	d.must(session.Verify(d.t.Context(), r, nil))
+	verdict, err := session.Verify(d.t.Context(), r, nil)
+	d.must(err)
+	if verdict.Loose || verdict.Corrected {
+		d.t.Errorf("not bit for bit: %+v", verdict)
+	}
 	var text strings.Builder
 	for _, sheet := range session.Sheets() {
 		d.must(session.Export(d.t.Context(), &text, r, sheet, false))

@@ -28,7 +28,6 @@ func BenchmarkPython(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		Permit(spec)
 		for _, assets := range []int{2, 10, 36} {
 			b.Run(fmt.Sprint(filepath.Base(program), "/", assets, " assets"), func(b *testing.B) { benchmarkRounds(b, spec, assets) })
 		}
@@ -39,7 +38,7 @@ func benchmarkRounds(b *testing.B, spec strategy.Spec, assets int) {
 	const rounds = 20_000
 	table := synthetic.Market(1, assets, rounds)
 	for b.Loop() {
-		if _, err := backtest.Run(b.Context(), table, backtest.Named(spec), backtest.Options{SkipRegret: true}); err != nil {
+		if _, err := backtest.Run(b.Context(), table, []backtest.Contender{{New: Builder(spec, true)}}, backtest.Options{SkipRegret: true}); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -7,12 +7,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -53,15 +53,33 @@ func Forgetful(s strategy.Strategy) bool {
 	return forgetful
 }
 
-// permitted holds the commands that the user has named in this invocation.
-var permitted sync.Map
-
-// Permit lets a strategy's command be run, if it has one. Call it only for what the user has named in
-// flags, the environment or a config file. A command that was read from data is then never run.
-func Permit(spec strategy.Spec) {
-	if spec.Entry().Name == programName {
-		permitted.Store(spec.Arguments()["command"], true)
+// Command returns the command that a strategy runs, or "" if it has none.
+func Command(spec strategy.Spec) string {
+	if spec.Entry().Name != programName {
+		return ""
 	}
+	return spec.Arguments()["command"]
+}
+
+// Builder returns the maker of a strategy, which refuses one with a command unless that may be run. Allow it
+// only for what the user has named in flags, the environment or a config file, and never for what was read
+// from data. No other way of building a strategy runs its command.
+func Builder(spec strategy.Spec, mayRun bool) loop.Builder {
+	return func(setting strategy.Setting) (strategy.Strategy, error) {
+		if command := Command(spec); command != "" && !mayRun {
+			return nil, fmt.Errorf("strategy %s: %w", programName, untrusted(command))
+		}
+		built, err := spec.New(setting)
+		if external, ok := built.(*program); ok {
+			external.permitted = true
+		}
+		return built, err
+	}
+}
+
+func untrusted(command string) error {
+	return fmt.Errorf("its command is run only when you name it; if you trust %q, give the strategy again "+
+		"with -s", command)
 }
 
 // Anchor returns the spec as a session stores it, meaning the same from any folder.

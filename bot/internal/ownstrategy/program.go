@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/ballast/ballast/strategy"
@@ -22,6 +23,7 @@ var _ strategy.Informed = (*program)(nil)
 // A program is asked for each decision with one line of JSON, and answers with one.
 type program struct {
 	process    process
+	permitted  bool // to start it; see [Builder]
 	assets     []string
 	keys       []string // each asset's name as a key of JSON
 	parameters []byte   // the end of each line
@@ -32,10 +34,6 @@ type program struct {
 
 func newProgram(setting strategy.Setting, args strategy.Arguments) (strategy.Strategy, error) {
 	command := args["command"]
-	if _, named := permitted.Load(command); !named {
-		return nil, fmt.Errorf("its command is run only when you name it; if you trust %q, give the "+
-			"strategy again with -s", command)
-	}
 	p := &program{assets: assetsOf(setting)}
 	var err error
 	p.process.timeout, err = time.ParseDuration(args["timeout"])
@@ -65,6 +63,9 @@ func newProgram(setting strategy.Setting, args strategy.Arguments) (strategy.Str
 
 // Inform makes the exchange.
 func (p *program) Inform(ctx context.Context, now *strategy.Situation) error {
+	if !p.permitted {
+		return untrusted(strings.Join(p.process.words, " "))
+	}
 	answer, err := p.process.ask(ctx, p.question(now))
 	if err != nil {
 		return err

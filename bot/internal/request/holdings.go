@@ -1,6 +1,7 @@
 package request
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -26,8 +27,11 @@ type Statement struct {
 var currencies = []string{"USD", "USDT", "USDC", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BTC", "ETH"}
 
 // parseHoldings reads a file, or a list such as VTI=120,BND=40,cash=500.
-func parseHoldings(text string) (*pricefile.Holdings, error) {
-	if _, err := os.Stat(text); err == nil || !strings.Contains(text, "=") {
+func parseHoldings(text string, access Access) (*pricefile.Holdings, error) {
+	if access.isFile(text) || !strings.Contains(text, "=") {
+		if err := access.CheckPaths(text); err != nil {
+			return nil, err
+		}
 		return pricefile.ReadHoldings(text, pricefile.Options{Stdin: os.Stdin})
 	}
 	holdings := &pricefile.Holdings{}
@@ -52,7 +56,7 @@ func (p *Portfolio) Held() (*pricefile.Holdings, error) {
 	if p.held != nil {
 		return p.held, nil
 	}
-	held, err := parseHoldings(p.Holdings)
+	held, err := parseHoldings(p.Holdings, p.Access)
 	if err != nil {
 		return nil, err
 	}
@@ -61,6 +65,32 @@ func (p *Portfolio) Held() (*pricefile.Holdings, error) {
 	}
 	p.held = held
 	return held, p.Notifier.Warn(held.Warnings...)
+}
+
+// resolveHoldings replaces the default balance with the holdings' cash, and adds one that was stated.
+func (p *Portfolio) resolveHoldings(r *Resolved) (err error) {
+	if p.Holdings == "" {
+		return nil
+	}
+	if r.Statement, err = p.readHoldings(r.Assets); err != nil {
+		return err
+	}
+	r.Account.Holdings = r.Statement.Quantities
+	r.Balance = r.Statement.Cash
+	if p.Stated("balance") || p.Stated("cash") {
+		r.Balance = r.Balance.Add(p.Cash)
+	}
+	return nil
+}
+
+func spellHoldings(r *Resolved) string {
+	var items []string
+	for i, quantity := range r.Account.Holdings {
+		if !quantity.IsZero() {
+			items = append(items, r.Assets[i]+"="+quantity.String())
+		}
+	}
+	return cmp.Or(strings.Join(items, ","), "none")
 }
 
 func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {

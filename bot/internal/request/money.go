@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -28,12 +27,13 @@ func ParseAmount(text string) (decimal.Decimal, error) {
 	return amount, nil
 }
 
-// readDeposits reads each text as 500/monthly, or as a file of dated amounts.
-func (p *Portfolio) readDeposits(account *broker.AccountRules) error {
+// resolveDeposits reads each text as 500/monthly, or as a file of dated amounts.
+func (p *Portfolio) resolveDeposits(r *Resolved) error {
+	account := &r.Account
 	for _, text := range p.Deposits {
 		digits, every, _ := strings.Cut(text, "/")
 		amount, err := ParseAmount(digits)
-		if _, missing := os.Stat(text); missing == nil {
+		if p.Access.isFile(text) {
 			if err := p.readDatedDeposits(text, account); err != nil {
 				return err
 			}
@@ -64,13 +64,14 @@ func (p *Portfolio) readDatedDeposits(path string, account *broker.AccountRules)
 	return err
 }
 
-// readCashRate reads a yearly rate, or a file of dated ones.
-func (p *Portfolio) readCashRate(rules *broker.Rules) (err error) {
+// resolveCashRate reads a yearly rate, or a file of dated ones.
+func (p *Portfolio) resolveCashRate(r *Resolved) (err error) {
+	rules := &r.Rules
 	rules.CashRate, err = units.ParseRate(cmp.Or(p.CashRate, "0"))
 	if err == nil {
 		return nil
 	}
-	if _, err := os.Stat(p.CashRate); err != nil {
+	if !p.Access.isFile(p.CashRate) {
 		return Invalidf("--cash-rate: %q is no file, nor a yearly rate such as 2%%", p.CashRate)
 	}
 	times, rates, err := p.readSeries("cash-rate", p.CashRate)
@@ -139,4 +140,35 @@ func Mistimed(rules *broker.Rules, times []time.Time) (warnings []string) {
 			units.FormatTime(rates[0].Time))
 	}
 	return warnings
+}
+
+func spellDeposits(r *Resolved) string {
+	account := &r.Account
+	if account.Deposit.IsZero() {
+		return "0" + spellDated(account.Deposits)
+	}
+	return account.Deposit.String() + "/" + spellPeriod(account.DepositEvery) + spellDated(account.Deposits)
+}
+
+func describeDeposits(r *rules) string {
+	var phrases []string
+	switch account := &r.Account; account.Deposit.Sign() {
+	case 1:
+		phrases = append(phrases, account.Deposit.String()+" deposited "+every(account.DepositEvery))
+	case -1:
+		phrases = append(phrases, account.Deposit.Neg().String()+" withdrawn "+every(account.DepositEvery))
+	}
+	if r.Account.Deposits != nil {
+		phrases = append(phrases, "dated deposits")
+	}
+	return strings.Join(phrases, ", ")
+}
+
+func spellCashRate(r *Resolved) string { return units.FormatRate(r.CashRate) + spellDated(r.CashRates) }
+
+func describeCashRate(r *rules) string {
+	if r.CashRates != nil {
+		return "cash earns dated rates"
+	}
+	return phraseIf(r.CashRate != 0, "cash earns "+units.FormatRate(r.CashRate))
 }

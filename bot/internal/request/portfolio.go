@@ -1,7 +1,6 @@
 package request
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -27,12 +26,16 @@ type Notifier interface {
 
 	// Warn returns an error if warnings are to stop the work.
 	Warn(warnings ...string) error
+
+	// Warnings returns all that it has been warned of.
+	Warnings() []string
 }
 
 // A Portfolio is the costs, limits and account asked for, the same in a backtest and live.
 type Portfolio struct {
 	Stated   Stated
 	Notifier Notifier
+	Access   Access
 
 	// Given holds the rules that depend neither on the assets nor on a file. Its fee is that of the
 	// assets which Fees does not cover.
@@ -49,14 +52,23 @@ type Portfolio struct {
 	held *pricefile.Holdings
 }
 
+// NewPortfolio returns one with the defaults.
+func NewPortfolio(stated Stated, notifier Notifier, access Access) Portfolio {
+	return Portfolio{
+		Stated: stated, Notifier: notifier, Access: access,
+		Given: broker.Rules{Fee: DefaultFee}, Cash: decimal.NewFromInt(DefaultBalance),
+	}
+}
+
 // NeedsLedger reports whether anything was asked for that ideal fills cannot do.
 func (p *Portfolio) NeedsLedger() bool {
-	return p.Holdings != "" || len(p.Deposits) > 0 || !p.Given.Account.IsZero()
+	return slices.ContainsFunc(Settings, func(s Setting) bool { return s.NeedsLedger && s.Given(p) })
 }
 
 // Resolved is a [Portfolio] for known assets.
 type Resolved struct {
 	broker.Rules
+	Assets  []string
 	Balance decimal.Decimal
 
 	// Statement is what the holdings' file said, or nil.
@@ -80,52 +92,23 @@ func (p *Portfolio) Resolve(assets []string, ledger bool) (Resolved, error) {
 	return resolved, Invalid(err)
 }
 
-func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
-	r = Resolved{Rules: p.Given, Balance: p.Cash}
-	if rest, given := p.Fees[""]; given {
-		r.Fee = rest
-	}
-	if r.Fees, err = p.Fees.Resolve("fee", assets, r.Fee); err != nil {
-		return r, err
-	} else if !slices.ContainsFunc(r.Fees, func(fee float64) bool { return fee != r.Fee }) {
-		r.Fees = nil
-	}
-	if r.MinWeights, r.MaxWeights, err = p.Limits.Resolve(assets); err != nil {
-		return r, err
-	}
-	if r.DelistingPays, err = p.DelistingPays.Resolve("delisting-pays", assets, 1); err != nil {
-		return r, err
-	}
-	if err := cmp.Or(p.readCashRate(&r.Rules), p.readDeposits(&r.Account)); err != nil || p.Holdings == "" {
-		return r, err
-	}
-	if r.Statement, err = p.readHoldings(assets); err != nil {
-		return r, err
-	}
-	r.Account.Holdings, r.Balance = r.Statement.Quantities, r.Statement.Cash
-	if p.Stated("balance") ||
-		p.Stated("cash") {
-		r.Balance = r.Balance.Add(p.Cash)
+func (p *Portfolio) resolve(assets []string) (Resolved, error) {
+	r := Resolved{Rules: p.Given, Assets: assets, Balance: p.Cash}
+	for _, setting := range Settings {
+		if setting.resolve == nil {
+			continue
+		}
+		if err := setting.resolve(p, &r); err != nil {
+			return r, err
+		}
 	}
 	return r, nil
 }
 
-// Compare notes each stated setting that contradicts a session with the given rules and balance.
-func (p Portfolio) Compare(
-	d *Differences, assets []string, stored *broker.Rules, balance decimal.Decimal,
-) error {
+// Against resolves the portfolio for comparing with a stored one, whose fee stands where none was typed.
+func (p Portfolio) Against(stored *Resolved) (Resolved, error) {
 	p.Given.Fee = stored.Fee
-	given, err := p.resolve(assets)
-	if err != nil {
-		return err
-	}
-	d.Compare("balance", balance.String(), given.Balance.String())
-	was := spell(assets, stored)
-	is := spell(assets, &given.Rules)
-	for i := range was {
-		d.Compare(was[i].flag, was[i].text, is[i].text)
-	}
-	return nil
+	return p.resolve(stored.Assets)
 }
 
 // Files returns what may be the paths of files to read, so that no output replaces one.

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/loop"
@@ -20,7 +19,7 @@ const DefaultStrategy = "ones-ogp-plus"
 // DefaultAdviser is the default of "ballast advise", where few orders matter.
 const DefaultAdviser = "ones-ogp-steady"
 
-// ParseStrategies reads the values of --strategy. Since the user named them, their commands may be run.
+// ParseStrategies reads the values of --strategy.
 func ParseStrategies(texts []string) ([]strategy.Spec, error) {
 	specs := make([]strategy.Spec, len(texts))
 	for i, text := range texts {
@@ -28,18 +27,17 @@ func ParseStrategies(texts []string) ([]strategy.Spec, error) {
 		if specs[i], err = strategy.Parse(text); err != nil {
 			return nil, Invalid(err)
 		}
-		ownstrategy.Permit(specs[i])
 	}
 	return specs, nil
 }
 
 // CheckStrategies builds each strategy once, so that one unfit for the assets counts as wrong usage.
-func CheckStrategies(specs []strategy.Spec, assets []string, rules broker.Rules) error {
+func (a Access) CheckStrategies(specs []strategy.Spec, assets []string, rules broker.Rules) error {
 	setting, err := loop.PortfolioSetting(assets, rules)
 	for i := 0; i < len(specs) && err == nil; i++ {
 		if !specs[i].Entry().Hindsight {
 			var built strategy.Strategy
-			built, err = specs[i].New(setting)
+			built, err = a.Builder(specs[i])(setting)
 			if closer, ok := built.(io.Closer); ok {
 				err = closer.Close()
 			}
@@ -52,7 +50,7 @@ func CheckStrategies(specs []strategy.Spec, assets []string, rules broker.Rules)
 const DefaultBenchmark = "ucrp"
 
 // Benchmark reads the value of --benchmark: one of the assets, or a strategy.
-func Benchmark(text string, assets []string, rules broker.Rules) (*backtest.Contender, error) {
+func (a Access) Benchmark(text string, assets []string, rules broker.Rules) (*backtest.Contender, error) {
 	if slices.Contains(assets, text) {
 		return new(backtest.Asset(text)), nil
 	}
@@ -64,10 +62,10 @@ func Benchmark(text string, assets []string, rules broker.Rules) (*backtest.Cont
 		}
 		err = Invalidf("%q is neither an asset nor a strategy%s", text, suggest.Hint(text, known))
 	} else if err == nil {
-		err = CheckStrategies(specs, assets, rules)
+		err = a.CheckStrategies(specs, assets, rules)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--benchmark: %w", err)
 	}
-	return &backtest.Named(specs...)[0], nil
+	return &a.Contenders(specs...)[0], nil
 }

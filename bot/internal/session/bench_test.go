@@ -67,7 +67,7 @@ func BenchmarkLongSession(b *testing.B) {
 	for _, assets := range []int{5, 50} {
 		b.Run(fmt.Sprint(assets, "-assets"), func(b *testing.B) {
 			dir, table := b.TempDir(), synthetic.Market(1, assets, 1000)
-			s, err := Open(dir, "s")
+			s, err := Open(dir, "s", Options{})
 			must(b, err)
 			must(b, s.draft(newHeader(b, "ones-ogp-plus", benchRules, "", table.Assets...)))
 			var early, late runtime.MemStats
@@ -82,7 +82,7 @@ func BenchmarkLongSession(b *testing.B) {
 			must(b, s.writer.Publish())
 			must(b, s.Close())
 			for b.Loop() {
-				s, err := Open(dir, "s")
+				s, err := Open(dir, "s", Options{})
 				must(b, err)
 				must(b, s.Close())
 			}

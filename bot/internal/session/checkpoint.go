@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/store"
 )
 
@@ -61,6 +62,15 @@ func (s *Session) write(rounds []*store.Round, whole bool) (*store.State, error)
 
 // load brings the player to where the stored session stands, and returns the reader that it went by.
 func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
+	if r.Revision() < release.Revision {
+		r, err := p.migrate(r)
+		return checkpoint{}, r, err
+	}
+	return p.loadSaved(r)
+}
+
+// loadSaved restores the latest whole state, and plays any rounds since.
+func (p *player) loadSaved(r *store.Reader) (checkpoint, *store.Reader, error) {
 	saved, r, err := r.Checkpoint()
 	if err == nil {
 		err = p.restore(saved)
@@ -68,10 +78,9 @@ func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
 	if err != nil || saved == &r.State {
 		return checkpoint{}, r, err
 	}
-	// The instructions that the checkpoint already reflects come first among those of the next round.
 	for round, err := range r.Rounds(saved.Bars, r.State.Bars) {
 		if err == nil {
-			err = p.apply(round.Instructions[min(len(p.applied), len(round.Instructions)):]...)
+			err = p.applyMissing(round.Instructions)
 		}
 		if err == nil {
 			_, err = p.machine.Loop().Step(context.Background(), round.Bar) // it waits for nothing
@@ -81,7 +90,7 @@ func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
 		}
 		p.applied = nil
 	}
-	err = p.apply(r.State.Instructions[min(len(p.applied), len(r.State.Instructions)):]...)
+	err = p.applyMissing(r.State.Instructions)
 	p.adopt(&r.State)
 	return checkpoint{len(saved.Loop), r.State.Bars - saved.Bars}, r, err
 }

@@ -31,6 +31,11 @@
 // replay repeats it at the same place. It may change the channels; [Columns] then lines the rounds up.
 // A portfolio's are those of package amend, and go through [Session.Amend] and [Session.Complete].
 //
+// # Revisions
+//
+// Every round is played under today's rules. A session of an earlier revision is migrated when it is first
+// written to, and a [Correction] tells [Verify] what may differ in its earlier rounds.
+//
 // # Alarms
 //
 // Package incident follows a portfolio's rounds, and what it finds is stored with them. [Session.Alarms] and

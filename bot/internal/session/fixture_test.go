@@ -77,6 +77,6 @@ func TestStoredSessionsStillResume(t *testing.T) {
 		if summary.Rounds != 19 || summary.Gaps != 2 || summary.Fills <= before.Fills {
 			t.Errorf("format %d: %+v", format, summary)
 		}
-		must(t, VerifyLoosely(t.Context(), r, nil))
+		must(t, verify(t, r))
 	}
 }

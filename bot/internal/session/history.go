@@ -18,8 +18,10 @@ import (
 
 // Save stores a table as a new session, all of it or nothing. The session is the one that a replay
 // of the table's closes would have made, and a replay of a longer table can continue it.
-func Save(ctx context.Context, dir, name string, header store.Header, table *feeds.Table) (err error) {
-	s, err := Open(dir, name)
+func Save(
+	ctx context.Context, dir, name string, options Options, header store.Header, table *feeds.Table,
+) (err error) {
+	s, err := Open(dir, name, options)
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -119,6 +118,7 @@ func (p *portfolio) repair(in amend.Instruction) error {
 		p.amended.Repairs = repairs
 		return nil
 	}
+	// Two peaks are followed: the totals' over all rounds, and the halt's since it was last lifted.
 	restater := amend.NewRestater(repairs)
 	totals := store.Totals{}
 	risk := store.Totals{}
@@ -132,11 +132,7 @@ func (p *portfolio) repair(in amend.Instruction) error {
 			risk = store.Totals{Peak: beforeTrade}
 		}
 		followWealth(&risk, beforeTrade)
-		if p.header.Rules.Revision == revision.First {
-			followWealth(&totals, round.LogWealth)
-		} else {
-			followWealth(&totals, beforeTrade)
-		}
+		followWealth(&totals, beforeTrade)
 	}
 	claim := restater.Claim()
 	if in.From >= p.totals.Bars || math.IsNaN(totals.MaxDrawdown+claim.Drift) || totals.MaxDrawdown >= 1 {
@@ -150,6 +146,7 @@ func (p *portfolio) repair(in amend.Instruction) error {
 	}
 	funding := p.ledger.Funding()
 	limit := p.header.Rules.MaxDrawdown
+	// Wealth is equity over the base, so this adds the drift to its logarithm for good.
 	funding.Base *= math.Exp(-claim.Drift)
 	p.ledger.RestoreFunding(funding)
 	p.loop.Restate(risk.Peak, limit > 0 && risk.MaxDrawdown >= limit)
@@ -165,7 +162,8 @@ func (p *portfolio) relearn(repairs []amend.Repair) (err error) {
 	if spec, err := strategy.Parse(p.header.Strategy); err == nil && ownstrategy.Outside(spec) {
 		return nil
 	}
-	assets, rules := p.header.Assets, p.header.Rules
+	assets := p.header.Assets
+	rules := WithoutJumpGuard(p.header.Rules)
 	fresh, err := loop.NewPortfolio(assets, rules, p.header.Strategy, p.build, broker.NewIdeal(len(assets), 0))
 	if err != nil {
 		return err
@@ -173,7 +171,8 @@ func (p *portfolio) relearn(repairs []amend.Repair) (err error) {
 	defer func() { err = errors.Join(err, fresh.Close()) }()
 	for round, err := range p.stored(p.totals.Bars) {
 		if err == nil {
-			_, err = fresh.Repeat(context.Background(), amend.Bar(round, repairs), round.Target) // it never waits
+			bar := Believed(amend.Bar(round, repairs), round.Withheld)
+			_, err = fresh.Repeat(context.Background(), bar, round.Target) // it never waits
 		}
 		if err != nil {
 			return err

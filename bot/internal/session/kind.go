@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/broker"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -42,19 +42,27 @@ type Amendable interface {
 // A Kind builds, from a header and the maker of its strategy, a machine that has seen no bar.
 type Kind func(header *store.Header, build loop.Builder) (Machine, error)
 
-var kinds = map[string]Kind{Portfolio: newPortfolio}
+type registration struct {
+	build       Kind
+	corrections []Correction
+}
 
-// Register adds a kind. Call it from an init function. The name is part of the stored format.
-func Register(name string, kind Kind) { kinds[name] = kind }
+var kinds = map[string]registration{Portfolio: {newPortfolio, portfolioCorrections}}
+
+// Register adds a kind, with the corrections that its rules have had. Call it from an init function. The name
+// is part of the stored format.
+func Register(name string, kind Kind, corrections ...Correction) {
+	kinds[name] = registration{kind, corrections}
+}
 
 // A player turns a machine's rounds into records. Running and verifying share it.
 type player struct {
-	machine       Machine
-	totals        store.Totals
-	lifting       bool
-	applied       []json.RawMessage // since the last bar
-	refused       store.Refusals
-	firstRevision bool
+	machine Machine
+	build   loop.Builder
+	totals  store.Totals
+	lifting bool
+	applied []json.RawMessage // since the last bar
+	refused store.Refusals
 }
 
 func newPlayer(header *store.Header, build loop.Builder) (*player, error) {
@@ -62,10 +70,9 @@ func newPlayer(header *store.Header, build loop.Builder) (*player, error) {
 	if !known {
 		return nil, fmt.Errorf("its kind is %q: %w", header.Kind, store.ErrNewer)
 	}
-	machine, err := kind(header, build)
+	machine, err := kind.build(header, build)
 	p := &player{
-		machine: machine, totals: store.Totals{Figures: make([]float64, len(header.Figures))},
-		firstRevision: header.Rules.Revision == revision.First,
+		machine: machine, build: build, totals: store.Totals{Figures: make([]float64, len(header.Figures))},
 	}
 	if account, ok := machine.(*portfolio); ok {
 		account.totals = &p.totals
@@ -80,15 +87,18 @@ func (p *player) readFrom(stored func(end int) iter.Seq2[*store.Round, error]) {
 	}
 }
 
-// builderOf returns the maker of the strategy that a header names.
-func builderOf(header *store.Header) loop.Builder {
+// builderOf returns the maker of the strategy that a header names. A stored command is run only if it is that
+// of the trusted strategy.
+func builderOf(header *store.Header, trusted strategy.Spec) loop.Builder {
 	return func(setting strategy.Setting) (strategy.Strategy, error) {
-		built, err := strategy.New(header.Strategy, setting)
+		spec, err := strategy.Parse(header.Strategy)
 		if errors.Is(err, strategy.ErrUnknown) {
-			err = fmt.Errorf("this binary lacks its strategy, %q; use the program that registers it",
+			return nil, fmt.Errorf("this binary lacks its strategy, %q; use the program that registers it",
 				header.Strategy)
+		} else if err != nil {
+			return nil, err
 		}
-		return built, err
+		return ownstrategy.Builder(spec, ownstrategy.Command(spec) == ownstrategy.Command(trusted))(setting)
 	}
 }
 
@@ -153,6 +163,12 @@ func (p *player) apply(instructions ...json.RawMessage) error {
 	return nil
 }
 
+// applyMissing applies those of a round's instructions that a restored state does not reflect. The others
+// come first among them.
+func (p *player) applyMissing(instructions []json.RawMessage) error {
+	return p.apply(instructions[min(len(p.applied), len(instructions)):]...)
+}
+
 // record returns a lasting record of the round just played, and adds it to the totals.
 func (p *player) record(round *loop.Round) *store.Round {
 	r := &store.Round{
@@ -180,11 +196,7 @@ func (p *player) record(round *loop.Round) *store.Round {
 	p.refused.InARow = 0
 	accumulate(&p.totals, r)
 	// As in a backtest, a trade's cost belongs to the round that it opens.
-	logWealth := round.Before.LogWealth
-	if p.firstRevision {
-		logWealth = r.LogWealth
-	}
-	followWealth(&p.totals, logWealth)
+	followWealth(&p.totals, round.Before.LogWealth)
 	return r
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/broker"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -58,7 +57,7 @@ func newPortfolio(header *store.Header, build loop.Builder) (Machine, error) {
 	if settings.Broker != Paper {
 		p.Broker = unconnected(settings.Broker)
 	}
-	p.loop, err = loop.NewPortfolio(header.Assets, header.Rules, header.Strategy, build, p)
+	p.loop, err = loop.NewPortfolio(header.Assets, RulesOf(header), header.Strategy, build, p)
 	return p, err
 }
 
@@ -158,7 +157,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	}
 	p.incidents.FollowBalance(record)
 	if p.settings.OnVenue() {
-		p.incidents.FollowPrices(round, !p.header.Rules.ConfirmJumps || p.header.Rules.Revision == revision.First)
+		p.incidents.FollowPrices(round)
 	}
 	if p.settings.Broker != Paper {
 		_, holder := p.loop.Strategy().(strategy.Holder)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
@@ -145,20 +144,4 @@ func TestAListingThatThePricesContradictIsRefused(t *testing.T) {
 	}
 	r.playTo(9, false)
 	r.summary()
-}
-
-// Such a session believes the jump, and spreads the false gain over all its assets.
-func TestTheFirstRevisionIsWarnedOfAJumpAndCanBeRepaired(t *testing.T) {
-	rules := broker.Rules{Revision: 1, Fee: 0.001}
-	timely, late := newVenueRig(t, "ucrp", rules, 0.001), newVenueRig(t, "ucrp", rules, 0.001)
-	timely.playTo(12, true)
-	late.playTo(9, false)
-	if s := late.summary(); s.Wealth < 300 || len(s.Alarms) != 1 || s.Alarms[0].Kind != alarm.Jump {
-		t.Fatalf("%+v", s)
-	}
-	late.declare()
-	late.playTo(12, false)
-	if got, want := late.summary(), timely.summary(); math.Abs(float64(got.Wealth-want.Wealth)) > 0.003 || len(got.Alarms) > 0 {
-		t.Errorf("%+v, not %+v", got.Account, want.Account)
-	}
 }

@@ -11,9 +11,9 @@ import (
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/release"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
+	"github.com/ballast/ballast/strategy"
 )
 
 // ErrRefused matches the error of a bar that the loop did not accept. The session is as it was
@@ -27,6 +27,7 @@ func (r refusal) Unwrap() []error { return []error{r.error, ErrRefused} }
 // A Session is open for playing rounds. Its methods are for one goroutine, unless they say otherwise.
 type Session struct {
 	dir, name string
+	options   Options
 	writer    *store.Writer
 	header    *store.Header
 	player    *player
@@ -48,13 +49,26 @@ type Session struct {
 	Observers
 }
 
+// Options say what an open session may do, and whom it tells.
+type Options struct {
+	// Trusted is the strategy that the user has named, if any. No other command is run.
+	Trusted strategy.Spec
+
+	// Build, unless nil, makes a new session's strategy in place of the catalogue.
+	Build loop.Builder
+
+	// OnMigration, unless nil, is called once a session of an earlier revision has been backed up and migrated.
+	// That happens just before the first write.
+	OnMigration func(store.Migration)
+}
+
 // Open locks the named session, and restores it if it exists. If it does not, call [Session.Create].
-func Open(dir, name string) (*Session, error) {
+func Open(dir, name string, options Options) (*Session, error) {
 	writer, err := store.OpenWriter(dir, name)
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{dir: dir, name: name, writer: writer}
+	s := &Session{dir: dir, name: name, options: options, writer: writer}
 	if stored := writer.Stored(); stored != nil {
 		if err := s.resume(stored); err != nil {
 			return nil, errors.Join(err, writer.Close())
@@ -64,10 +78,16 @@ func Open(dir, name string) (*Session, error) {
 }
 
 func (s *Session) resume(stored *store.Reader) (err error) {
+	if err := checkRevision(stored); err != nil {
+		return fmt.Errorf("session %s: %w", s.name, err)
+	}
 	s.header, s.state = &stored.Header, &stored.State
-	s.player, err = newPlayer(s.header, builderOf(s.header))
+	s.player, err = newPlayer(s.header, builderOf(s.header, s.options.Trusted))
 	if err == nil {
 		s.checkpoint, _, err = s.player.load(stored)
+	}
+	if err == nil && stored.Revision() < release.Revision {
+		err = s.planMigration(stored.State.Updated)
 	}
 	if err != nil {
 		return fmt.Errorf("session %s cannot be resumed: %w", s.name, err)
@@ -92,8 +112,12 @@ func (s *Session) draft(header store.Header) error {
 	header.Created = time.Now().UTC()
 	header.Platform = release.Platform
 	header.Release = cmp.Or(header.Release, release.Version())
-	header.Rules.Revision = cmp.Or(header.Rules.Revision, revision.Latest)
-	p, err := newPlayer(&header, builderOf(&header))
+	header.Rules.Revision = release.Revision
+	build := s.options.Build
+	if build == nil {
+		build = builderOf(&header, s.options.Trusted)
+	}
+	p, err := newPlayer(&header, build)
 	if err != nil {
 		return err
 	}

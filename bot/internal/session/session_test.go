@@ -47,7 +47,7 @@ func newHeader(t testing.TB, text string, rules broker.Rules, brokerName string,
 // start opens the session "s", creating it if need be.
 func start(t testing.TB, dir string, header store.Header) *Session {
 	t.Helper()
-	s, err := Open(dir, "s")
+	s, err := Open(dir, "s", Options{})
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
 	if s.Header() == nil {
@@ -64,10 +64,15 @@ func read(t testing.TB, dir, name string) *store.Reader {
 	return r
 }
 
+func verify(t testing.TB, r *store.Reader) error {
+	_, err := Verify(t.Context(), r, nil)
+	return err
+}
+
 func verified(t testing.TB, dir string) *store.Reader {
 	t.Helper()
 	r := read(t, dir, "s")
-	must(t, Verify(t.Context(), r, nil))
+	must(t, verify(t, r))
 	return r
 }
 
@@ -107,8 +112,8 @@ func TestResumingChangesNothing(t *testing.T) {
 		t.Run(entry.Name, func(t *testing.T) {
 			t.Parallel()
 			dir, header := t.TempDir(), newHeader(t, entry.Name, rules, "", table.Assets...)
-			must(t, Save(t.Context(), dir, "whole", header, table))
-			must(t, Save(t.Context(), dir, "s", header, table.Slice(0, 38)))
+			must(t, Save(t.Context(), dir, "whole", Options{}, header, table))
+			must(t, Save(t.Context(), dir, "s", Options{}, header, table.Slice(0, 38)))
 			for _, rows := range [][2]int{{38, 39}, {39, 41}} {
 				s := start(t, dir, header)
 				must(t, s.CheckTable(t.Context(), table))
@@ -209,8 +214,8 @@ func TestASlowObserverLosesTheOldestAndDelaysNothing(t *testing.T) {
 func TestCheckTableNamesTheDifference(t *testing.T) {
 	dir, table := t.TempDir(), synthetic.Market(1, 2, 5)
 	header := newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...)
-	must(t, Save(t.Context(), dir, "s", header, table))
-	if err := Save(t.Context(), dir, "s", header, table); !errors.Is(err, store.ErrExists) {
+	must(t, Save(t.Context(), dir, "s", Options{}, header, table))
+	if err := Save(t.Context(), dir, "s", Options{}, header, table); !errors.Is(err, store.ErrExists) {
 		t.Errorf("saving again: %v", err)
 	}
 	s := start(t, dir, header)

@@ -56,28 +56,27 @@ func PortfolioHeader(spec strategy.Spec, rules broker.Rules, settings Settings) 
 	header := store.Header{Kind: Portfolio, Assets: settings.Symbols(), Strategy: spec.String(), Rules: rules}
 	settings.Broker = cmp.Or(settings.Broker, Paper)
 	settings.Band = cmp.Or(settings.Band, rules.Band)
-	if err = cmp.Or(err, checkBroker(settings.Broker, &rules)); err != nil {
+	if err != nil {
 		return header, err
 	}
 	if header.Settings, err = json.Marshal(settings); err != nil {
 		return header, err
 	}
-	trial, err := newPortfolio(&header, spec.New)
+	trial, err := newPortfolio(&header, ownstrategy.Builder(spec, true)) // building runs no command
 	if err != nil {
 		return header, err
 	}
 	return header, trial.Loop().Close()
 }
 
-// checkBroker refuses the rules that move money in the books alone, where an outside account has its own.
-func checkBroker(name string, rules *broker.Rules) error {
-	account := &rules.Account
-	if name != Paper && (account.Holdings != nil || !account.Deposit.IsZero() || account.Deposits != nil ||
-		!account.OrderFee.IsZero() || rules.CashRate != 0 || rules.CashRates != nil) {
-		return fmt.Errorf("--holdings, --deposit, --order-fee and --cash-rate need the built-in ledger, "+
-			"since the broker %s keeps an account of its own", name)
+// RulesOf returns those that a session plays by. On a venue there is an operator to confirm a jump, also
+// where the header does not say so.
+func RulesOf(header *store.Header) broker.Rules {
+	rules := header.Rules
+	if settings, err := PortfolioSettings(header); err == nil && settings.OnVenue() && rules.MaxJump > 0 {
+		rules.ConfirmJumps = true
 	}
-	return nil
+	return rules
 }
 
 // PortfolioSettings returns the settings in a portfolio's header.

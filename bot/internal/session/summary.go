@@ -48,6 +48,9 @@ type Summary struct {
 	// Alarms holds the trouble that stands. It is never nil.
 	Alarms []alarm.Alarm `json:"alarms"`
 
+	// Migrations tells from which rounds the session went on under later rules than it was created with.
+	Migrations []store.Migration `json:"migrations,omitempty"`
+
 	Rules    broker.Rules    `json:"rules"`
 	Settings json.RawMessage `json:"settings"`
 	Created  time.Time       `json:"created"`
@@ -94,6 +97,7 @@ func Summarize(r *store.Reader) (*Summary, error) {
 		WarmUp: state.WarmUp, Missed: state.Missed, Gaps: state.Gaps,
 		Assets: header.Assets, Totals: named(header.Figures, state.Figures),
 		Rules: header.Rules, Settings: header.Settings, Created: header.Created, Updated: state.Updated,
+		Migrations: r.Migrations(),
 	}
 	last := &store.Round{Weights: make([]float64, len(header.Assets))}
 	if state.Bars > state.WarmUp {

@@ -3,8 +3,10 @@ package session
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ballast/ballast/bot/internal/session/amend"
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
 )
@@ -22,6 +24,7 @@ func Table(r *store.Reader, first int) (*feeds.Table, error) {
 		return nil, err
 	}
 	table := &feeds.Table{Assets: columns.Names}
+	confirms := RulesOf(&r.Header).ConfirmJumps
 	timed := true
 	for round, err := range r.Rounds(first, r.State.Bars) {
 		if err != nil {
@@ -30,7 +33,7 @@ func Table(r *store.Reader, first int) (*feeds.Table, error) {
 		timed = timed && !round.Bar.Time.IsZero()
 		table.Times = append(table.Times, round.Bar.Time)
 		table.Values = append(table.Values, columns.Spread(round, round.Bar.Close, math.NaN())...)
-		for i := 0; i < len(round.Withheld) && r.Header.Rules.ConfirmJumps; i++ {
+		for i := 0; i < len(round.Withheld) && confirms; i++ {
 			table.Row(table.Rows() - 1)[round.Withheld[i]] = math.NaN()
 		}
 		adjust(table, amend.Bar(round, amended.Repairs))
@@ -69,4 +72,23 @@ func adjust(table *feeds.Table, bar feeds.Bar) {
 			divide(event.Asset, 1 + event.Amount / *price)
 		}
 	}
+}
+
+// Believed returns a stored bar without the prices that its session withheld. Played under
+// [WithoutJumpGuard], such bars are read as the session read them, whatever its rules were at the time.
+func Believed(bar feeds.Bar, withheld []int) feeds.Bar {
+	if len(withheld) > 0 {
+		bar.Close = slices.Clone(bar.Close)
+	}
+	for _, asset := range withheld {
+		bar.Close[asset] = math.NaN()
+	}
+	return bar
+}
+
+// WithoutJumpGuard returns rules that believe every price.
+func WithoutJumpGuard(rules broker.Rules) broker.Rules {
+	rules.MaxJump = 0
+	rules.ConfirmJumps = false
+	return rules
 }

@@ -18,7 +18,6 @@ import (
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
-	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
 )
@@ -27,8 +26,8 @@ import (
 func TestVerifyFindsForgeries(t *testing.T) {
 	dir, table := t.TempDir(), synthetic.Market(1, 3, 8)
 	header := newHeader(t, "ones-ogp", broker.Rules{Fee: 0.001}, "", table.Assets...)
-	must(t, Save(t.Context(), dir, "s", header, table))
-	must(t, Save(t.Context(), dir, "shorter", header, table.Slice(0, 5)))
+	must(t, Save(t.Context(), dir, "s", Options{}, header, table))
+	must(t, Save(t.Context(), dir, "shorter", Options{}, header, table.Slice(0, 5)))
 	cent := decimal.New(1, -2)
 	for want, forge := range map[string]func(*store.Round, *store.State){
 		"round 4 (2015-01-07), in the strategy's decision": func(r *store.Round, _ *store.State) { r.Bar.Close[0] *= 1.01 },
@@ -40,18 +39,22 @@ func TestVerifyFindsForgeries(t *testing.T) {
 		"in the final prices":         func(_ *store.Round, s *store.State) { s.Marks[0] = cent },
 		"in the totals":               func(_ *store.Round, s *store.State) { s.MaxDrawdown = 0 },
 	} {
-		wantError(t, Verify(t.Context(), forged(t, verified(t, dir), forge), nil), want)
+		wantError(t, verify(t, forged(t, verified(t, dir), forge)), want)
 	}
 }
 
 // forged returns a copy of a session with its fifth bar or its state changed.
 func forged(t *testing.T, r *store.Reader, forge func(*store.Round, *store.State)) *store.Reader {
+	return forgedAt(t, r, 4, forge)
+}
+
+func forgedAt(t *testing.T, r *store.Reader, index int, forge func(*store.Round, *store.State)) *store.Reader {
 	var rounds []*store.Round
 	for round, err := range r.Rounds(0, r.State.Bars) {
 		must(t, err)
 		rounds = append(rounds, round)
 	}
-	forge(rounds[4], &r.State)
+	forge(rounds[index], &r.State)
 	dir := t.TempDir()
 	w, err := store.OpenWriter(dir, "s")
 	must(t, err)
@@ -61,11 +64,12 @@ func forged(t *testing.T, r *store.Reader, forge func(*store.Round, *store.State
 
 func TestALooseVerificationForgivesRoundingAlone(t *testing.T) {
 	dir, table := t.TempDir(), synthetic.Market(1, 3, 8)
-	must(t, Save(t.Context(), dir, "s", newHeader(t, "ones-ogp", broker.Rules{}, "", table.Assets...), table))
+	must(t, Save(t.Context(), dir, "s", Options{}, newHeader(t, "ones-ogp", broker.Rules{}, "", table.Assets...), table))
 	for shift, forgiven := range map[float64]bool{1e-15: true, 1e-7: false} {
 		r := forged(t, read(t, dir, "s"), func(r *store.Round, _ *store.State) { r.Decision[0] += shift })
-		wantError(t, Verify(t.Context(), r, nil), "in the strategy's decision")
-		if err := VerifyLoosely(t.Context(), r, nil); (err == nil) != forgiven {
+		wantError(t, verify(t, r), "in the strategy's decision")
+		r.Header.Platform = "another/processor"
+		if verdict, err := Verify(t.Context(), r, nil); (err == nil) != forgiven || !verdict.Loose {
 			t.Errorf("a shift of %g: %v", shift, err)
 		}
 	}
@@ -127,7 +131,7 @@ func TestAReplayGoesOnWhereItStopped(t *testing.T) {
 	var seen []int
 	for _, price := range []float64{1, 2, 3} {
 		step(t, s, 1, price)
-		must(t, replay.Advance(t.Context(), read(t, dir, "s"), func(_ *store.Round, r *loop.Round, _ strategy.Strategy) error {
+		must(t, replay.Advance(t.Context(), read(t, dir, "s"), func(r *store.Round, _ strategy.Strategy) error {
 			seen = append(seen, r.Number)
 			return nil
 		}))
@@ -140,7 +144,7 @@ func TestAReplayGoesOnWhereItStopped(t *testing.T) {
 func TestEveryPageOfFillsIsPartOfTheWhole(t *testing.T) {
 	dir := t.TempDir()
 	table := &feeds.Table{Assets: []string{"A", "B"}, Values: []float64{1, 1, 1, 1, 1, 1, 2, 1, 2, 1, 2, 4, 2, 4}}
-	must(t, Save(t.Context(), dir, "s", newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...), table))
+	must(t, Save(t.Context(), dir, "s", Options{}, newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...), table))
 	r := read(t, dir, "s")
 	var all []json.RawMessage
 	must(t, json.Unmarshal([]byte(export(t, r, "fills", true)), &all))
@@ -179,7 +183,7 @@ func TestExportedTextIsNoFormula(t *testing.T) {
 
 func TestExportGoesOnPastADamagedBar(t *testing.T) {
 	dir, table := t.TempDir(), synthetic.Market(1, 2, 50)
-	must(t, Save(t.Context(), dir, "s", newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...), table))
+	must(t, Save(t.Context(), dir, "s", Options{}, newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...), table))
 	path := filepath.Join(dir, "s.db")
 	data, err := os.ReadFile(path)
 	must(t, err)
@@ -187,7 +191,7 @@ func TestExportGoesOnPastADamagedBar(t *testing.T) {
 	must(t, os.WriteFile(path, data, 0o600))
 
 	r := read(t, dir, "s")
-	wantError(t, Verify(t.Context(), r, nil), "record 20 of rounds fails its checksum")
+	wantError(t, verify(t, r), "record 20 of rounds fails its checksum")
 	var text bytes.Buffer
 	wantError(t, Export(t.Context(), &text, r, "rounds", true), "1 of 51 bars cannot be read")
 	var rows []struct{ Round int }

@@ -13,7 +13,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/network/retry"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -22,8 +21,8 @@ const lookEvery = 100 * time.Millisecond
 
 var errInstruction = errors.New("an instruction has come")
 
-// An amendingFeed is a venue's feed as a session needs it. Between two bars it stores the operator's instructions
-// and the venue's late news, and it follows an asset that is renamed.
+// An amendingFeed is a venue's feed as a session needs it. Between two bars it stores the operator's
+// instructions and the venue's late news, and it follows an asset that is renamed.
 type amendingFeed struct {
 	session *session.Session
 	inbox   inbox
@@ -51,7 +50,7 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 	// Until the opening nothing is held, and the rounds are not all on the disk.
 	if last := f.session.Last(); last == nil || last.WarmUp {
 		bar, err := f.feed.Next(ctx)
-		bar.Events, _ = f.splitLate(bar.Events)
+		bar.Events, _ = splitLate(bar.Events)
 		return bar, err
 	}
 	for {
@@ -68,7 +67,7 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 			return bar, err
 		}
 		var late []feeds.Event
-		bar.Events, late = f.splitLate(bar.Events)
+		bar.Events, late = splitLate(bar.Events)
 		for _, event := range late {
 			if err := f.bookLate(event); err != nil {
 				return bar, err
@@ -98,14 +97,11 @@ func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	return bar, err
 }
 
-// splitLate parts the events that are played with their bar from the news that concerns earlier ones. The first
-// revision takes no account of dividends.
-func (f *amendingFeed) splitLate(events []feeds.Event) (timely, late []feeds.Event) {
+// splitLate parts the events that are played with their bar from the news that concerns earlier ones.
+func splitLate(events []feeds.Event) (timely, late []feeds.Event) {
 	for _, event := range events {
-		switch kind := event.Kind; {
-		case (kind == feeds.Dividend || kind == feeds.LateDividend) &&
-			f.session.Header().Rules.Revision == revision.First:
-		case kind == feeds.LateSplit || kind == feeds.LateDividend || kind == feeds.Renamed:
+		switch event.Kind {
+		case feeds.LateSplit, feeds.LateDividend, feeds.Renamed:
 			late = append(late, event)
 		default:
 			timely = append(timely, event)

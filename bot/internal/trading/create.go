@@ -8,6 +8,8 @@ import (
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds/venue"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/store"
+	"github.com/ballast/ballast/strategy"
 )
 
 // newSettings returns the settings of a session that does not exist yet, but for its instruments.
@@ -58,7 +60,7 @@ func (j *Job) create(s *session.Session, settings session.Settings, outside *out
 	}
 	settings.Balance = resolved.Balance
 	resolved.ConfirmJumps = settings.OnVenue() && resolved.MaxJump > 0
-	header, err := session.PortfolioHeader(j.spec, resolved.Rules, settings)
+	header, err := newHeader(j.spec, &resolved, settings)
 	if err != nil {
 		return request.Invalid(err)
 	}
@@ -66,4 +68,16 @@ func (j *Job) create(s *session.Session, settings session.Settings, outside *out
 		return err
 	}
 	return s.Create(header)
+}
+
+// newHeader returns that of a new session, or why there can be none under those rules.
+func newHeader(
+	spec strategy.Spec, resolved *request.Resolved, settings session.Settings,
+) (store.Header, error) {
+	if name := cmp.Or(settings.Broker, session.Paper); name != session.Paper {
+		if err := resolved.CheckOutsideBroker(name); err != nil {
+			return store.Header{}, err
+		}
+	}
+	return session.PortfolioHeader(spec, resolved.Rules, settings)
 }

@@ -102,7 +102,6 @@ func (j *Job) check() (err error) {
 	} else if entry := j.spec.Entry(); entry.Hindsight {
 		return fmt.Errorf("strategy %s: %w", entry.Name, strategy.ErrHindsight)
 	}
-	ownstrategy.Permit(j.spec)
 	if j.spec, err = ownstrategy.Anchor(j.spec); err != nil {
 		return err
 	}
@@ -119,7 +118,13 @@ func (j *Job) Run(ctx context.Context) error {
 	if err := j.check(); err != nil {
 		return request.Invalid(err)
 	}
-	s, err := session.Open(j.Dir, j.Name)
+	options := session.Options{
+		OnMigration: func(m store.Migration) { j.Logger.Warn(session.MigrationNote(j.Name, m)) },
+	}
+	if j.Access.RunCommands {
+		options.Trusted = j.spec
+	}
+	s, err := session.Open(j.Dir, j.Name, options)
 	if err != nil {
 		if !errors.Is(err, store.ErrInUse) && !request.IsInvalid(err) {
 			j.Watch.Fail(alarm.Place{Dir: j.Dir, Name: j.Name}, err, j.Logger)

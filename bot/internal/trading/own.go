@@ -1,18 +1,18 @@
 package trading
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/broker"
@@ -35,15 +35,36 @@ type Own struct {
 	Feed        feeds.Feed
 	Broker      func(*broker.Ledger) (broker.Broker, error)
 	OnRound     func(*store.Round)
+	OnMigration func(store.Migration)
 }
 
 // Run creates or resumes the session, and plays it.
 func (o *Own) Run(ctx context.Context) (err error) {
-	header, err := o.header()
+	if o.Feed == nil {
+		return errors.New("the session has no feed")
+	}
+	spec, err := strategy.Parse(o.Strategy)
+	if err == nil {
+		spec, err = ownstrategy.Anchor(spec)
+	}
 	if err != nil {
 		return err
 	}
-	s, err := session.Open(o.Dir, o.Name)
+	settings := session.Settings{
+		Feed: OwnFeed, Broker: session.Paper, Balance: o.Balance, Instruments: o.Instruments,
+	}
+	if o.Broker != nil {
+		settings.Broker = ownBroker
+	}
+	given := request.Resolved{Rules: o.Rules, Assets: settings.Symbols(), Balance: o.Balance}
+	if err := o.Rules.CheckFor(len(given.Assets)); err != nil {
+		return err
+	}
+	header, err := newHeader(spec, &given, settings)
+	if err != nil {
+		return err
+	}
+	s, err := session.Open(o.Dir, o.Name, session.Options{Trusted: spec, OnMigration: o.OnMigration})
 	if err != nil {
 		return err
 	}
@@ -51,7 +72,10 @@ func (o *Own) Run(ctx context.Context) (err error) {
 	if s.Header() == nil {
 		err = s.Create(header)
 	} else {
-		err = o.agree(s.Header(), &header)
+		d := request.Differences{Stated: func(string) bool { return true }} // a program states everything
+		d.Compare("instruments", strings.Join(s.Header().Assets, ","), strings.Join(header.Assets, ","))
+		err = compareWithStored(&d, s.Header(), spec, settings.Broker, &given)
+		err = cmp.Or(err, d.ProgramErr(o.Name))
 	}
 	if err == nil && o.Broker != nil {
 		err = s.Connect(func(ledger *broker.Ledger, _ session.Outbox) (broker.Broker, error) {
@@ -63,52 +87,6 @@ func (o *Own) Run(ctx context.Context) (err error) {
 		return err
 	}
 	return s.Run(ctx, &continuing{Feed: o.Feed, last: s.Last()}, 0, o.OnRound)
-}
-
-func (o *Own) header() (store.Header, error) {
-	if o.Feed == nil {
-		return store.Header{}, errors.New("the session has no feed")
-	}
-	specs, err := request.ParseStrategies([]string{o.Strategy})
-	if err != nil {
-		return store.Header{}, err
-	}
-	settings := session.Settings{Feed: OwnFeed, Balance: o.Balance, Instruments: o.Instruments}
-	if o.Broker != nil {
-		settings.Broker = ownBroker
-	}
-	return session.PortfolioHeader(specs[0], o.Rules, settings)
-}
-
-// agree refuses to resume a session under other settings than its own.
-func (o *Own) agree(stored, given *store.Header) error {
-	was, wasErr := session.PortfolioSettings(stored)
-	is, isErr := session.PortfolioSettings(given)
-	wasSpec, wasSpecErr := strategy.Parse(stored.Strategy)
-	isSpec, isSpecErr := strategy.Parse(given.Strategy)
-	given.Rules.Revision = stored.Rules.Revision
-	wasRules, wasRulesErr := json.Marshal(stored.Rules)
-	isRules, isRulesErr := json.Marshal(given.Rules)
-	if err := errors.Join(wasErr, isErr, wasSpecErr, isSpecErr, wasRulesErr, isRulesErr); err != nil {
-		return err
-	}
-	switch {
-	case !wasSpec.Same(isSpec):
-		return o.differs("strategy", wasSpec)
-	case !slices.Equal(stored.Assets, given.Assets):
-		return o.differs("instruments", stored.Assets)
-	case !was.Balance.Equal(is.Balance):
-		return o.differs("balance", was.Balance)
-	case was.Broker != is.Broker:
-		return o.differs("broker", was.Broker)
-	case !bytes.Equal(wasRules, isRules):
-		return o.differs("rules", string(wasRules))
-	}
-	return nil
-}
-
-func (o *Own) differs(what string, stored any) error {
-	return fmt.Errorf("session %s was created with the %s %v, and resumes with no other", o.Name, what, stored)
 }
 
 // continuing is a feed without the bars that a session has played.

@@ -41,14 +41,16 @@ type Resolution struct {
 }
 
 // Resolve gives a session, running or not, the operator's answer about one of its symbols.
-func Resolve(ctx context.Context, place alarm.Place, symbol string, answer []string) (Resolution, error) {
+func Resolve(
+	ctx context.Context, place alarm.Place, options session.Options, symbol string, answer []string,
+) (Resolution, error) {
 	result, box := Resolution{Name: place.Name}, inboxAt(place)
 	in, err := parseAnswer(answer)
 	if err != nil {
 		return result, request.Invalid(err)
 	}
 	openable := false
-	err = withCase(place, func(c *amend.Reviewer) (err error) {
+	err = withReviewer(place, func(c *amend.Reviewer) (err error) {
 		if in.Asset, err = findAsset(c, symbol); err != nil {
 			return request.Invalid(err)
 		}
@@ -65,7 +67,7 @@ func Resolve(ctx context.Context, place alarm.Place, symbol string, answer []str
 		err = box.post(in)
 	}
 	if err == nil {
-		result.Stored, err = awaitStoring(ctx, place, in, openable)
+		result.Stored, err = awaitStoring(ctx, place, options, in, openable)
 	}
 	if err != nil {
 		return result, fmt.Errorf("session %s: %w", place.Name, err)
@@ -75,15 +77,17 @@ func Resolve(ctx context.Context, place alarm.Place, symbol string, answer []str
 
 // awaitStoring has the instruction in the inbox stored, by this process if it can and else by the bot, and
 // reports whether it has been. A session whose strategy runs outside Ballast is not opened.
-func awaitStoring(ctx context.Context, place alarm.Place, in amend.Instruction, openable bool) (bool, error) {
+func awaitStoring(
+	ctx context.Context, place alarm.Place, options session.Options, in amend.Instruction, openable bool,
+) (bool, error) {
 	box, running := inboxAt(place), false
 	for deadline := time.Now().Add(pickUpPatience); box.full() && time.Now().Before(deadline); {
-		err := withCase(place, func(c *amend.Reviewer) error {
+		err := withReviewer(place, func(c *amend.Reviewer) error {
 			running = c.Running()
 			return nil
 		})
 		if err == nil && !running && openable {
-			err = deliverStopped(place)
+			err = deliverStopped(place, options)
 		}
 		if err != nil && !errors.Is(err, store.ErrInUse) {
 			return false, err
@@ -97,7 +101,7 @@ func awaitStoring(ctx context.Context, place alarm.Place, in amend.Instruction, 
 	if box.full() {
 		return false, nil
 	}
-	return true, withCase(place, func(c *amend.Reviewer) error {
+	return true, withReviewer(place, func(c *amend.Reviewer) error {
 		if c.LastID == in.ID {
 			return nil
 		}
@@ -108,8 +112,8 @@ func awaitStoring(ctx context.Context, place alarm.Place, in amend.Instruction, 
 	})
 }
 
-func deliverStopped(place alarm.Place) error {
-	s, err := session.Open(place.Dir, place.Name)
+func deliverStopped(place alarm.Place, options session.Options) error {
+	s, err := session.Open(place.Dir, place.Name, options)
 	if err != nil {
 		return err
 	}
@@ -119,7 +123,7 @@ func deliverStopped(place alarm.Place) error {
 	return errors.Join(err, s.Close())
 }
 
-func withCase(place alarm.Place, use func(*amend.Reviewer) error) error {
+func withReviewer(place alarm.Place, use func(*amend.Reviewer) error) error {
 	r, err := store.Open(place.Dir, place.Name)
 	if err != nil {
 		return err

@@ -29,12 +29,12 @@ func (j *Job) resumedSettings(header *store.Header) (session.Settings, error) {
 }
 
 func (j *Job) contradictions(header *store.Header, settings *session.Settings) error {
-	storedSpec, err := strategy.Parse(header.Strategy)
+	stored := storedPortfolio(header, settings)
+	given, err := j.Against(&stored)
 	if err != nil {
 		return err
 	}
 	d := request.Differences{Stated: j.Stated}
-	d.Unless(j.spec.Same(storedSpec), "strategy", storedSpec, j.spec)
 	d.Unless(FeedKind(settings.Feed) == FeedKind(j.Feed), "feed", settings.Feed, j.Feed)
 	if settings.OnVenue() { // a replay's bars are compared themselves
 		d.Unless(sameSymbols(header.Assets, j.Symbols), "symbols",
@@ -43,11 +43,33 @@ func (j *Job) contradictions(header *store.Header, settings *session.Settings) e
 		d.Unless(err == nil && units.FormatInterval(interval) == settings.Interval, "interval",
 			settings.Interval, j.Interval)
 	}
-	d.Compare("broker", settings.Broker, j.Broker)
 	d.Compare("warmup", settings.Warmup, j.Warmup)
-	rules := header.Rules
-	rules.Band = settings.Band
-	return cmp.Or(j.Compare(&d, header.Assets, &rules, settings.Balance), d.Err(j.Name))
+	if err := compareWithStored(&d, header, j.spec, j.Broker, &given); err != nil {
+		return err
+	}
+	return d.Err(j.Name)
+}
+
+// compareWithStored notes each stated setting that contradicts a session, whatever its feed.
+func compareWithStored(
+	d *request.Differences, header *store.Header,
+	spec strategy.Spec, brokerName string, given *request.Resolved,
+) error {
+	settings, settingsErr := session.PortfolioSettings(header)
+	storedSpec, specErr := strategy.Parse(header.Strategy)
+	if err := cmp.Or(settingsErr, specErr); err != nil {
+		return err
+	}
+	d.Unless(spec.Same(storedSpec), "strategy", storedSpec, spec)
+	d.Compare("broker", settings.Broker, brokerName)
+	d.CompareRules(new(storedPortfolio(header, &settings)), given)
+	return nil
+}
+
+func storedPortfolio(header *store.Header, settings *session.Settings) request.Resolved {
+	stored := request.Resolved{Rules: header.Rules, Assets: header.Assets, Balance: settings.Balance}
+	stored.Band = settings.Band // where the first release kept it
+	return stored
 }
 
 // sameSymbols ignores order, letter case and the mark between base and quote.

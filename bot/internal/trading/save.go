@@ -37,5 +37,5 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 	if err != nil {
 		return request.Invalid(err)
 	}
-	return session.Save(ctx, dir, name, header, b.Table)
+	return session.Save(ctx, dir, name, session.Options{Trusted: b.Spec}, header, b.Table)
 }

@@ -53,8 +53,8 @@ func New() *cobra.Command {
 	set.StringVar(&f.cash, "cash", "0",
 		"`amount` of cash besides any in the holdings; negative raises that much")
 	set.BoolVar(&f.buyOnly, "buy-only", false, "invest the cash, and sell nothing")
-	flags.RegisterFee(cmd, &f.portfolio, "the venue's taker fee, else 0.1%")
-	flags.RegisterOrders(cmd, &f.portfolio)
+	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
+		func(s request.Setting) bool { return !s.WholeRun })
 	set.StringVar(&f.venue.Venue, "feed", "", "`venue` to ask for prices: "+strings.Join(flags.Venues(), ", "))
 	set.StringSliceVar(&f.venue.Symbols, "symbols", nil,
 		"`names` on the venue (default: those of the holdings)")
@@ -107,7 +107,7 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 	}
 	inputs := slices.Concat(paths, f.portfolio.Files(), ownstrategy.Files(specs))
 	question := &advise.Question{Portfolio: &f.portfolio, Spec: specs[0], BuyOnly: f.buyOnly, Now: time.Now()}
-	return question, console.CheckOutputs(inputs, f.output)
+	return question, request.CheckOutputs(inputs, f.output)
 }
 
 func (f *adviseFlags) market(cmd *cobra.Command, paths []string) (*advise.Market, error) {

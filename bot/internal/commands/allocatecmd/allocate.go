@@ -40,7 +40,7 @@ type allocateFlags struct {
 
 // New returns the command.
 func New() *cobra.Command {
-	f := allocateFlags{input: flags.Input{Observations: true}}
+	f := allocateFlags{input: flags.Input{Input: request.Input{Observations: true}}}
 	cmd := &cobra.Command{
 		Use:   "allocate [FILE|-|ws://URL]",
 		Short: "Scale replicas ahead of demand, or split capacity, traffic or a budget",
@@ -122,7 +122,7 @@ func (f *allocateFlags) run(cmd *cobra.Command, args []string) (err error) {
 		if f.dir, err = console.SessionDir(cmd, f.name); err != nil {
 			return err
 		}
-		if f.Session, err = session.Open(f.dir, f.name); err != nil {
+		if f.Session, err = session.Open(f.dir, f.name, console.SessionOptions(cmd, f.name)); err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, f.Session.Close()) }()
@@ -181,7 +181,7 @@ func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bo
 		}
 		return f.watch.Check()
 	}
-	return console.CheckOutputs([]string{source}, f.weights, f.trace, f.report)
+	return request.CheckOutputs([]string{source}, f.weights, f.trace, f.report)
 }
 
 // readSettings completes the problem that was given.

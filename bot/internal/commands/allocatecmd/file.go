@@ -16,7 +16,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
@@ -29,7 +28,7 @@ func (f *allocateFlags) load(cmd *cobra.Command, path string) (table *feeds.Tabl
 	if len(f.Given.Channels) > 0 {
 		f.input.Options.Assets = f.Given.Channels
 	}
-	if f.Settings().Revision == revision.First { // its files are read by the first rules too
+	if f.Settings().Revision == 1 { // its file must be read as it was then, to match the stored rounds
 		if err := flags.RestoreInput(cmd, nil); err != nil {
 			return nil, path, err
 		}
@@ -103,7 +102,8 @@ func (f *allocateFlags) compare(cmd *cobra.Command, path string) error {
 			texttable.Count(result.Skipped, "round"))
 	}
 	if f.report != "" {
-		if err := page.WriteFile(f.report, report.Allocation(result, f.input.About([]string{path}))); err != nil {
+		if err := page.WriteFile(f.report, report.Allocation(result,
+			report.AboutFiles([]string{path}, f.input.Reading))); err != nil {
 			return err
 		}
 	}

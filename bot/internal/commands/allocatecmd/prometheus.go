@@ -10,7 +10,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/revision"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -30,10 +29,6 @@ func (p *prometheusFlags) register(cmd *cobra.Command) {
 
 // openPrometheus returns the source, and the time between its rounds.
 func (f *allocateFlags) openPrometheus() (*prom.Source, time.Duration, error) {
-	if f.Settings().Revision == revision.First {
-		return nil, 0, request.Invalidf("session %s is from a release that could neither hold a channel nor "+
-			"keep time; begin a new one, which learns from the server's history", f.name)
-	}
 	every := cmp.Or(f.Settings().Interval(), f.Given.Interval())
 	source, err := prom.New(f.prometheus.address, f.prometheus.token, f.prometheus.query, every)
 	return source, every, err

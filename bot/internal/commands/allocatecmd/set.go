@@ -59,7 +59,7 @@ func apply(cmd *cobra.Command, name string, change allocate.Change) (err error) 
 	if err != nil || dirErr != nil {
 		return cmp.Or(err, dirErr)
 	}
-	s, err := session.Open(dir, name)
+	s, err := session.Open(dir, name, console.SessionOptions(cmd, name))
 	if errors.Is(err, store.ErrInUse) {
 		return fmt.Errorf(`%w; stop it first, or send it a line such as {"set":{"units":32}}`, err)
 	} else if err != nil {

@@ -20,16 +20,16 @@ func (s *settings) register(cmd *cobra.Command) {
 	set.Float64Var(&p.Capacity, "capacity", 0,
 		"`amount` to divide: capacity, traffic or budget (default: --units, else 1)")
 	set.IntVar(&p.Units, "units", 0, "answer in whole units, of which the capacity has this `number`")
-	set.Var((*flags.Rate)(&p.UnitCost), "unit-cost",
+	set.Var((*request.Rate)(&p.UnitCost), "unit-cost",
 		"price of each unit of the capacity handed out, as 0.05; the rest stays idle")
-	set.Var((*flags.Rate)(&p.TargetUnmet), "target-unmet",
+	set.Var((*request.Rate)(&p.TargetUnmet), "target-unmet",
 		"for shortfall, hand out the least that leaves this share of demand unmet, as 0.1%")
 	set.Var(&p.Named.UnmetCost, "unmet-cost", "for shortfall, the price of a unit unmet: api=3 (default 1)")
 	flags.RegisterLimits(cmd, &s.limits)
 	set.Float64Var(&p.MaxStep, "max-step", 0, "most `units` that a channel may gain or lose in a round")
 	set.Float64Var(&p.MaxStepUp, "max-step-up", 0, "most `units` that it may gain, in place of --max-step")
 	set.Float64Var(&p.MaxStepDown, "max-step-down", 0, "most `units` that it may lose, in place of --max-step")
-	set.Var((*flags.Rate)(&p.SwitchCost), "switch-cost",
+	set.Var((*request.Rate)(&p.SwitchCost), "switch-cost",
 		"loss charged for moving: this times the sum of the shares' changes")
 }
 

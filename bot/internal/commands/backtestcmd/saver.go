@@ -13,7 +13,7 @@ const saverPortfolio = ":STOCKS=0.6,BONDS=0.4"
 
 // applySaver sets the flags that --saver stands for, but for those that the user has given.
 func (f *backtestFlags) applySaver(cmd *cobra.Command, paths []string) error {
-	if len(paths) > 0 || f.save != "" {
+	if len(paths) > 0 || f.job.Save.Name != "" {
 		return request.Invalidf("--saver brings its own market, and takes no file and no --save; " +
 			"'ballast data sample saver' writes that market to a file")
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/bot/internal/backtesting"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/research/luck"
@@ -12,7 +13,10 @@ import (
 	"github.com/ballast/ballast/internal/units"
 )
 
-func (r *backtestResult) text(diagnostics bool) string {
+// resultText words a result for the terminal.
+type resultText struct{ *backtesting.Result }
+
+func (r resultText) text(diagnostics bool) string {
 	sections := []string{r.heading(), r.performance()}
 	if r.Ledger {
 		sections = append(sections, r.accounts())
@@ -29,7 +33,7 @@ func (r *backtestResult) text(diagnostics bool) string {
 	return strings.Join(sections, "\n")
 }
 
-func (r *backtestResult) heading() string {
+func (r resultText) heading() string {
 	var text strings.Builder
 	if r.Data.Synthetic {
 		text.WriteString("A synthetic market, not real prices. To test your own: ballast backtest FILE\n")
@@ -49,7 +53,7 @@ func (r *backtestResult) heading() string {
 		", ") + "\n"
 }
 
-func (r *backtestResult) performance() string {
+func (r resultText) performance() string {
 	percent := func(f backtest.Figure) string { return texttable.Percent(float64(f), 1) }
 	ratio := func(f backtest.Figure) string { return texttable.Fixed(float64(f), 2) }
 	table := texttable.New("strategy", "wealth", "CAGR", "vol", "Sharpe ± se", "Sortino", "drawdown", "Calmar",
@@ -80,7 +84,7 @@ func (r *backtestResult) performance() string {
 	return table.String() + notes + hindsight + "\n" + remarks
 }
 
-func (r *backtestResult) accounts() string {
+func (r resultText) accounts() string {
 	table := texttable.New("account", "equity", "deposited", "IRR")
 	for _, result := range r.Results {
 		table.Add(markHindsight(&result), texttable.Money(result.Equity, result.Equity),
@@ -90,7 +94,7 @@ func (r *backtestResult) accounts() string {
 		"The other figures are weighted by time, so a deposit is no gain.\n"
 }
 
-func (r *backtestResult) againstBenchmark() string {
+func (r resultText) againstBenchmark() string {
 	percent := func(f backtest.Figure) string { return texttable.Percent(float64(f), 1) }
 	ratio := func(f backtest.Figure) string { return texttable.Fixed(float64(f), 2) }
 	table := texttable.New("against "+r.Benchmark.Strategy, "alpha", "beta", "tracking error",
@@ -110,7 +114,7 @@ func markHindsight(result *backtest.Result) string {
 	return result.Strategy
 }
 
-func (r *backtestResult) regret() string {
+func (r resultText) regret() string {
 	figure := func(f backtest.Figure) string { return texttable.Fixed(float64(f), 2) }
 	table := texttable.New("regret", "static", "bound", "dynamic", "bound")
 	for _, result := range r.Results {

@@ -8,15 +8,11 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
-
-	"github.com/ballast/ballast/bot/internal/request"
 )
 
 // WantsJSON reports whether --json is set.
@@ -54,29 +50,6 @@ func compactJSON(value any) ([]byte, error) {
 // Notef writes a line to standard error, where everything but results goes.
 func Notef(cmd *cobra.Command, format string, args ...any) {
 	fmt.Fprintf(cmd.ErrOrStderr(), format+"\n", args...)
-}
-
-// CheckOutputs refuses, before any work is done, an output file that would replace an input or another
-// output, or that has no folder to go in. Empty paths are not wanted, and pass.
-func CheckOutputs(inputs []string, outputs ...string) error {
-	for i, output := range outputs {
-		if output == "" {
-			continue
-		}
-		if _, err := os.Stat(filepath.Dir(output)); err != nil {
-			return fmt.Errorf("cannot write %s: there is no folder %s", output, filepath.Dir(output))
-		}
-		if slices.Contains(outputs[:i], output) {
-			return request.Invalidf("%s is named for two outputs", output)
-		}
-		existing, err := os.Stat(output)
-		for _, input := range inputs {
-			if read, readErr := os.Stat(input); err == nil && readErr == nil && os.SameFile(existing, read) {
-				return request.Invalidf("%s is an input, and writing to it would destroy it", output)
-			}
-		}
-	}
-	return nil
 }
 
 // IsTerminal reports whether a person is likely to be reading w.

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/store"
 )
 
@@ -53,4 +54,11 @@ func ReadSession(cmd *cobra.Command, name string, read func(*store.Reader) error
 		return err
 	}
 	return errors.Join(read(r), r.Close())
+}
+
+// SessionOptions returns those that tell of a migration in a note, and run no stored command.
+func SessionOptions(cmd *cobra.Command, name string) session.Options {
+	return session.Options{
+		OnMigration: func(m store.Migration) { Notifier(cmd).Note(session.MigrationNote(name, m)) },
+	}
 }

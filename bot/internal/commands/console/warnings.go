@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
@@ -74,3 +75,12 @@ func withWarnings(encoded []byte, warnings []string) ([]byte, error) {
 	list, err := compactJSON(warnings)
 	return slices.Concat(encoded[:len(encoded)-1], []byte(`,"warnings":`), list, []byte("}")), err
 }
+
+// Notifier returns what passes a job's remarks on to the console.
+func Notifier(cmd *cobra.Command) request.Notifier { return notifier{cmd} }
+
+type notifier struct{ cmd *cobra.Command }
+
+func (n notifier) Note(text string)              { Notef(n.cmd, "note: %s", texttable.Printable(text)) }
+func (n notifier) Warn(warnings ...string) error { return Warn(n.cmd, warnings...) }
+func (n notifier) Warnings() []string            { return Warnings(n.cmd) }

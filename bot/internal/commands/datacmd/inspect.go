@@ -10,13 +10,14 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
+	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
 
 func newDataInspectCommand() *cobra.Command {
-	input := flags.Input{Options: pricefile.Options{AllowCounts: true}}
+	input := flags.Input{Input: request.Input{Options: pricefile.Options{AllowCounts: true}}}
 	cmd := &cobra.Command{
 		Use:   "inspect FILE|DIR|-...",
 		Short: "Show how files are read",
@@ -32,11 +33,11 @@ func newDataInspectCommand() *cobra.Command {
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			reading, err := input.Read(cmd, paths)
+			reading, err := input.Read(paths)
 			if err != nil {
 				return err
 			}
-			if err := flags.PrintRemarks(cmd, reading); err != nil {
+			if err := request.TellRemarks(console.Notifier(cmd), reading); err != nil {
 				return err
 			}
 			return console.Print(cmd, newInspection(reading), func() string { return describeReading(reading) })

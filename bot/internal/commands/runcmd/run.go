@@ -56,8 +56,7 @@ func New() *cobra.Command {
 	set.BoolVar(&f.job.LiftHalt, "lift-halt", false, "trade again after --max-drawdown has halted the session")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "log only warnings, not each round")
 	flags.RegisterWatch(cmd, &f.job.Watch)
-	flags.RegisterFee(cmd, &f.job.Portfolio, "the venue's taker fee, else 0.1%")
-	flags.RegisterRules(cmd, &f.job.Portfolio)
+	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "the venue's taker fee, else 0.1%", nil)
 	f.input.Register(cmd)
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default " + trading.DefaultInterval +
 		"), or to resample a replay to"

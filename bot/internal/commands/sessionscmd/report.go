@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/web/history"
 	"github.com/ballast/ballast/bot/internal/web/page"
@@ -22,7 +21,7 @@ func writeSessionReport(cmd *cobra.Command, r *store.Reader, path string) error 
 	if filepath.Ext(path) == ".db" {
 		return request.Invalidf("--report %s could replace a session; name it .html", path)
 	}
-	if err := console.CheckOutputs(nil, path); err != nil {
+	if err := request.CheckOutputs(nil, path); err != nil {
 		return err
 	}
 	var h history.History

@@ -55,7 +55,8 @@ Answers:
 			if err != nil {
 				return err
 			}
-			result, err := trading.Resolve(cmd.Context(), place, args[1], args[2:])
+			result, err := trading.Resolve(cmd.Context(), place, console.SessionOptions(cmd, args[0]), args[1],
+				args[2:])
 			if err != nil {
 				return err
 			}

@@ -100,61 +100,6 @@ func newExportCommand() *cobra.Command {
 	return cmd
 }
 
-func newVerifyCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:     "verify NAME",
-		Short:   "Check the file, rebuild the balances from the fills, and re-derive every decision",
-		Example: "  ballast sessions verify coins",
-		Args:    sessionArgs(0), ValidArgsFunction: completeSession,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return console.ReadSession(cmd, args[0], func(r *store.Reader) error { return verifySession(cmd, r) })
-		},
-	}
-}
-
-func verifySession(cmd *cobra.Command, r *store.Reader) error {
-	progress, finish := console.NewProgress(cmd, "verifying")
-	verdict, err := session.Examine(cmd.Context(), r, progress)
-	finish()
-	if verdict.Loose {
-		console.Notef(cmd, "note: ballast %s created this session, and its results are not this one's "+
-			"bit for bit; so decisions are compared to within %g, and fills are taken as given",
-			texttable.Printable(r.Header.Release+" on "+r.Header.Platform), session.Tolerance)
-	}
-	if err != nil {
-		return err
-	}
-	summary, err := session.Summarize(r)
-	if err != nil {
-		return err
-	}
-	result := struct {
-		Name   string `json:"name"`
-		OK     bool   `json:"ok"`
-		Exact  bool   `json:"exact"`
-		Rounds int    `json:"rounds"`
-		Fills  int    `json:"fills"`
-
-		DecisionsChecked bool `json:"decisions_checked"`
-	}{r.Name, true, !verdict.Loose, summary.Rounds, r.State.Entries - r.State.CashEntries,
-		verdict.Unchecked == ""}
-	if !result.DecisionsChecked {
-		console.Notef(cmd, "note: the decisions were not checked, since %s", verdict.Unchecked)
-	}
-	return console.Print(cmd, result, func() string {
-		text := fmt.Sprintf("session %s is ok: the file is sound, and the stored bars give the same "+
-			"decisions in %s", r.Name, texttable.Count(result.Rounds, "round"))
-		if !result.DecisionsChecked {
-			text = fmt.Sprintf("session %s is ok, but for its decisions, which were not checked: the file is "+
-				"sound, and the stored targets give the same %s", r.Name, texttable.Count(result.Rounds, "round"))
-		}
-		if summary.Account != nil {
-			text += "; the balances are the sum of " + texttable.Count(result.Fills, "fill")
-		}
-		return text + "\n"
-	})
-}
-
 func newBackupCommand() *cobra.Command {
 	var output string
 	cmd := &cobra.Command{

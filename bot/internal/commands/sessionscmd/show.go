@@ -118,6 +118,10 @@ func Show(cmd *cobra.Command, r *store.Reader) error {
 			facts.Add("", "which this binary lacks, so only the program that registers it can resume the session")
 		}
 		facts.Add("rounds", describeRounds(s))
+		for _, migration := range s.Migrations {
+			facts.Add("migrated", fmt.Sprintf("to revision %d of the rules, from round %d on; the backup is %s",
+				migration.Revision, migration.Round, migration.Backup))
+		}
 		if s.Account != nil {
 			describeAccount(facts, s)
 			return facts.String() + "\n" + holdingsTable(s).String() + alarmsText(s.Alarms)

@@ -71,7 +71,7 @@ A parameter or --fee takes a list of values and ranges:
 	set.IntVar(&f.workers, "workers", 0, "`number` of trials to run at once (default: one for each core)")
 	f.results.register(cmd, "results `file` (default sweep.jsonl, or sweep-{shard}.jsonl for a shard)")
 	set.BoolVar(&f.ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
-	flags.RegisterRules(cmd, &f.portfolio)
+	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool { return s.Name != "fee" })
 	f.input.Register(cmd)
 	cmd.AddCommand(newSweepMergeCommand())
 	return cmd
@@ -121,7 +121,7 @@ func (f *sweepFlags) check(cmd *cobra.Command) error {
 
 func (f *sweepFlags) plan(cmd *cobra.Command, paths []string) (*sweep.Plan, error) {
 	asked := sweep.Request{Fees: []float64{request.DefaultFee}, Sample: f.sample, Seed: f.seed,
-		Version: release.Version()}
+		Version: release.Version(), Access: f.portfolio.Access}
 	var err error
 	if asked.Grid, err = sweep.ParseGrid(f.strategies); err != nil {
 		return nil, request.Invalid(err)
@@ -175,7 +175,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
 	for name, fee := range f.portfolio.Fees {
 		market.OwnFees[slices.Index(market.Table.Assets, name)] = fee
 	}
-	benchmark, err := request.Benchmark(f.benchmark, market.Table.Assets, market.Rules)
+	benchmark, err := f.portfolio.Access.Benchmark(f.benchmark, market.Table.Assets, market.Rules)
 	if err != nil {
 		return err
 	}
@@ -187,7 +187,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
 // that machines may keep the data in different places.
 func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market, error) {
 	if len(paths) == 0 {
-		table, err := f.input.Demo(cmd)
+		table, err := f.input.Load(cmd, nil)
 		return []sweep.Market{{Name: "demo", Table: table, Synthetic: true}}, err
 	}
 	markets := make([]sweep.Market, len(paths))

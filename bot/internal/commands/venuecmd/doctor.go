@@ -59,7 +59,7 @@ func (f *doctorFlags) check(cmd *cobra.Command) (findings []venue.Finding, err e
 	if f.record == "" || f.record == "-" {
 		return nil, request.Invalidf("--record needs the name of a file")
 	}
-	if err := console.CheckOutputs(nil, f.record); err != nil {
+	if err := request.CheckOutputs(nil, f.record); err != nil {
 		return nil, err
 	}
 	err = files.Replace(f.record, func(w io.Writer) error {

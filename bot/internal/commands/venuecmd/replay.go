@@ -11,7 +11,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
-	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -71,13 +70,7 @@ func (f *replayFlags) start(cmd *cobra.Command, paths []string) (*venue.Simulato
 	if f.options.History < 0 {
 		return nil, request.Invalidf("--history cannot be negative")
 	}
-	var err error
-	var table *feeds.Table
-	if len(paths) == 0 {
-		table, err = f.input.Demo(cmd)
-	} else {
-		table, err = f.input.Load(cmd, paths)
-	}
+	table, err := f.input.Load(cmd, paths)
 	if err != nil {
 		return nil, err
 	}

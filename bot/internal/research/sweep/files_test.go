@@ -12,7 +12,7 @@ func TestAnEditedProgramMakesAnotherSweep(t *testing.T) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		return &plan(t, request(t, "external:command=python3 -u '"+script+"' "+log)).header
+		return &plan(t, newRequest(t, "external:command=python3 -u '"+script+"' "+log)).header
 	}
 	first := header(script, "one")
 	if difference := first.difference(header(log, "a line")); difference != "" {

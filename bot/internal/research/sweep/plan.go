@@ -19,7 +19,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/ownstrategy"
+	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
@@ -56,6 +56,7 @@ type Request struct {
 	Grid    *Grid
 	Markets []Market
 	Fees    []float64
+	Access  request.Access
 
 	// Sample, unless 0, is how many of all the possible trials to draw, by Seed.
 	Sample int
@@ -68,6 +69,7 @@ type Request struct {
 // A Plan is the trials of a sweep, numbered alike on every machine.
 type Plan struct {
 	header  Header
+	access  request.Access
 	markets []*Market      // for each case
 	trials  []plannedTrial // in order of case
 }
@@ -79,7 +81,8 @@ type plannedTrial struct {
 
 // NewPlan checks a request and lists its trials.
 func NewPlan(request Request) (*Plan, error) {
-	p := &Plan{header: Header{Type: headerType, Format: format, Version: request.Version}}
+	p := &Plan{access: request.Access, header: Header{Type: headerType, Format: format,
+		Version: request.Version}}
 	if err := p.addScenarios(request.Markets, request.Fees); err != nil {
 		return nil, err
 	}
@@ -198,11 +201,9 @@ func (p *Plan) addTrials(request Request) error {
 		pointIndex := index % grid.size
 		if _, checked := points[pointIndex]; !checked {
 			points[pointIndex] = grid.at(pointIndex)
-			spec, err := strategy.Parse(points[pointIndex].text)
-			if err != nil {
+			if _, err := strategy.Parse(points[pointIndex].text); err != nil {
 				return err
 			}
-			ownstrategy.Permit(spec) // the grid is the user's own
 		}
 		if key := (entry{scenarioIndex, points[pointIndex].identity}); !taken[key] {
 			taken[key] = true

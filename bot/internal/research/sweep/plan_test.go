@@ -16,7 +16,7 @@ var equalWeights = func() backtest.Contender {
 }()
 
 // request is a small sweep of the given strategies, on two markets at two fees.
-func request(tb testing.TB, strategies ...string) Request {
+func newRequest(tb testing.TB, strategies ...string) Request {
 	tb.Helper()
 	grid, err := ParseGrid(strategies)
 	if err != nil {
@@ -60,7 +60,7 @@ func TestGrids(t *testing.T) {
 		"olmar olmar:eps=10,1e1,10.0,7":     "olmar olmar:eps=7",
 	} {
 		var got []string
-		for _, trial := range plan(t, request(t, strings.Fields(patterns)...)).trials {
+		for _, trial := range plan(t, newRequest(t, strings.Fields(patterns)...)).trials {
 			if trial.scenarioIndex == 3 {
 				got = append(got, trial.strategy)
 			}
@@ -103,7 +103,7 @@ func TestParseFees(t *testing.T) {
 }
 
 func TestSampleIsSeededAndSpansTheGrid(t *testing.T) {
-	r := request(t, "pamr:eps=0..1:0.001,C=1..5000") // twenty million trials
+	r := newRequest(t, "pamr:eps=0..1:0.001,C=1..5000") // twenty million trials
 	_, err := NewPlan(r)
 	wantError(t, err, "20,020,000 trials", "--sample")
 
@@ -117,7 +117,7 @@ func TestSampleIsSeededAndSpansTheGrid(t *testing.T) {
 	if first.trials[0].scenarioIndex != 0 || first.trials[39].scenarioIndex != 3 || first.header.Sweep == other.header.Sweep {
 		t.Errorf("the sample is %v", first.trials)
 	}
-	small := request(t, "ucrp", "ucrp", "bah")
+	small := newRequest(t, "ucrp", "ucrp", "bah")
 	for _, small.Sample = range []int{8, 10, 100} {
 		if got := len(plan(t, small).trials); got != 8 {
 			t.Errorf("a sample of %d from 8 distinct trials has %d", small.Sample, got)
@@ -130,9 +130,9 @@ func TestPlanRefuses(t *testing.T) {
 		"dated has 10 rounds":                  func(r *Request) { r.Markets[1].Table = r.Markets[1].Table.Slice(0, 11) },
 		"planted and dated hold the same data": func(r *Request) { r.Markets[1].Table = r.Markets[0].Table },
 		"below 50%":                            func(r *Request) { r.Fees = []float64{0, 1} },
-		"window=3.5":                           func(r *Request) { r.Grid = request(t, "olmar:window=3..4:0.5").Grid },
+		"window=3.5":                           func(r *Request) { r.Grid = newRequest(t, "olmar:window=3..4:0.5").Grid },
 	} {
-		r := request(t, "ucrp")
+		r := newRequest(t, "ucrp")
 		spoil(&r)
 		_, err := NewPlan(r)
 		wantError(t, err, want)

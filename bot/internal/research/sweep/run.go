@@ -10,7 +10,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/strategy"
 )
@@ -123,7 +122,8 @@ func (r *runner) assessWinners(ctx context.Context) error {
 			market := r.plan.markets[planned.scenarioIndex]
 			options := luck.Options{Options: r.options(planned.scenarioIndex), LookAhead: market.LookAhead}
 			options.Benchmark = new(r.withShare(market.Benchmark))
-			assessment, err := luck.Assess(ctx, market.Table, r.withShare(backtest.Named(spec)[0]), options)
+			assessment, err := luck.Assess(ctx, market.Table, r.withShare(r.plan.access.Contenders(spec)[0]),
+				options)
 			if err != nil {
 				return fmt.Errorf("%s: %w", trial.File, err)
 			}

@@ -70,7 +70,7 @@ func summaryOf(t *testing.T, results *Results) string {
 }
 
 func TestMergedShardsEqualTheSingleRun(t *testing.T) {
-	p, single := plan(t, request(t, strategies...)), write(t)
+	p, single := plan(t, newRequest(t, strategies...)), write(t)
 	want := summaryOf(t, run(t, p, Options{Path: single, Shard: Whole, Workers: 1}))
 	if !strings.Contains(want, "Left out: 2 trials that failed. The first was crp:weights=0.2/0.3/0.5 on dated") {
 		t.Errorf("failures are not reported:\n%s", want)
@@ -93,7 +93,7 @@ func TestMergedShardsEqualTheSingleRun(t *testing.T) {
 }
 
 func TestEveryStrategyGivesTheSameOnAnyNumberOfWorkers(t *testing.T) {
-	r := request(t)
+	r := newRequest(t)
 	r.Markets, r.Fees = []Market{{Name: "short", Table: synthetic.Market(3, 5, 60), Benchmark: equalWeights}}, r.Fees[1:]
 	p, one, four := plan(t, r), write(t), write(t)
 	results := run(t, p, Options{Path: one, Shard: Whole, Workers: 1})
@@ -107,7 +107,7 @@ func TestEveryStrategyGivesTheSameOnAnyNumberOfWorkers(t *testing.T) {
 }
 
 func TestMergeNamesEveryProblem(t *testing.T) {
-	r := request(t, strategies...)
+	r := newRequest(t, strategies...)
 	shards, halves := runShards(t, plan(t, r), 5), runShards(t, plan(t, r), 2)
 	r.Markets[0].Table.Values[7] += 1e-9
 	changed := runShards(t, plan(t, r), 5)
@@ -137,7 +137,7 @@ func TestMergeNamesEveryProblem(t *testing.T) {
 // A killed process leaves some prefix of the file. Whatever it is, resuming must keep every whole
 // trial, run only the others, and end with the same bytes.
 func TestResumeFromATornFile(t *testing.T) {
-	p, path := plan(t, request(t, strategies...)), write(t)
+	p, path := plan(t, newRequest(t, strategies...)), write(t)
 	run(t, p, Options{Path: path, Shard: Whole})
 	whole := read(t, path)
 	header := bytes.IndexByte(whole, '\n') + 1
@@ -154,7 +154,7 @@ func TestResumeFromATornFile(t *testing.T) {
 }
 
 func TestInterruptedSweepKeepsItsTrialsAndItsLock(t *testing.T) {
-	p, path, clean := plan(t, request(t, strategies...)), write(t), write(t)
+	p, path, clean := plan(t, newRequest(t, strategies...)), write(t), write(t)
 	options := Options{Path: path, Shard: Whole}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -177,22 +177,22 @@ func TestInterruptedSweepKeepsItsTrialsAndItsLock(t *testing.T) {
 
 func TestRunLeavesOtherFilesAlone(t *testing.T) {
 	path := write(t)
-	run(t, plan(t, request(t, "bah")), Options{Path: path, Shard: Whole})
+	run(t, plan(t, newRequest(t, "bah")), Options{Path: path, Shard: Whole})
 	before := read(t, path)
 	for want, change := range map[string]func(*Request){
-		"other strategies":                func(r *Request) { r.Grid = request(t, "ucrp").Grid },
+		"other strategies":                func(r *Request) { r.Grid = newRequest(t, "ucrp").Grid },
 		"other files or fees":             func(r *Request) { r.Fees[1] = 0.002 },
 		"the data of dated differs":       func(r *Request) { r.Markets[1].Table.Times[0] = r.Markets[1].Table.Times[0].AddDate(0, 0, -1) },
 		"another slippage":                func(r *Request) { r.Markets[0].Rules.Delay = 1 },
 		"its benchmark is ucrp, not SYN1": func(r *Request) { r.Markets[0].Benchmark = backtest.Asset("SYN1") },
 		"by ballast test, not next":       func(r *Request) { r.Version = "next" },
 	} {
-		r := request(t, "bah")
+		r := newRequest(t, "bah")
 		change(&r)
 		_, err := plan(t, r).Run(t.Context(), Options{Path: path, Shard: Whole})
 		wantError(t, err, want)
 	}
-	p := plan(t, request(t, "bah"))
+	p := plan(t, newRequest(t, "bah"))
 	_, err := p.Run(t.Context(), Options{Path: path, Shard: Shard{1, 2}})
 	wantError(t, err, "holds shard 1/1 of this sweep, not 1/2")
 
@@ -206,7 +206,7 @@ func TestRunLeavesOtherFilesAlone(t *testing.T) {
 
 // BenchmarkCores times a whole sweep, summary included, with the process held to one core and to two.
 func BenchmarkCores(b *testing.B) {
-	r := request(b, "olmar:window=2..51,eps=5,10", "pamr:eps=0..0.99:0.01", "ones-ogp:bound=0.01..1:0.01")
+	r := newRequest(b, "olmar:window=2..51,eps=5,10", "pamr:eps=0..0.99:0.01", "ones-ogp:bound=0.01..1:0.01")
 	r.Markets, r.Fees = []Market{{Name: "demo", Table: synthetic.Demo(), Benchmark: equalWeights}}, r.Fees[1:]
 	for _, cores := range []int{1, 2} {
 		b.Run(fmt.Sprint(cores), func(b *testing.B) {

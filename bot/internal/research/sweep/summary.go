@@ -100,7 +100,9 @@ func (r *Results) Summarize(top int) (*Summary, error) {
 	return s, nil
 }
 
-func (r *Results) summarizeScenario(c Scenario, candidates []*trialLine, hurdle float64, top int) ScenarioSummary {
+func (r *Results) summarizeScenario(
+	c Scenario, candidates []*trialLine, hurdle float64, top int,
+) ScenarioSummary {
 	digests := make([]*luck.Digest, len(candidates))
 	for i, candidate := range candidates {
 		digests[i] = candidate.Digest

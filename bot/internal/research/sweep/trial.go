@@ -47,7 +47,7 @@ func (r *runner) measure(ctx context.Context, line *trialLine, benchmark benchma
 	if err != nil {
 		return err
 	}
-	report, err := r.backtest(ctx, line.Scenario-1, backtest.Named(spec)[0])
+	report, err := r.backtest(ctx, line.Scenario-1, r.plan.access.Contenders(spec)[0])
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 // simulate sweeps fresh markets of 500 rounds, without fees, which would only make an edge rarer.
 func simulate(t *testing.T, repeats, markets int, reversion float64, strategies ...string) (summaries []*Summary) {
 	t.Helper()
-	r, path := request(t, strategies...), write(t)
+	r, path := newRequest(t, strategies...), write(t)
 	for repeat := range repeats {
 		r.Fees, r.Markets = []float64{0}, nil
 		for i := range markets {

@@ -90,7 +90,7 @@ func newSymbol(symbol string) string {
 func (s Subject) describeJump(a *alarm.Alarm, jump Jump) {
 	outcome := "It is valued at the old price and not traded until you say what happened"
 	if jump.Believed {
-		outcome = "This session was created by a release that believes such a move, so it has been booked"
+		outcome = "An earlier release believed the move, so it has been booked"
 	}
 	a.Kind, a.Since = alarm.Jump, jump.Since
 	a.Reason = fmt.Sprintf("%s jumped from %s to %s at %s, and has stayed there. %s",

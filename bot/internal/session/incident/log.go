@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
@@ -49,7 +48,7 @@ type Jump struct {
 	To    float64   `json:"to"`
 
 	Lasting  bool `json:"lasting,omitempty"`
-	Believed bool `json:"believed,omitempty"` // as the first revision does with one that lasts
+	Believed bool `json:"believed,omitempty"` // by an earlier release, and not yet explained
 }
 
 // A Shortfall is a holding of which an outside account has less than the books.
@@ -79,7 +78,7 @@ type TooSmall struct {
 // Read returns the log in a state.
 func Read(state *store.State) (log Log, err error) {
 	if len(state.Trouble) > 0 && json.Unmarshal(state.Trouble, &log) != nil {
-		return log, fmt.Errorf("%w: its record of trouble cannot be decoded", store.ErrDamaged)
+		return log, fmt.Errorf("%w: its log of incidents cannot be decoded", store.ErrDamaged)
 	}
 	return log, nil
 }
@@ -105,22 +104,11 @@ func (l *Log) Answer(asset int) {
 	delete(l.Jumps, asset)
 }
 
-// FollowPrices takes in a round on a venue. believes says that the loop accepts a jump that lasts.
-func (l *Log) FollowPrices(round *loop.Round, believes bool) {
+// FollowPrices takes in a round on a venue.
+func (l *Log) FollowPrices(round *loop.Round) {
 	bar, market := &round.Bar, &round.Market
 	maps.DeleteFunc(l.Frozen, func(i int, _ Freeze) bool { return !market.Frozen[i] })
-	for i, jump := range l.Jumps {
-		if market.Frozen[i] || jump.Believed {
-			continue
-		}
-		stayed := math.Abs(math.Log(bar.Close[i]/jump.To)) < math.Abs(math.Log(bar.Close[i]/jump.From))
-		jump.Believed, jump.Lasting = true, true
-		if believes && stayed {
-			l.Jumps[i] = jump
-		} else {
-			delete(l.Jumps, i)
-		}
-	}
+	maps.DeleteFunc(l.Jumps, func(i int, jump Jump) bool { return !market.Frozen[i] && !jump.Believed })
 	for _, i := range round.Withheld {
 		jump, known := l.Jumps[i]
 		jump.Lasting = true

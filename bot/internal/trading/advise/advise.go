@@ -63,7 +63,7 @@ type Order struct {
 
 // Answer returns the advice for a market.
 func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error) {
-	assets := m.assets()
+	assets, access := m.assets(), q.Portfolio.Access
 	resolved, err := q.Portfolio.Resolve(assets, false)
 	if err != nil {
 		return nil, err
@@ -76,10 +76,10 @@ func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error)
 	if err != nil {
 		return nil, err
 	}
-	if err := request.CheckStrategies([]strategy.Spec{q.Spec}, assets, resolved.Rules); err != nil {
+	if err := access.CheckStrategies([]strategy.Spec{q.Spec}, assets, resolved.Rules); err != nil {
 		return nil, err
 	}
-	player, err := loop.NewPortfolio(assets, resolved.Rules, q.Spec.String(), q.Spec.New, account)
+	player, err := loop.NewPortfolio(assets, resolved.Rules, q.Spec.String(), access.Builder(q.Spec), account)
 	if err != nil {
 		return nil, err
 	}

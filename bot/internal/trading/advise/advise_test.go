@@ -22,7 +22,8 @@ import (
 
 type listener struct{ warnings []string }
 
-func (l *listener) Note(string) {}
+func (l *listener) Note(string)        {}
+func (l *listener) Warnings() []string { return l.warnings }
 func (l *listener) Warn(warnings ...string) error {
 	l.warnings = append(l.warnings, warnings...)
 	return nil

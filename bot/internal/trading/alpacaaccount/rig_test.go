@@ -120,7 +120,7 @@ func (r *rig) start(ctx context.Context) (err error) {
 	if r.session != nil {
 		r.must(r.session.Close())
 	}
-	r.session, err = session.Open(r.dir, "s")
+	r.session, err = session.Open(r.dir, "s", session.Options{})
 	r.must(err)
 	if r.session.Header() == nil {
 		settings := session.Settings{Broker: "alpaca", Balance: decimal.New(9000, 0)}
@@ -207,7 +207,8 @@ func (r *rig) verify() {
 	r.Helper()
 	reader, err := store.Open(r.dir, "s")
 	r.must(err)
-	r.must(session.Verify(r.Context(), reader, nil))
+	_, err = session.Verify(r.Context(), reader, nil)
+	r.must(err)
 	r.must(reader.Close())
 }
 

@@ -13,7 +13,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
-	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
 	"github.com/ballast/ballast/strategy/engine"
@@ -126,7 +125,7 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 		h.restater = amend.NewRestater(amended.Repairs)
 	}
 	if h.replay != nil {
-		err = h.replay.Advance(ctx, r, func(record *store.Round, _ *loop.Round, s strategy.Strategy) error {
+		err = h.replay.Advance(ctx, r, func(record *store.Round, s strategy.Strategy) error {
 			h.inspector, _ = s.(engine.Inspector)
 			if err := h.add(record); err != nil || h.inspector != nil {
 				return err

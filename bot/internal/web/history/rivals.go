@@ -17,13 +17,17 @@ import (
 type Benchmark struct {
 	Name string
 	Record
-	loop *loop.Loop
+	loop    *loop.Loop
+	guarded bool // it judges jumps itself
 }
 
-// idealRules returns the session's rules without those that need a ledger.
+// idealRules returns the session's rules without those that need a ledger or an operator.
 func idealRules(header *store.Header) broker.Rules {
-	rules := header.Rules
+	rules := session.RulesOf(header)
 	rules.Account = broker.AccountRules{}
+	if rules.ConfirmJumps {
+		return session.WithoutJumpGuard(rules) // they are shown only the prices that the session believed
+	}
 	return rules
 }
 
@@ -37,7 +41,7 @@ func newBenchmarks(header *store.Header) ([]*Benchmark, error) {
 			return nil, err
 		}
 		ideal := broker.NewIdealUnder(len(header.Assets), rules)
-		benchmark := &Benchmark{Name: name, Record: Record{ideal: true}}
+		benchmark := &Benchmark{Name: name, Record: Record{ideal: true}, guarded: rules.MaxJump > 0}
 		if benchmark.loop, err = loop.NewPortfolio(header.Assets, rules, name, spec.New, ideal); err != nil {
 			return nil, err
 		}
@@ -48,7 +52,11 @@ func newBenchmarks(header *store.Header) ([]*Benchmark, error) {
 
 // step plays a stored bar, and returns its market.
 func (b *Benchmark) step(record *store.Round) (*broker.Market, error) {
-	round, err := b.loop.Step(context.Background(), record.Bar) // ideal fills never wait
+	bar := record.Bar
+	if !b.guarded {
+		bar = session.Believed(bar, record.Withheld)
+	}
+	round, err := b.loop.Step(context.Background(), bar) // ideal fills never wait
 	if err != nil {
 		return nil, fmt.Errorf("the benchmark %s: %w", b.Name, err)
 	}
@@ -78,11 +86,7 @@ func LookBack(ctx context.Context, r *store.Reader, samples int) (Hindsight, err
 		if err != nil {
 			return Hindsight{}, err
 		}
-		rules := idealRules(&r.Header)
-		if rules.ConfirmJumps {
-			rules.MaxJump, rules.ConfirmJumps = 0, false // the table has only the prices that were believed
-		}
-		report, err := backtest.Run(ctx, table, nil, backtest.Options{Rules: rules})
+		report, err := backtest.Run(ctx, table, nil, backtest.Options{Rules: idealRules(&r.Header)})
 		if err != nil {
 			return Hindsight{}, err
 		}

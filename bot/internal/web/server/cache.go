@@ -52,7 +52,8 @@ func (c *sessionCache) summarize(name string) (summary *session.Summary, err err
 
 func (c *sessionCache) advance(ctx context.Context, r *store.Reader) (*cachedHistory, error) {
 	cached := &cachedHistory{name: r.Name}
-	if i := slices.IndexFunc(c.recent, func(cached *cachedHistory) bool { return cached.name == r.Name }); i >= 0 {
+	named := func(other *cachedHistory) bool { return other.name == r.Name }
+	if i := slices.IndexFunc(c.recent, named); i >= 0 {
 		cached = c.recent[i]
 		c.recent = slices.Delete(c.recent, i, i+1)
 	} else if len(c.recent) == mostRemembered {
@@ -63,7 +64,9 @@ func (c *sessionCache) advance(ctx context.Context, r *store.Reader) (*cachedHis
 }
 
 // sessionPage leaves out regret unless it is to look back, which takes every bar at once.
-func (c *sessionCache) sessionPage(ctx context.Context, name string, lookBack bool) (page *view.Page, err error) {
+func (c *sessionCache) sessionPage(
+	ctx context.Context, name string, lookBack bool,
+) (page *view.Page, err error) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	err = c.read(name, func(r *store.Reader) error {

@@ -46,7 +46,7 @@ func Trade(tb testing.TB, dir, name, strategyName string, table *feeds.Table) {
 		Instruments: broker.FileInstruments(table.Assets),
 	})
 	Must(tb, err)
-	Must(tb, session.Save(tb.Context(), dir, name, header, table))
+	Must(tb, session.Save(tb.Context(), dir, name, session.Options{}, header, table))
 }
 
 // Allocate stores an allocation that has played the table.
@@ -61,7 +61,7 @@ func Allocate(tb testing.TB, dir, name, strategyName string, problem allocate.Pr
 
 // Resume opens a session for playing, at the latest until the test ends.
 func Resume(tb testing.TB, dir, name string) *session.Session {
-	s, err := session.Open(dir, name)
+	s, err := session.Open(dir, name, session.Options{})
 	Must(tb, err)
 	tb.Cleanup(func() { Must(tb, s.Close()) })
 	return s

@@ -9,7 +9,7 @@ import (
 
 func TestSummaryAtSetsTheTimeOfDay(t *testing.T) {
 	options := Options{SummaryAt: "17:30", StaleAfter: time.Minute}
-	s, err := session.Open(t.TempDir(), "s")
+	s, err := session.Open(t.TempDir(), "s", session.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

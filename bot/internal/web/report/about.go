@@ -1,19 +1,19 @@
-package flags
+package report
 
 import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ballast/ballast/bot/internal/web/report"
+	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-// About tells a report where its data came from. Reports get passed on, so folders are left out.
-func (f *Input) About(paths []string) report.About {
-	about := report.About{Source: "the built-in market", Version: release.Version()}
-	if f.Reading != nil {
-		about.Notes, about.Warnings = f.Reading.Notes, f.Reading.Warnings
+// AboutFiles tells a report where its data came from. Reports get passed on, so folders are left out.
+func AboutFiles(paths []string, reading *pricefile.Reading) About {
+	about := About{Source: "the built-in market", Version: release.Version()}
+	if reading != nil {
+		about.Notes, about.Warnings = reading.Notes, reading.Warnings
 	}
 	names := make([]string, len(paths))
 	for i, path := range paths {

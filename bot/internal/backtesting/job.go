@@ -1,0 +1,207 @@
+// Package backtesting is the job behind "ballast backtest": it reads the prices and the settings, replays the
+// strategies, and writes what was asked for. It knows nothing of flags or terminals.
+package backtesting
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
+	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/luck"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
+	"github.com/ballast/ballast/bot/internal/trading"
+	"github.com/ballast/ballast/bot/internal/web/page"
+	"github.com/ballast/ballast/bot/internal/web/report"
+	"github.com/ballast/ballast/bot/internal/web/view"
+	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/strategy"
+)
+
+// A Job is one backtest. Its portfolio says what it may do on this machine, and whom it tells of its doubts.
+type Job struct {
+	// Paths names the prices. Without any, they are the input's market, or else the built-in one.
+	Paths []string
+	Input request.Input
+
+	request.Portfolio
+	Ledger bool // even if no setting needs one
+
+	Strategies []string
+	Benchmark  string // an asset or a strategy
+	Window     int    // of the dynamic comparator, in rounds
+	Luck       bool
+
+	// These files are written unless their paths are empty.
+	WeightsPath, TracePath, ReportPath string
+
+	// Save names the session to store the first strategy's run as, if any.
+	Save Session
+
+	// NewProgress, unless nil, returns what shows how far the replay has come, and what clears that.
+	NewProgress func() (report func(done, total int), finish func())
+}
+
+// A Session is where a run is stored.
+type Session struct {
+	Dir, Name string
+	Input     map[string][]string // see session.Settings.Input
+}
+
+// A Result is the outcome of a job. Its JSON is what "ballast backtest --json" prints.
+type Result struct {
+	*backtest.Report
+	Ledger bool              `json:"ledger"`
+	Luck   []luck.Assessment `json:"luck,omitempty"`
+}
+
+// A run is a job whose prices and settings have been read.
+type run struct {
+	Job
+	specs    []strategy.Spec
+	table    *feeds.Table
+	resolved request.Resolved
+	options  backtest.Options
+}
+
+// Run does the job, and leaves it as it is, so that it can be run again.
+func (j *Job) Run(ctx context.Context) (*Result, error) {
+	r := run{Job: *j}
+	r.Ledger = j.Ledger || j.Save.Name != "" || j.NeedsLedger()
+	if err := r.prepare(); err != nil {
+		return nil, err
+	}
+	outcome, err := r.replay(ctx)
+	if err != nil {
+		return nil, err
+	}
+	outcome.Data.Synthetic = len(r.Paths) == 0
+	warnings := append(request.Mistimed(&r.options.Rules, outcome.Data.Times), outcome.Warnings...)
+	if err := r.Notifier.Warn(warnings...); err != nil {
+		return nil, err
+	}
+	result := &Result{Report: outcome, Ledger: r.Ledger}
+	if r.Luck {
+		if result.Luck, err = r.assess(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if r.ReportPath != "" {
+		if err := page.WriteFile(r.ReportPath, report.Backtest(outcome, r.about(), result.Luck)); err != nil {
+			return nil, err
+		}
+	}
+	if r.Save.Name != "" {
+		if err := r.save(ctx, &outcome.Results[0]); err != nil {
+			return nil, err
+		}
+	}
+	return result, nil
+}
+
+// check finds what is wrong with the job before any work is done.
+func (r *run) check() error {
+	switch {
+	case len(r.specs) == 0:
+		return request.Invalidf("name at least one strategy")
+	case r.Window < 1:
+		return request.Invalidf("--window must be at least one round")
+	}
+	outputs := []string{r.WeightsPath, r.TracePath, r.ReportPath}
+	if err := r.Access.CheckPaths(slices.Concat(r.Paths, outputs, []string{r.Save.Name})...); err != nil {
+		return err
+	}
+	return request.CheckOutputs(slices.Concat(r.Files(), ownstrategy.Files(r.specs), r.Paths), outputs...)
+}
+
+func (r *run) prepare() (err error) {
+	if r.specs, err = request.ParseStrategies(r.Strategies); err != nil {
+		return err
+	}
+	if err := r.check(); err != nil {
+		return err
+	}
+	if r.table, err = r.Input.Load(r.Notifier, r.Paths); err != nil {
+		return err
+	}
+	assets := r.table.Assets
+	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
+		return err
+	}
+	r.options = backtest.Options{Rules: r.resolved.Rules, Window: r.Window}
+	if r.ReportPath != "" {
+		r.options.Samples = report.Samples
+	}
+	if r.Ledger {
+		r.options.Balance = &r.resolved.Balance
+	}
+	if r.options.Benchmark, err = r.Access.Benchmark(r.Benchmark, assets, r.options.Rules); err != nil {
+		return err
+	}
+	return r.Access.CheckStrategies(r.specs, assets, r.options.Rules)
+}
+
+func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) {
+	options := r.options
+	outputs, err := roundfile.New(r.WeightsPath, r.TracePath, r.table, r.specs, options.Rules)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, outputs.Close()) }()
+	if len(outputs) > 0 {
+		options.OnRound = outputs.Add
+	}
+	if r.NewProgress != nil {
+		var finish func()
+		options.Progress, finish = r.NewProgress()
+		defer finish()
+	}
+	if outcome, err = backtest.Run(ctx, r.table, r.Access.Contenders(r.specs...), options); err != nil {
+		return nil, err
+	}
+	if r.Ledger {
+		outputs.AddLastTrades(outcome)
+	}
+	return outcome, outputs.Write()
+}
+
+func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {
+	claims := r.Access.Contenders(luck.Claims(r.specs, r.Benchmark)...)
+	if len(claims) == 0 {
+		r.Notifier.Note("--luck has nothing to test, since only benchmarks were run")
+	}
+	lookAhead := r.Input.Reading != nil && r.Input.Reading.LookAhead
+	return luck.AssessAll(ctx, r.table, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
+}
+
+func (r *run) about() report.About {
+	about := report.AboutFiles(r.Paths, r.Input.Reading)
+	about.Warnings = r.Notifier.Warnings()
+	fills := "ideal"
+	if r.Ledger {
+		fills = "paper ledger, opening balance " + r.resolved.Balance.String()
+	}
+	about.Settings = append(about.Settings, view.Fact{Label: "Fills", Text: fills})
+	return about
+}
+
+func (r *run) save(ctx context.Context, result *backtest.Result) error {
+	saved := trading.Backtest{
+		Table: played(r.table, result), Paths: r.Paths, Input: r.Save.Input,
+		Spec: r.specs[0], Portfolio: r.resolved,
+	}
+	if err := saved.Save(ctx, r.Save.Dir, r.Save.Name); err != nil {
+		return err
+	}
+	r.Notifier.Note(fmt.Sprintf("saved %s as the session %s", r.specs[0], r.Save.Name))
+	return nil
+}
+
+// played returns the part of a table that a run got through before any withdrawal ended it.
+func played(table *feeds.Table, result *backtest.Result) *feeds.Table {
+	unplayed := table.Rounds() - luck.Played(result)
+	return table.Slice(0, table.Rows()-unplayed)
+}

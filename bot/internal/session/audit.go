@@ -1,0 +1,169 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/store"
+)
+
+// An auditor checks what holds under every revision of the rules, with no strategy or planner involved.
+type auditor struct {
+	rules    *broker.Rules
+	paper    bool // the session's own ledger made the fills
+	books    broker.Books
+	previous *store.Round
+}
+
+// audit adds up a session's rounds, and a portfolio's entries from its opening balance. Rounds of earlier
+// revisions may not be repeatable, so their fills and values are held to their bars as well.
+func audit(ctx context.Context, r *store.Reader) error {
+	unbalanced := func(where string, why any) error {
+		return fmt.Errorf("session %s: the books do not balance at %s: %v", r.Name, where, why)
+	}
+	var account *auditor
+	if r.Header.Kind == Portfolio {
+		settings, err := PortfolioSettings(&r.Header)
+		if err != nil {
+			return err
+		}
+		account = &auditor{
+			rules: &r.Header.Rules, paper: settings.Broker == Paper,
+			books: broker.NewBooks(len(r.Header.Assets), settings.Balance),
+		}
+	}
+	totals := store.Totals{Figures: make([]float64, len(r.Header.Figures))}
+	today := firstBarOfToday(r)
+	for round, err := range r.Rounds(0, r.State.Bars) {
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+		accumulate(&totals, round)
+		if account == nil {
+			continue
+		}
+		err = account.post(round)
+		if err == nil && round.Index < today && !round.WarmUp {
+			err = cmp.Or(account.checkFills(round), account.checkValue(round), account.checkWealth(round))
+			account.previous = round
+		}
+		if err != nil {
+			return unbalanced(locate(round), err)
+		}
+	}
+	if account != nil && !account.books.Equal(r.State.Books) {
+		return unbalanced("the end", "the stored holdings are not the sum of the fills")
+	}
+	// A repair restates these two, so they are no sums.
+	totals.Peak, totals.MaxDrawdown = r.State.Peak, r.State.MaxDrawdown
+	if today > 0 && fmt.Sprint(totals) != fmt.Sprint(r.State.Totals) {
+		return unbalanced("the end", "the stored totals are not those of the rounds")
+	}
+	return nil
+}
+
+func (a *auditor) post(round *store.Round) error {
+	for _, entry := range round.Journal.Entries {
+		if err := a.books.Post(entry); err != nil {
+			return err
+		}
+	}
+	if !a.books.Cash.Equal(round.Cash) || !a.books.Fees.Equal(round.Fees) {
+		return fmt.Errorf("the fills give cash of %s and fees of %s, not %s and %s",
+			a.books.Cash, a.books.Fees, round.Cash, round.Fees)
+	}
+	return nil
+}
+
+func agree(a, b float64) bool { return scalar.EqualWithinAbsOrRel(a, b, Tolerance, Tolerance) }
+
+// valuedAtClose reports whether an asset was valued at its close, and not at an older price or a payout.
+func valuedAtClose(round *store.Round, asset int) bool {
+	concerns := func(event feeds.Event) bool { return event.Asset == asset }
+	return round.Bar.Close[asset] > 0 && !slices.Contains(round.Frozen, asset) &&
+		!slices.Contains(round.Withheld, asset) && !slices.ContainsFunc(round.Bar.Events, concerns)
+}
+
+// checkFills holds each paper fill to an order, to its bar's price and to the fee.
+func (a *auditor) checkFills(round *store.Round) error {
+	if !a.paper {
+		return nil
+	}
+	placed := slices.DeleteFunc(slices.Clone(round.Journal.Orders),
+		func(order broker.Order) bool { return order.Skipped != "" })
+	for _, fill := range round.Journal.Entries {
+		if fill.Action != broker.Buy && fill.Action != broker.Sell {
+			continue
+		}
+		ordered := broker.Order{Action: fill.Action, Asset: fill.Asset, Quantity: fill.Quantity.Abs()}
+		if len(placed) == 0 || !sameOrder(placed[0], ordered) {
+			return fmt.Errorf("a %s of %s has no order", fill.Action, ordered.Quantity)
+		}
+		placed = placed[1:]
+		value := ordered.Quantity.Mul(fill.Price).InexactFloat64()
+		fee := value*a.rules.FeeOf(fill.Asset) + a.rules.Account.OrderFee.InexactFloat64()
+		if !agree(fee, fill.Fee.InexactFloat64()) {
+			return fmt.Errorf("a %s worth %g has a fee of %s, not %g", fill.Action, value, fill.Fee, fee)
+		}
+		if valuedAtClose(round, fill.Asset) && !a.atMarket(&fill, &round.Bar) {
+			return fmt.Errorf("a %s at %s is not at the price of its bar", fill.Action, fill.Price)
+		}
+	}
+	if len(placed) > 0 {
+		return fmt.Errorf("an order to %s %s has no fill", placed[0].Action, placed[0].Quantity)
+	}
+	return nil
+}
+
+// atMarket reports whether a fill is at its side of the quote or at the close, but for slippage.
+func (a *auditor) atMarket(fill *broker.Entry, bar *feeds.Bar) bool {
+	var quote feeds.Quote
+	if bar.Quotes != nil {
+		quote = bar.Quotes[fill.Asset]
+	}
+	touch, slipped := quote.Ask, 1+a.rules.Slippage
+	if fill.Action == broker.Sell {
+		touch, slipped = quote.Bid, 1-a.rules.Slippage
+	}
+	price := fill.Price.InexactFloat64() / slipped
+	return agree(touch/price, 1) || agree(bar.Close[fill.Asset]/price, 1)
+}
+
+// checkValue holds the weights and the equity to the books.
+func (a *auditor) checkValue(round *store.Round) error {
+	equity := round.Equity.InexactFloat64()
+	if !agree(vector.Sum(round.Weights)+round.Cash.InexactFloat64()/equity, 1) {
+		return fmt.Errorf("the cash and the weights do not make up the equity of %s", round.Equity)
+	}
+	for asset, quantity := range a.books.Quantities {
+		weight := quantity.InexactFloat64() * round.Bar.Close[asset] / equity
+		if valuedAtClose(round, asset) && !agree(weight, round.Weights[asset]) {
+			return fmt.Errorf("a holding of %s at %g has a weight of %g, not %g",
+				quantity, round.Bar.Close[asset], weight, round.Weights[asset])
+		}
+	}
+	return nil
+}
+
+// checkWealth holds the growth of wealth to that of the equity, in a round without a transfer or a repair.
+func (a *auditor) checkWealth(round *store.Round) error {
+	transfers := func(entry broker.Entry) bool { return entry.Action == broker.Deposit }
+	if a.previous == nil || len(round.Instructions) > 0 ||
+		slices.ContainsFunc(round.Journal.Entries, transfers) {
+		return nil
+	}
+	growth := math.Log(round.Equity.InexactFloat64() / a.previous.Equity.InexactFloat64())
+	if !agree(a.previous.LogWealth+growth, round.LogWealth) {
+		return errors.New("the wealth has not grown as the equity has")
+	}
+	return nil
+}

@@ -1,0 +1,53 @@
+package session
+
+import (
+	"github.com/ballast/ballast/store"
+	"github.com/ballast/ballast/strategy"
+)
+
+// Parts is a set of the parts of a round, in the order in which they are worked out.
+type Parts uint
+
+// The parts that a correction may change. Orders are none of them: those of an earlier revision are always
+// allowed to differ from today's, and their fills are audited instead.
+const (
+	Reading   Parts = 1 << iota // which prices are believed, what can be traded, and which rounds are missing
+	Decisions                   // the strategy's
+	Entries                     // what is booked before the decision, such as deposits
+	Wealth                      // weighted by time, and with it the halt
+	Targets                     // after the delay, the calendar and the limits
+)
+
+// A Correction says what a revision of the rules changed. No round is played by it. It tells verifying which
+// differences from an earlier round are expected, and a migration whether the strategy must learn anew.
+type Correction struct {
+	Revision int
+	Changed  Parts
+
+	// Concerns, unless nil, reports whether a session can have met the corrected rule at all.
+	Concerns func(*store.Header) bool
+}
+
+var portfolioCorrections = []Correction{
+	// A jump that lasts waits for the operator, and only the feed says that an asset is delisted.
+	{Revision: 2, Changed: Reading},
+}
+
+// Plays returns a [Correction.Concerns] for the sessions of one strategy.
+func Plays(name string) func(*store.Header) bool {
+	return func(header *store.Header) bool {
+		spec, err := strategy.Parse(header.Strategy)
+		return err == nil && spec.Entry().Name == name
+	}
+}
+
+// changedSince returns the parts of a session's rounds that today's rules may work out otherwise than
+// those of a revision did.
+func changedSince(revision int, header *store.Header) (changed Parts) {
+	for _, correction := range kinds[header.Kind].corrections {
+		if correction.Revision > revision && (correction.Concerns == nil || correction.Concerns(header)) {
+			changed |= correction.Changed
+		}
+	}
+	return changed
+}

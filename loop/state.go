@@ -1,0 +1,67 @@
+package loop
+
+import (
+	"time"
+
+	"github.com/ballast/ballast/internal/state"
+)
+
+// layout numbers the order of the fields in a saved state.
+const layout = 3
+
+// MarshalBinary saves all state between two steps but the broker's, which has its own books.
+func (l *Loop) MarshalBinary() ([]byte, error) { return state.Save(l.walk) }
+
+// UnmarshalBinary restores a loop made of the same parts.
+func (l *Loop) UnmarshalBinary(data []byte) error { return state.Restore(data, l.walk) }
+
+func (l *Loop) walk(c *state.Codec) {
+	saved := c.Version("the round loop", layout)
+	c.Int(&l.rounds)
+	c.Bool(&l.opened)
+	l.queue.Walk(c)
+	l.risk.walk(c)
+	if source, ok := l.parts.Source.(*prices); ok && saved < layout {
+		source.migrate(c, saved, l.opened)
+	} else {
+		l.parts.Source.Walk(c)
+	}
+	c.Nested(l.parts.Strategy)
+	if saved == 1 {
+		return // it ends here; see [Loop.Backdate]
+	}
+	l.calendar.walk(c)
+	c.Bool(&l.risk.deposited)
+	c.Series(&l.waiting)
+	c.Require(len(l.waiting) == 0 || len(l.waiting) == len(l.decision), "the waiting decision does not fit")
+}
+
+// migrate restores the prices from an earlier layout.
+func (p *prices) migrate(c *state.Codec, saved int, opened bool) {
+	c.Bool(&p.started)
+	c.Floats(p.observation.Market.Prices)
+	for i := range p.assets {
+		asset := &p.assets[i]
+		var barsMissed, lastPriced int // no rule reads them
+		c.Bool(&asset.listed, &asset.doubted)
+		c.Int(&barsMissed, &lastPriced)
+		if saved == 1 {
+			asset.doubt = doubt{} // the withheld price was not saved, so the next is judged afresh
+			continue
+		}
+		c.Float(&asset.withheld)
+		c.Bool(&asset.lasting, &asset.vouched)
+	}
+	p.opened = opened
+	if saved > 1 {
+		c.Bool(&p.opened)
+	}
+}
+
+// Backdate gives a restored loop the times of its opening bar and of its last, unless it has them. A state
+// that the first release saved does not.
+func (l *Loop) Backdate(opening, last time.Time) {
+	if l.calendar.opening.IsZero() {
+		l.calendar.opening, l.calendar.last = opening, last
+	}
+}
