@@ -90,7 +90,7 @@ func workbook(t *testing.T, prepare func(*excelize.File) error, namesAndRows ...
 func rawWorkbook(t *testing.T, sheet string) string {
 	const relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 	return zipped(t,
-		"xl/workbook.xml", `<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="`+relations+`"><sheets><sheet name="S" sheetId="1" r:id="s"/></sheets></workbook>`,
+		"xl/workbook.xml", `<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="`+relations+`"><sheets><sheet name="Prices &amp; more, with a name too long for Excel" sheetId="1" r:id="s"/></sheets></workbook>`,
 		"xl/_rels/workbook.xml.rels", `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"><Relationship Id="s" Type="`+relations+`/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
 		"xl/worksheets/sheet1.xml", `<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>`+sheet)
 }
@@ -153,6 +153,10 @@ func TestWorkbooks(t *testing.T) {
 		{name: "a cell out of range", text: rawWorkbook(t, `<row r="99999999"><c><v>8</v></c></row>`+end), want: "error: outside the sheet"},
 		{name: "billions of empty cells", text: rawWorkbook(t, farCells(300_000)+end), want: "error: of memory"},
 		{name: "a truth value is no number", text: rawWorkbook(t, `<row><c t="b"><v>1</v></c></row>`+end), want: "error: no sheet has numbers"},
+		{name: "cells out of order", text: rawWorkbook(t, `<row r="1"><c r="B1"><v>8</v></c><c r="A1"><v>9</v></c></row>`+end), want: "error: the cell A1 is out of order"},
+		{name: "text that is not there", text: rawWorkbook(t, `<row r="1"><c r="A1"><v>8</v></c><c r="B1" t="s"><v>3</v></c></row>`+end), want: "error: the workbook is damaged"},
+		{name: "rows placed by their cells", text: rawWorkbook(t, `<row><c r="A5" t="inlineStr"><is><t>A</t></is></c></row><row><c r="A6"><v>8</v></c></row>`+end), want: "A | 8"},
+		{name: "a long name", text: rawWorkbook(t, `<row><c><v>8</v></c></row>`+end), options: Options{Sheet: "Prices & more, with a name too long for Excel"}, want: "stdin | 8"},
 		{name: "a sheet cut short", text: rawWorkbook(t, `<row><c><v>8</v></c></row><row><c>`), want: "error: the workbook is damaged"},
 	})
 	mustMention(t, mustRead(t, book, Options{}).Notes, "the sheet Prices is read, and not Notes, Other (--sheet)")

@@ -11,21 +11,22 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/number"
+	"github.com/ballast/ballast/feeds/pricefile/internal/stamp"
 )
 
 // A sheetReader spells the cells of a sheet as text that the other checks can read.
 type sheetReader struct {
 	book *workbook
-	name string
+	name string // as excelize knows it
 
-	percent      map[int]bool // by column, since its last cell of text; it holds for cells without a format
-	numbers      int
-	uncalculated string // the first formula without a stored result
+	percent        map[int]bool // by column, since its last cell of text; it holds for cells without a format
+	numbers, dates int
+	uncalculated   string // the first formula without a stored result
 }
 
-func (b *workbook) readSheet(name string) (*Table, error) {
+func (b *workbook) readSheet(index int) (*Table, error) {
 	const advice = "has never been calculated; open the workbook in a spreadsheet program and save it"
-	s := sheetReader{book: b, name: name, percent: map[int]bool{}}
+	s := sheetReader{book: b, name: strconv.Itoa(index + 1), percent: map[int]bool{}}
 	cells, err := s.read()
 	switch {
 	case errors.Is(err, excelize.ErrMaxRows) || errors.Is(err, excelize.ErrColumnNumber):
@@ -35,17 +36,24 @@ func (b *workbook) readSheet(name string) (*Table, error) {
 	case s.numbers == 0 && s.uncalculated != "":
 		return nil, fmt.Errorf("the formula in %s %s", s.uncalculated, advice)
 	case s.numbers == 0:
-		return nil, fmt.Errorf("%w: the sheet %s has no numbers", ErrNoTable, name)
+		return nil, fmt.Errorf("%w: the sheet %s has no numbers", ErrNoTable, b.sheets[index])
 	}
 	table, err := cells.table(b.limit)
 	if err == nil && s.uncalculated != "" {
 		table.Warnings = []string{fmt.Sprintf("the formula in %s reads as empty, since it %s", s.uncalculated,
 			advice)}
 	}
+	if err == nil && s.dates == 0 && b.epoch.Year() == 1904 {
+		table.Warnings = append(table.Warnings, "the workbook counts days from 1904, so dates that are shown as "+
+			"plain numbers are read four years early; format them as dates")
+	}
 	return table, err
 }
 
 func (s *sheetReader) read() (*grid, error) {
+	if s.book.unnumbered {
+		_, _ = s.book.GetCellType(s.name, "A1") // loading the sheet numbers its rows; an error comes again below
+	}
 	rows, err := s.book.GetRows(s.name)
 	if err != nil || len(rows) == 0 { // as of a sheet that is a chart
 		return nil, err
@@ -55,6 +63,9 @@ func (s *sheetReader) read() (*grid, error) {
 		return nil, err
 	}
 	for row := range rows {
+		if len(rows[row]) > 0 && len(rows[row]) < excelize.MaxColumns {
+			rows[row] = append(rows[row], "") // for a last cell that excelize could not read
+		}
 		for column, stored := range rows[row] {
 			if rows[row][column], err = s.spell(row, column, stored); err != nil {
 				return nil, err
@@ -91,6 +102,8 @@ func (s *sheetReader) spell(row, column int, stored string) (string, error) {
 		return "", err
 	}
 	switch {
+	case stored == "" && kind == excelize.CellTypeSharedString:
+		return s.book.GetCellValue(s.name, cell) // which reports text that is not there
 	case stored == "":
 		// A formula whose result is empty text has a type of its own.
 		formula, err := s.book.GetCellFormula(s.name, cell)
@@ -104,6 +117,9 @@ func (s *sheetReader) spell(row, column int, stored string) (string, error) {
 		return s.spellNumber(stored, style, column), err
 	case kind == excelize.CellTypeBool:
 		stored = strconv.FormatBool(stored != "0")
+	}
+	if s.dates == 0 && stamp.Is(stored) {
+		s.dates++
 	}
 	const longestNumber = 100
 	start := []byte(stored[:min(len(stored), longestNumber)])
@@ -126,6 +142,7 @@ func (s *sheetReader) spellNumber(text string, style, column int) string {
 	case err != nil:
 		return text
 	case shown == dateLook && value >= 0 && value <= lastDay:
+		s.dates++
 		return s.spellDate(value)
 	case shown == percentLook || s.percent[column]:
 		s.percent[column] = true
