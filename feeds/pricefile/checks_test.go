@@ -40,12 +40,12 @@ func runChecks(t *testing.T, cases []checkCase) {
 var alder, birch, cedar = walk(1, 60, 100, 0.01), walk(2, 60, 50, 0.01), walk(3, 60, 20, 0.01)
 
 func threeAssets(header string) string {
-	return dated("Date,"+header, 20, func(i int) string { return figures(alder[i], birch[i], cedar[i]) })
+	return datedRows("Date,"+header, 20, func(i int) string { return figures(alder[i], birch[i], cedar[i]) })
 }
 
 // beside writes two assets and a third column.
 func beside(header string, cell func(i int) string) string {
-	return dated("Date,A,B,"+header, 20, func(i int) string { return figures(alder[i], birch[i]) + "," + cell(i) })
+	return datedRows("Date,A,B,"+header, 20, func(i int) string { return figures(alder[i], birch[i]) + "," + cell(i) })
 }
 
 func change(prices []float64, i int) float64 { return prices[i]/prices[max(i-1, 0)] - 1 }
@@ -74,11 +74,11 @@ func TestEveryColumnIsUsedOrNamed(t *testing.T) {
 		{name: "a volume", text: beside("Traded", func(i int) string { return figures(math.Round(volumes[i])) }), want: "A, B", warnings: []string{"like volume: Traded"}},
 		{name: "prices in won", text: beside("C", func(i int) string { return figures(math.Round(alder[i] * 700)) }), want: "A, B, C"},
 		{name: "the date again", text: beside("Fraction", func(i int) string { return figures(2024.04 + float64(i)/365) }), want: "A, B", note: "as other times: Fraction"},
-		{name: "assets that lie like a bar", want: "P, Q, R, S", text: dated("Date,P,Q,R,S", 12, func(i int) string {
+		{name: "assets that lie like a bar", want: "P, Q, R, S", text: datedRows("Date,P,Q,R,S", 12, func(i int) string {
 			return figures(alder[i], 1.3*alder[i+20], 0.7*alder[i+40], alder[i+1]+0.01)
 		})},
-		{name: "text and times", text: dated("Date,Listed,Venue,Open,Close", 5, func(i int) string { return "2001-01-02,X," + figures(alder[i], alder[i+1]) }), want: "stdin from Close", note: "as other figures: Open\nstandard input: left out, as other times: Listed\nstandard input: left out, as text: Venue"},
-		{name: "a bar among many unknown columns", text: dated("dia,abe,mx,mn,med,ult,a1,a2,a3,a4,a5,a6,a7,a8,a9,b1,b2,b3", 20, func(i int) string { return bar(i) + strings.Repeat(",0", 12) }), want: "stdin from ult", note: "abe, mx, mn, med, a1"},
+		{name: "text and times", text: datedRows("Date,Listed,Venue,Open,Close", 5, func(i int) string { return "2001-01-02,X," + figures(alder[i], alder[i+1]) }), want: "stdin from Close", note: "as other figures: Open\nstandard input: left out, as other times: Listed\nstandard input: left out, as text: Venue"},
+		{name: "a bar among many unknown columns", text: datedRows("dia,abe,mx,mn,med,ult,a1,a2,a3,a4,a5,a6,a7,a8,a9,b1,b2,b3", 20, func(i int) string { return bar(i) + strings.Repeat(",0", 12) }), want: "stdin from ult", note: "abe, mx, mn, med, a1"},
 	})
 }
 
@@ -88,7 +88,7 @@ func TestAdjustedValuesArePreferred(t *testing.T) {
 		raw[i] *= 1.25
 	}
 	pair := func(header string, first []float64, second func(i int) float64) string {
-		return dated("Date,"+header, 20, func(i int) string { return figures(first[i], second(i)) })
+		return datedRows("Date,"+header, 20, func(i int) string { return figures(first[i], second(i)) })
 	}
 	adjusted, returns := func(i int) float64 { return alder[i] }, func(i int) float64 { return change(alder, i) }
 	runChecks(t, []checkCase{
@@ -110,7 +110,7 @@ func TestAdjustedValuesArePreferred(t *testing.T) {
 
 func TestTheKindOfNumberMustFitTheEvidence(t *testing.T) {
 	table := func(header string, cell func(prices []float64, i int) float64) string {
-		return dated(header, 20, func(i int) string { return figures(cell(alder, i), cell(birch, i)) })
+		return datedRows(header, 20, func(i int) string { return figures(cell(alder, i), cell(birch, i)) })
 	}
 	total := func(prices []float64, i int) float64 { return prices[i]/prices[0] - 1 }
 	calm := func(prices []float64, i int) float64 { return 6 * change(prices, i) }
@@ -133,10 +133,10 @@ func TestRunningTotalsAreToldFromReturns(t *testing.T) {
 	var stopped, missed int
 	for seed := range uint64(100) {
 		a, b := walk(seed, 25, 1, 0.01), walk(seed+500, 25, 1, 0.01)
-		if _, err := readText(dated("Date,A,B", 25, func(i int) string { return figures(change(a, i), change(b, i)) }), Options{}); err != nil {
+		if _, err := readText(datedRows("Date,A,B", 25, func(i int) string { return figures(change(a, i), change(b, i)) }), Options{}); err != nil {
 			stopped++
 		}
-		if _, err := readText(dated("Date,A,B", 25, func(i int) string { return figures(a[i]-1, b[i]-1) }), Options{}); err == nil {
+		if _, err := readText(datedRows("Date,A,B", 25, func(i int) string { return figures(a[i]-1, b[i]-1) }), Options{}); err == nil {
 			missed++
 		}
 	}
@@ -158,7 +158,7 @@ func TestATotalLossIsBooked(t *testing.T) {
 		{"it starts at zero", "A,B\n0,10\n0,11\n", "error: A is 0 at row 1, which is no total loss", bankrupt("")},
 		{"worse than all", "A\n10\n-1\n", "error: a price must be positive", bankrupt(Prices)},
 	})
-	text := dated("Date,A,B", 15, func(i int) string { return figures(alder[i]*float64(1-min(i/7, 1)), birch[i]) })
+	text := datedRows("Date,A,B", 15, func(i int) string { return figures(alder[i]*float64(1-min(i/7, 1)), birch[i]) })
 	reading := mustRead(t, text, bankrupt(""))
 	weekly, err := Resample(reading.Table, Prices, Interval{Duration: week})
 	if err != nil || weekly.Row(1)[0] != 0 || !math.IsNaN(weekly.Row(2)[0]) || len(reading.Warnings) > 0 {

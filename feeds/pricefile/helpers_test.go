@@ -74,7 +74,7 @@ func mustRead(t testing.TB, text string, options Options) *Reading {
 }
 
 // dated writes a header, and for each of n weekdays from 15 January 2024 a line with its date in front.
-func dated(header string, n int, cells func(i int) string) string {
+func datedRows(header string, n int, cells func(i int) string) string {
 	lines := []string{header}
 	for i := range n {
 		lines = append(lines, weekday(i).Format(time.DateOnly)+","+cells(i))

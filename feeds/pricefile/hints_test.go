@@ -45,7 +45,7 @@ func TestEveryHintWorks(t *testing.T) {
 		{"yields", "A (%)\n0.4\n0.3\n", []string{"input percent", "A (%) | 1.004 | 1.003"}},
 		{"returns beside prices", "A,B\n5.1,-1.5\n5.2,2\n5.15,-1\n5.1,0.7\n", []string{"assets A", "A | 5.1 | 5.2 | 5.15 | 5.1"}},
 		{"running totals", "A\n0%\n1%\n2%\n2.5%\n4%\n5%\n6%\n", []string{"input cumulative-percent", "A | 1 | 1.01 | 1.02 | 1.025 | 1.04 | 1.05 | 1.06"}},
-		{"codes are no assets", dated("Date,A,kind,lot,strike", 12, func(i int) string { return fmt.Sprint(50.5+float64(i), ",10,169,", i%2*7) }), nil},
+		{"codes are no assets", datedRows("Date,A,kind,lot,strike", 12, func(i int) string { return fmt.Sprint(50.5+float64(i), ",10,169,", i%2*7) }), nil},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			_, err := readText(c.text, Options{})

@@ -2,15 +2,11 @@ package pricefile
 
 import (
 	"errors"
-	"fmt"
-	"os"
 	"slices"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/holdings"
-	"github.com/ballast/ballast/feeds/pricefile/internal/layout"
-	"github.com/ballast/ballast/feeds/pricefile/internal/record"
 	"github.com/ballast/ballast/feeds/pricefile/internal/source"
 )
 
@@ -42,51 +38,28 @@ type Position struct {
 // heeds those that say how the file is written: Stdin, Sheet, Encoding, Delimiter, Decimal and
 // SkipLines.
 func ReadHoldings(path string, options Options) (*Holdings, error) {
-	if err := options.Check(); err != nil {
-		return nil, err
-	}
-	var result *Holdings
-	walker := source.Walker{Stdin: options.Stdin, Visit: func(file source.File) error {
-		if file.Listed {
-			return fmt.Errorf("%s: holdings are read from one file, such as %s", path, file.Name)
-		}
-		account, err := readAccount(file, options)
+	var result Holdings
+	err := readOneFile(path, options, "holdings", func(file source.File, doc *document) error {
+		account, err := readAccount(doc, options)
 		if err != nil {
-			return inFile(file.Name, err)
+			return err
 		}
-		result = &Holdings{Cash: account.Cash}
+		result = Holdings{
+			Cash: account.Cash, Notes: ofFile(file.Name, account.Notes), Warnings: ofFile(file.Name,
+				account.Warnings),
+		}
 		for _, position := range account.Positions {
 			result.Positions = append(result.Positions, Position(position))
 		}
-		for _, note := range account.Notes {
-			result.Notes = append(result.Notes, file.Name+": "+note)
-		}
-		for _, warning := range account.Warnings {
-			result.Warnings = append(result.Warnings, file.Name+": "+warning)
-		}
 		return nil
-	}}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return nil, fmt.Errorf("%s: holdings are read from one file, and this is a folder", path)
-	}
-	if err := walker.Walk(path); err != nil {
-		return nil, err
-	}
-	return result, nil
-}
-
-// maxHoldingsSize bounds a file that is held in memory cell by cell.
-const maxHoldingsSize = 16 << 20
-
-func readAccount(file source.File, options Options) (*holdings.Account, error) {
-	options.Table = 0
-	doc, err := openDocument(file, options)
+	})
 	if err != nil {
 		return nil, err
 	}
-	if doc.text.Size > maxHoldingsSize {
-		return nil, fmt.Errorf("over the limit of %d MiB for holdings", maxHoldingsSize>>20)
-	}
+	return &result, nil
+}
+
+func readAccount(doc *document, options Options) (*holdings.Account, error) {
 	// A few typed lines may not show their delimiter by their numbers.
 	candidates := []byte{doc.delimiter, '\t', ';', '|', ',', '=', ':', ' '}
 	if options.Delimiter != "" || doc.text.Converted {
@@ -112,23 +85,4 @@ func readAccount(file source.File, options Options) (*holdings.Account, error) {
 		}
 	}
 	return nil, holdings.ErrNoTable
-}
-
-func (d *document) allRows() (rows []layout.Row, err error) {
-	const mostRows = 200_000
-	err = d.scan(d.skip, func(scanner *record.Scanner) error {
-		gap := false
-		for cells, ok := scanner.Next(); ok; cells, ok = scanner.Next() {
-			if len(rows) == mostRows {
-				return fmt.Errorf("over the limit of %d lines for holdings", mostRows)
-			}
-			blank := layout.IsBlank(cells)
-			if !blank {
-				rows = append(rows, layout.NewRow(scanner.Line, cells, gap))
-			}
-			gap = blank
-		}
-		return nil
-	})
-	return rows, err
 }

@@ -181,7 +181,7 @@ func TestAnEarlierCloseIsFoundWithoutTimesOfDay(t *testing.T) {
 	const rows = 400
 	world, own := walk(1, 3*rows+3, 100, 0.005), [][]float64{walk(2, rows, 1, 0.003), walk(3, rows, 1, 0.003)}
 	for early, want := range map[int]bool{0: false, 2: true} {
-		text := dated("Date,West,East", rows, func(i int) string { return figures(world[3*i+2]*own[0][i], world[3*i+2-early]*own[1][i]) })
+		text := datedRows("Date,West,East", rows, func(i int) string { return figures(world[3*i+2]*own[0][i], world[3*i+2-early]*own[1][i]) })
 		if reading := mustRead(t, text, Options{}); reading.LookAhead != want || want && !strings.HasPrefix(reading.Warnings[0], "East: ") {
 			t.Errorf("%d hours earlier: look-ahead %v, warnings %q", 8*early, reading.LookAhead, reading.Warnings)
 		}

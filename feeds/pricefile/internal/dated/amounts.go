@@ -1,0 +1,143 @@
+package dated
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/ballast/ballast/feeds/pricefile/internal/layout"
+	"github.com/ballast/ballast/feeds/pricefile/internal/number"
+	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
+	"github.com/ballast/ballast/internal/texttable"
+	"github.com/ballast/ballast/internal/units"
+)
+
+// What a header or a label may say, as the beginnings of folded words.
+var (
+	amountNames  = []string{"amount", "betrag", "montant", "importe", "importo", "bedrag", "belopp", "cashflow"}
+	outwardWords = strings.Fields("withdr auszahl entnahm abhebung retrait retiro preliev opname uttag")
+	inwardWords  = strings.Fields("deposit contribut einzahl versement ingreso versament storting insattning")
+	balanceWords = strings.Fields("balance cumulative running saldo solde kontostand")
+	tradeLabels  = strings.Fields("buy sell bought sold kauf verkauf achat vente")
+)
+
+func hasWord(text string, beginnings []string) bool {
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }) {
+		begins := func(beginning string) bool { return strings.HasPrefix(vocabulary.Fold(word), beginning) }
+		if slices.ContainsFunc(beginnings, begins) {
+			return true
+		}
+	}
+	return false
+}
+
+// Amounts reads money paid in, or taken out where it is negative.
+func Amounts(rows []layout.Row, format Format) (*Series, error) {
+	t, err := newTable(rows, format, amountNames...)
+	if err != nil {
+		return nil, err
+	}
+	if header := cell(t.header, t.value); hasWord(header, balanceWords) {
+		return nil, fmt.Errorf("the column %s holds balances; list what was paid in or taken out on each date",
+			header)
+	}
+	times, timesErr := t.times()
+	figures, err := t.figures(slices.Concat(t.rows, t.totals), t.doubtThousands)
+	if err := cmp.Or(timesErr, err, t.checkCurrency()); err != nil {
+		return nil, err
+	}
+	var entries []entry
+	var in, out decimal.Decimal
+	for i, row := range t.rows {
+		if err := t.checkAmount(row, figures[i]); err != nil {
+			return nil, fmt.Errorf("line %d %w", row.Line, err)
+		}
+		amount := figures[i].value
+		entries = append(entries, entry{row.Line, times[i], amount})
+		in = in.Add(decimal.Max(amount, decimal.Zero))
+		out = out.Sub(decimal.Min(amount, decimal.Zero))
+	}
+	for i, total := range figures[len(t.rows):] {
+		if sum := in.Sub(out); !total.missing && !total.value.Equal(sum) {
+			t.warnf("line %d gives a total of %s, and the rows add up to %s", t.totals[i].Line, total.value, sum)
+		}
+	}
+	err = t.gather(entries, func(known decimal.Decimal, next entry) (decimal.Decimal, error) {
+		return known.Add(next.value), nil
+	})
+	t.notef("%s from %s to %s: %s paid in, and %s taken out", texttable.Count(len(entries), "amount"),
+		units.FormatTime(t.Times[0]), units.FormatTime(t.Times[len(t.Times)-1]), in, out)
+	return &t.Series, err
+}
+
+// doubtThousands decides an amount such as 1,500. Money hardly ever has three decimals, so the mark that the
+// file's country uses for thousands is believed. The other is a question.
+func (t *table) doubtThousands(row layout.Row) (mark byte, err error) {
+	text := cell(row, t.value)
+	switch hasComma := strings.Contains(text, ","); {
+	case hasComma && (t.format.Delimiter != ';' || strings.ContainsAny(text, "$£")):
+		return number.Point, nil
+	case !hasComma && t.format.Delimiter == ';':
+		t.notef("a point parts thousands (--decimal)")
+		return number.Comma, nil
+	}
+	point, _ := parse(text, number.Point)
+	comma, _ := parse(text, number.Comma)
+	return 0, fmt.Errorf("line %d: %q may be %s or %s, and no row settles it; pass --decimal point or comma",
+		row.Line, text, point.value, comma.value)
+}
+
+// checkAmount refuses a row that has no amount, or whose words contradict it. The error follows "line 7".
+func (t *table) checkAmount(row layout.Row, amount figure) error {
+	const mostDigits = 18
+	text := cell(row, t.value)
+	switch {
+	case amount.missing:
+		return errors.New("has no amount; write 0, or remove the line")
+	case amount.percent:
+		return fmt.Errorf("has %q, which is no amount of money", text)
+	case amount.value.Abs().GreaterThanOrEqual(decimal.New(1, mostDigits)):
+		return fmt.Errorf("has %.60q, and an amount must be below 1e18", text)
+	}
+	for _, label := range append([]string{cell(t.header, t.value)}, row.Cells...) {
+		outward, inward := hasWord(label, outwardWords), hasWord(label, inwardWords)
+		switch {
+		case slices.Contains(tradeLabels, vocabulary.Fold(label)):
+			return fmt.Errorf("is a trade (%s); list only the money that was paid in or taken out", label)
+		case outward && !inward && amount.value.IsPositive():
+			return fmt.Errorf("says %.60q, but %s would be paid in; a withdrawal needs a minus sign", label, text)
+		}
+	}
+	if slices.ContainsFunc(row.Cells, func(label string) bool {
+		return amount.value.IsNegative() && !strings.Contains(label, " ") && hasWord(label, inwardWords) &&
+			!hasWord(label, outwardWords)
+	}) {
+		t.warnf("line %d is called a deposit, but %s is taken out; money paid in is positive", row.Line, text)
+	}
+	return nil
+}
+
+// checkCurrency refuses amounts in several currencies, whether these stand beside the number or in a column.
+func (t *table) checkCurrency() error {
+	figures := func(r rune) bool { return unicode.IsDigit(r) || strings.ContainsRune(" \u00a0.,'+-−()", r) }
+	seen := map[int]string{} // by column
+	for _, row := range t.rows {
+		for column, text := range row.Cells {
+			currency := strings.TrimFunc(text, figures)
+			if currency == "" || !number.IsCurrency(currency) {
+				continue
+			}
+			if known := cmp.Or(seen[column], currency); known != currency {
+				return fmt.Errorf("line %d is in %s, and an earlier one in %s; convert all to the currency of the "+
+					"prices", row.Line, currency, known)
+			}
+			seen[column] = currency
+		}
+	}
+	return nil
+}
