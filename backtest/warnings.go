@@ -30,6 +30,12 @@ type obstacles struct {
 	missed  float64 // the sum of the shares of the portfolio that did not reach it
 	refusal string  // why the ledger skipped orders, when it first missed by much
 
+	breaches []breachTally // one for each limit that gave way
+
+	// The cash held beyond what the last decision to be traded wanted, summed over the rounds since the first.
+	wantedCash, idle float64
+	idleRounds       int
+
 	absent []int // the assets without a price at the opening
 	ended  []ending
 }
@@ -46,6 +52,7 @@ func (t *obstacles) watch(round *loop.Round, ledger *broker.Ledger) {
 	for _, event := range round.Bar.Events {
 		t.ended = append(t.ended, ending{event, round.Number})
 	}
+	t.tally(round)
 	if round.Resting {
 		return
 	}
@@ -150,6 +157,7 @@ func (r *run) warnings() (warnings []string) {
 	if r.result.Emptied != "" {
 		warnings = append(warnings, "ended early: "+r.result.Emptied)
 	}
+	warnings = append(warnings, r.limitWarnings()...)
 	if r.contender.asset || !r.holds && r.options.Rules.Rebalance == "" {
 		return warnings
 	}

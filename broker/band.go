@@ -12,6 +12,18 @@ func newBand(rules *Rules) band {
 	return band{rules.Band, rules.RelativeBand, rules.MinWeights, rules.MaxWeights}
 }
 
+// limits returns the floor and the cap of asset i.
+func (b *band) limits(i int) (floor, limit float64) {
+	floor, limit = 0, 1
+	if b.floors != nil {
+		floor = b.floors[i]
+	}
+	if b.caps != nil {
+		limit = b.caps[i]
+	}
+	return floor, limit
+}
+
 func (b *band) width(target float64) float64 {
 	if b.relative == 0 || b.absolute > 0 && b.absolute < b.relative*target {
 		return b.absolute
@@ -48,7 +60,7 @@ func (b *band) apply(skipped []string, target, held []float64) {
 		if b.excuses(i, target[i], held[i]) {
 			skipped[i] = skipBand
 			spareCash = spareCash + target[i] - held[i]
-		} else if width > 0 {
+		} else if width > 0 && math.Abs(target[i]-held[i]) >= negligible {
 			narrowestLeft = min(narrowestLeft, width)
 		}
 	}

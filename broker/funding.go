@@ -75,6 +75,7 @@ func (f Funding) IRR(equity decimal.Decimal) float64 {
 	if f.Years <= 0 || exceeds(low) || !exceeds(high) {
 		return math.NaN()
 	}
+	// Bisection, to the last bit.
 	for range 80 {
 		if middle := (low + high) / 2; exceeds(middle) {
 			high = middle
@@ -127,14 +128,19 @@ func (l *Ledger) fund(market *Market) error {
 	if market.Deposit.IsZero() && l.funding.Owed.IsZero() {
 		return nil
 	}
+	// A withdrawal that still waits is set against this bar's money, so that one transfer settles both.
 	due := market.Deposit.Sub(l.funding.Owed)
 	switch {
 	case !l.Equity().Add(due).IsPositive():
 		return l.emptied(due.Neg())
 	case l.cash.Decimal().Add(due).IsNegative():
+		// The books hold no debt. The money stays in the equity until a sale has raised all of it.
 		l.funding.Owed = due.Neg()
 	default:
-		l.transfer(due)
+		if err := l.transfer(due); err != nil {
+			return err
+		}
+		l.position.Deposited = max(due.InexactFloat64(), 0) / l.worth
 	}
 	return l.value()
 }
@@ -162,18 +168,28 @@ func (l *Ledger) open() error {
 	return l.value()
 }
 
-// transfer books a deposit at the equity last valued, so that it is no gain. It settles what was owed.
-func (l *Ledger) transfer(amount decimal.Decimal) {
-	l.funding.Owed = (decimal.Decimal{})
+// transfer books a deposit or a withdrawal so that it changes no wealth. It settles what was owed.
+func (l *Ledger) transfer(amount decimal.Decimal) error {
+	l.funding.Owed = decimal.Decimal{}
 	if amount.IsZero() {
-		return
+		return nil
+	}
+	// All that came before is valued first. The fee of a sale that raises a withdrawal then falls on the
+	// whole account, and not only on the little that may remain.
+	if err := l.value(); err != nil {
+		return err
 	}
 	before := l.worth
-	l.equity = l.equity.Add(exact.FromDecimal(amount))
-	l.worth = l.equity.Float()
-	l.funding.Base *= l.worth / before
+	after := l.equity.Add(exact.FromDecimal(amount))
+	if after.Sign() <= 0 {
+		return l.emptied(amount.Neg())
+	}
+	l.equity = after
+	l.worth = after.Float()
+	l.funding.Base *= l.worth / before // wealth is worth / base
 	l.funding.Transfers = append(l.funding.Transfers, Transfer{l.funding.Years, amount})
 	l.post(&entry{action: Deposit, asset: -1, cash: exact.FromDecimal(amount)})
+	return nil
 }
 
 // coverWithdrawal enlarges the planned sells until they raise what is owed, which rounding to lots and
@@ -193,9 +209,11 @@ func (l *Ledger) coverWithdrawal() error {
 		if h.frozen || short.Sign() <= 0 {
 			continue
 		}
+		// The planned sale is taken back, and replaced by one that raises all that is still short.
 		sale := l.plan.saleOf(asset)
 		short = short.Add(l.proceeds(sale))
 		perUnit := l.fillPrice(Sell, h).Mul(exact.New(1, 0).Sub(h.fee))
+		// It must also reach the venue's minimums. One lot more makes up for the rounding down.
 		needed := slices.MaxFunc([]exact.Number{
 			short.Add(l.orderFee).Quotient(perUnit, 18), h.minNotional.Quotient(perUnit, 18), h.minQuantity,
 		}, func(a, b exact.Number) int { return a.Sub(b).Sign() })
@@ -206,6 +224,7 @@ func (l *Ledger) coverWithdrawal() error {
 		l.conform(sale)
 		short = short.Sub(l.proceeds(sale))
 	}
+	// An asset without a price may yet raise the rest. Without one, nothing ever will.
 	if short.Sign() > 0 && !waiting {
 		return l.emptied(l.funding.Owed)
 	}
@@ -225,13 +244,13 @@ func (l *Ledger) largestFirst() (assets []int) {
 }
 
 // payWithdrawal pays what is owed if the cash allows, and returns the cash that is free to spend.
-func (l *Ledger) payWithdrawal() exact.Number {
-	if l.funding.Owed.IsZero() {
-		return l.cash
-	}
+func (l *Ledger) payWithdrawal() (exact.Number, error) {
 	if l.cash.Less(exact.FromDecimal(l.funding.Owed)) {
-		return exact.Number{}
+		return exact.Number{}, nil // all of it is kept for the withdrawal
 	}
-	l.transfer(l.funding.Owed.Neg())
-	return l.cash
+	if l.funding.Owed.IsZero() {
+		return l.cash, nil
+	}
+	err := l.transfer(l.funding.Owed.Neg())
+	return l.cash, err
 }

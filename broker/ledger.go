@@ -177,6 +177,7 @@ func (l *Ledger) Mark(_ context.Context, market *Market) (Position, error) {
 		return Position{}, fmt.Errorf("got %d prices for %d assets", len(market.Prices), len(l.holdings))
 	}
 	l.journal.clear()
+	l.position.Deposited = 0
 	for i, price := range market.Prices {
 		if usable := price > 0 && price <= math.MaxFloat64; !usable {
 			price = 0
@@ -217,18 +218,7 @@ func (l *Ledger) Split(ratios []float64) (Position, error) {
 
 // Adjust books entries from outside, after Mark and before any trade, and values the holdings anew.
 func (l *Ledger) Adjust(entries []Entry) (Position, error) {
-	// A deposit is weighed against the equity that the entries before it leave.
-	first := 0
-	for i := range entries {
-		if entries[i].Action != Deposit {
-			continue
-		}
-		if err := cmp.Or(l.admit(entries[first:i]), l.value()); err != nil {
-			return Position{}, err
-		}
-		first = i
-	}
-	if err := l.admit(entries[first:]); err != nil {
+	if err := l.admit(entries); err != nil {
 		return Position{}, err
 	}
 	l.journal.marked = len(l.journal.entries)
@@ -242,28 +232,34 @@ func (l *Ledger) Rebalance(_ context.Context, target []float64) (Trade, error) {
 	if len(target) != len(l.holdings) {
 		return Trade{}, fmt.Errorf("got %d weights for %d assets", len(target), len(l.holdings))
 	}
+	before := l.valuation()
 	l.prepare(target)
 	if err := l.coverWithdrawal(); err != nil {
 		return Trade{}, err
 	}
 	l.fill(l.plan.sells)
-	l.afford(l.plan.buys, l.payWithdrawal())
+	cash, err := l.payWithdrawal()
+	if err != nil {
+		return Trade{}, err
+	}
+	l.afford(l.plan.buys, cash)
 	l.fill(l.plan.buys)
 	if l.cash.Sign() < 0 {
 		return Trade{}, fmt.Errorf("the ledger's own orders left cash at %s", l.cash.Decimal())
 	}
-	return l.conclude()
+	return l.conclude(before)
 }
 
 // Settle takes the place of Rebalance when the orders were placed elsewhere: it books their fills.
 func (l *Ledger) Settle(orders []Order, entries []Entry) (Trade, error) {
+	before := l.valuation()
 	for _, placed := range orders {
 		l.journal.orders = append(l.journal.orders, internalOrder(placed))
 	}
 	if err := l.admit(entries); err != nil {
 		return Trade{}, err
 	}
-	return l.conclude()
+	return l.conclude(before)
 }
 
 func (l *Ledger) fill(orders []order) {
@@ -321,10 +317,12 @@ func (l *Ledger) admit(entries []Entry) error {
 			return fmt.Errorf("the ledger refuses an entry: %w", err)
 		}
 		if e.Action == Deposit {
-			l.transfer(e.Cash)
-		} else {
-			l.post(new(internalEntry(e)))
+			if err := l.transfer(e.Cash); err != nil {
+				return err
+			}
+			continue
 		}
+		l.post(new(internalEntry(e)))
 	}
 	return nil
 }
@@ -339,21 +337,32 @@ func (l *Ledger) post(e *entry) {
 	l.journal.entries = append(l.journal.entries, *e)
 }
 
+// A valuation is where the account stood before a bar's trades.
+type valuation struct {
+	equity      exact.Number
+	worth, base float64
+}
+
+func (l *Ledger) valuation() valuation { return valuation{l.equity, l.worth, l.funding.Base} }
+
 // conclude values the holdings after the bar's trades, and sums those up.
-func (l *Ledger) conclude() (Trade, error) {
-	before := l.equity
-	worth := l.worth
-	traded := 0.0
-	orders := 0
-	for i := range l.journal.entries[l.journal.marked:] {
-		if e := &l.journal.entries[l.journal.marked+i]; e.action == Buy || e.action == Sell {
-			traded += float64(math.Abs(e.quantity.Float()) * l.holdings[e.asset].price)
-			orders++
+func (l *Ledger) conclude(before valuation) (Trade, error) {
+	var trade Trade
+	for i := l.journal.marked; i < len(l.journal.entries); i++ {
+		if e := &l.journal.entries[i]; e.action == Buy || e.action == Sell {
+			trade.Turnover += float64(math.Abs(e.quantity.Float()) * l.holdings[e.asset].price)
+			trade.Orders++
 		}
 	}
 	err := l.value()
-	cost := before.Sub(l.equity).Float() / worth
-	return Trade{After: l.position, Turnover: traded / worth, Cost: cost, Orders: orders}, err
+	trade.After = l.position
+	trade.Turnover /= before.worth
+	trade.Cost = before.equity.Sub(l.equity).Float() / before.worth
+	if l.funding.Base != before.base {
+		// A withdrawal was paid on the way, and is no cost. What wealth has lost is.
+		trade.Cost = max(1-(l.worth/l.funding.Base)/(before.worth/before.base), 0)
+	}
+	return trade, err
 }
 
 func (l *Ledger) value() error {

@@ -34,6 +34,7 @@ const negligible = 1e-13
 type plan struct {
 	skipped     []string  // why each asset is not to be traded, or ""
 	moves       []float64 // the value to trade in each, as a share of equity
+	left        float64   // the share of equity that their costs and a withdrawal leave
 	sells, buys []order
 }
 
@@ -156,6 +157,8 @@ func (l *Ledger) size(target []float64) {
 		}
 		left, previous = min(max(1-cost, 0), 1), left
 	}
+	l.plan.left = left
+
 	// Paying the costs must not take the turnover past its limit.
 	if limit := max(l.rules.MaxTurnover, asked); l.rules.MaxTurnover > 0 && turnover > limit &&
 		!l.position.Owing {

@@ -73,6 +73,9 @@ type Round struct {
 	// Trade is the outcome. Without a target, its position is the one before.
 	Trade broker.Trade
 
+	// Breaches lists the limits that the trade did not keep to, if any.
+	Breaches []Breach
+
 	// Halted says that the maximum drawdown has been reached, at this bar or earlier.
 	Halted bool
 }
@@ -159,7 +162,16 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 			return nil, l.blame(ctx, round, err)
 		}
 	}
-	return l.trade(ctx, round, target)
+	if l.risk.capped {
+		l.waiting = due // the move goes on at the next trade, unless a newer decision has come by then
+	}
+	if _, err := l.trade(ctx, round, target); err != nil {
+		return nil, err
+	}
+	if target != nil {
+		round.Breaches = l.breaches(round)
+	}
+	return round, nil
 }
 
 // Repeat is Step for a bar whose target is on record, and nil if nothing was traded. The strategy is

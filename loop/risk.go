@@ -18,16 +18,21 @@ type riskLimits struct {
 	domain      simplex.Domain
 	withCash    simplex.Domain // the same with a cash leg, for a portfolio
 	leavesCash  bool           // a decision may sum to less than 1
+	thresholds  bool           // a band or whole shares treat a target of zero otherwise than any other
 	maxTurnover float64
 	maxDrawdown float64
 
 	opening []float64 // a holder's one purchase; nil for other strategies
 	sparing strategy.Sparing
 
-	peak      float64 // of log wealth
-	halted    bool
-	bought    bool // a holder's purchase is complete
-	deposited bool // a holder has new money to invest
+	peak     float64 // of log wealth
+	halted   bool
+	bought   bool    // a holder's purchase is complete
+	newMoney float64 // the share of a holder's cash that has been paid in, and is yet to be invested
+
+	// Of the last target.
+	decided bool // it follows a decision, and not only a withdrawal or a halt
+	capped  bool // the turnover limit has shortened the move
 
 	// These have room for a cash leg.
 	restriction  simplex.Restriction
@@ -41,6 +46,7 @@ func newRiskLimits(parts *Parts) riskLimits {
 		domain: setting.Domain, withCash: setting.Domain,
 
 		maxTurnover: parts.Rules.MaxTurnover, maxDrawdown: parts.Rules.MaxDrawdown,
+		thresholds: parts.Rules.Band+parts.Rules.RelativeBand > 0 || parts.Rules.Account.WholeShares,
 	}
 	if setting.Portfolio && !setting.Cash {
 		r.withCash = setting.Domain.WithSlack()
@@ -62,9 +68,9 @@ func newRiskLimits(parts *Parts) riskLimits {
 // watch follows wealth and deposits, and reports whether trading is halted.
 func (r *riskLimits) watch(round *Round) bool {
 	logWealth := round.Before.LogWealth
-	// Beside a cash leg, a dividend cannot be told from the cash that is held on purpose.
-	paid := round.Market.Dividends != nil && r.domain.Len() < r.withCash.Len()
-	r.deposited = r.deposited || r.opening != nil && (paid || round.Market.Deposit.IsPositive())
+	if r.opening != nil && round.Number > 0 { // nothing is paid in before then
+		r.followMoney(round)
+	}
 	r.peak = max(r.peak, logWealth)
 	if r.maxDrawdown > 0 && -math.Expm1(logWealth-r.peak) >= r.maxDrawdown {
 		r.halted = true
@@ -85,6 +91,7 @@ func (r *riskLimits) lift() {
 func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	held, status := round.Before.Weights, round.Status
 	target := r.wanted[:len(held)]
+	r.decided, r.capped = false, false
 	if r.halted {
 		for i := range target {
 			target[i] = 0
@@ -104,50 +111,44 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		}
 		return nil
 	}
+	r.decided = true
 	r.project(decision, status)
+	if r.thresholds {
+		clearTraces(target)
+	}
 	if r.sparing != nil {
 		r.sparing.Spare(target, held, r.allowed(&r.withCash, status))
 		if slices.Equal(target, held) && !round.Before.Owing {
 			return nil
 		}
 	}
-	capped := false
 	if r.maxTurnover > 0 {
-		turnover := floats.Distance(target, held, 1)
-		capped = turnover > r.maxTurnover
-		if capped {
-			for i := range target {
-				target[i] = held[i] + (target[i]-held[i])*r.maxTurnover/turnover
-			}
-		}
+		r.capTurnover(target, held)
 	}
-	r.bought = r.bought || !capped && vector.Sum(target) > 0
+	if r.opening != nil {
+		r.followPurchase(target, round)
+	}
+	r.bought = r.bought || !r.capped && vector.Sum(target) > 0
 	return target
 }
 
-// hold returns a holder's decision, which is nil unless it has yet to buy or has drifted past a limit.
-func (r *riskLimits) hold(round *Round) []float64 {
-	held := round.Before.Weights
-	if round.Market.Opening && vector.Sum(held) > 0 {
-		r.bought = true // it keeps what the account opens with
-	}
-	if !r.bought {
-		return r.opening
-	}
-	if r.deposited {
-		// New money buys as the first did, and nothing is sold.
-		r.deposited = false
-		spare := 1 - vector.Sum(held)
-		for i, weight := range held {
-			r.wanted[i] = weight + spare*r.opening[i]
+// clearTraces makes a zero of what only the rounding of floats has left of a weight.
+func clearTraces(target []float64) {
+	const trace = 1e-14
+	for i, weight := range target {
+		if weight < trace {
+			target[i] = 0
 		}
-		r.wanted[len(held)] = max(1-vector.Sum(r.wanted[:len(held)]), 0)
-		return r.wanted[:r.domain.Len()]
 	}
-	if withinLimits(r.allowed(&r.domain, round.Status), held) {
-		return nil
+}
+
+// capTurnover shortens the move to the target, by the same share in every asset.
+func (r *riskLimits) capTurnover(target, held []float64) {
+	turnover := floats.Distance(target, held, 1)
+	r.capped = turnover > r.maxTurnover
+	for i := 0; i < len(target) && r.capped; i++ {
+		target[i] = held[i] + (target[i]-held[i])*r.maxTurnover/turnover
 	}
-	return r.held[:r.domain.Len()]
 }
 
 // project sets wanted to the allowed allocation nearest to a decision. What a portfolio's decision
@@ -171,16 +172,6 @@ func (r *riskLimits) allowed(domain *simplex.Domain, status []simplex.Status) *s
 		status = r.status[:domain.Len()]
 	}
 	return r.restriction.Apply(domain, status, r.held)
-}
-
-// withinLimits ignores the sum, which a ledger's rounding to lots leaves a little under one.
-func withinLimits(domain *simplex.Domain, held []float64) bool {
-	for i, weight := range held {
-		if floor, limit := domain.Limits(i); weight < floor || weight > limit {
-			return false
-		}
-	}
-	return true
 }
 
 func (r *riskLimits) walk(c *state.Codec) {

@@ -31,7 +31,13 @@ func (l *Loop) walk(c *state.Codec) {
 		return // it ends here; see [Loop.Backdate]
 	}
 	l.calendar.walk(c)
-	c.Bool(&l.risk.deposited)
+	if saved == 2 {
+		var deposited int // a flag: all of a holder's cash was to be invested, or none
+		c.Count(&deposited, 1)
+		l.risk.newMoney = float64(deposited)
+	} else {
+		c.Float(&l.risk.newMoney)
+	}
 	c.Series(&l.waiting)
 	c.Require(len(l.waiting) == 0 || len(l.waiting) == len(l.decision), "the waiting decision does not fit")
 }

@@ -65,12 +65,15 @@ type run struct {
 	table    *feeds.Table
 	resolved request.Resolved
 	options  backtest.Options
+
+	transcript ownstrategy.Transcript // of the run that is to be saved
 }
 
 // Run does the job, and leaves it as it is, so that it can be run again.
 func (j *Job) Run(ctx context.Context) (*Result, error) {
 	r := run{Job: *j}
 	r.Ledger = j.Ledger || j.Save.Name != "" || j.NeedsLedger()
+	r.PriceFiles = &r.Input.Options
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
@@ -79,7 +82,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	outcome.Data.Synthetic = len(r.Paths) == 0
-	warnings := append(request.Mistimed(&r.options.Rules, outcome.Data.Times), outcome.Warnings...)
+	warnings := append(r.resolved.Mistimed(outcome.Data.Times), outcome.Warnings...)
 	if err := r.Notifier.Warn(warnings...); err != nil {
 		return nil, err
 	}
@@ -159,7 +162,11 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 		options.Progress, finish = r.NewProgress()
 		defer finish()
 	}
-	if outcome, err = backtest.Run(ctx, r.table, r.Access.Contenders(r.specs...), options); err != nil {
+	contenders := r.Access.Contenders(r.specs...)
+	if r.Save.Name != "" {
+		contenders[0].New = r.transcript.Record(contenders[0].New)
+	}
+	if outcome, err = backtest.Run(ctx, r.table, contenders, options); err != nil {
 		return nil, err
 	}
 	if r.Ledger {
@@ -192,6 +199,7 @@ func (r *run) save(ctx context.Context, result *backtest.Result) error {
 	saved := trading.Backtest{
 		Table: played(r.table, result), Paths: r.Paths, Input: r.Save.Input,
 		Spec: r.specs[0], Portfolio: r.resolved,
+		Build: r.transcript.Playback(r.Access.Builder(r.specs[0]), 0), Equity: result.Equity,
 	}
 	if err := saved.Save(ctx, r.Save.Dir, r.Save.Name); err != nil {
 		return err

@@ -23,6 +23,9 @@ func program() {
 		switch answer := strings.TrimSpace(string(fault)); {
 		case os.Args[1] == "echo":
 			fmt.Fprintln(os.Stderr, lines.Text())
+		case os.Args[1] == "random":
+			fmt.Printf("{\"weights\": {\"A\": %g}}\n", float64(os.Getpid()%97)/100) // it differs in each start
+			continue
 		case bar != 3 || answer == "":
 		case answer == "crash":
 			os.Exit(7)

@@ -73,6 +73,9 @@ func TestALateSplitIsRepaired(t *testing.T) {
 			if s.Halted || s.MaxDrawdown > 0.002 || math.Abs(float64(s.Weights["AAA"])-1.0/3) > 0.01 {
 				t.Errorf("%+v, %+v", s, s.Account)
 			}
+			if math.Abs(s.Deposited.InexactFloat64()) > 1e-4 || s.IRR > 0 {
+				t.Errorf("nothing was taken out or gained, yet %s is deposited at an IRR of %g", s.Deposited, s.IRR)
+			}
 			if c.split != "AAA=10@4+2" {
 				f.requireFlatHistory()
 			}

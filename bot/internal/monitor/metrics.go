@@ -155,8 +155,11 @@ func (e emitter) summary(s *session.Summary) {
 	}
 	e.emit("equity", "Cash plus holdings, in the quote currency.", s.Equity.InexactFloat64())
 	e.emit("cash", "Cash, in the quote currency.", s.Cash.InexactFloat64())
-	e.emit("wealth_ratio", "Equity over the opening balance.", float64(s.Wealth))
-	e.emit("max_drawdown_ratio", "Deepest fall of equity from a peak.", float64(s.MaxDrawdown))
+	e.emit("wealth_ratio", "What 1 at the opening has grown to, weighted by time: a deposit is no gain.",
+		float64(s.Wealth))
+	e.emit("paid_in", "The opening equity plus deposits less withdrawals, in the quote currency.",
+		s.Opening.Add(s.Deposited).InexactFloat64())
+	e.emit("max_drawdown_ratio", "Deepest fall of wealth_ratio from a peak.", float64(s.MaxDrawdown))
 	e.emit("fees_total", "Fees paid, in the quote currency.", s.Fees.InexactFloat64())
 	e.emit("fills_total", "Entries in the books, but for deposits, interest and dividends.", float64(s.Fills))
 	e.emit("skipped_orders_total", "Orders that were not placed.", float64(s.Skipped))

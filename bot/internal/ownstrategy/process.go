@@ -33,10 +33,16 @@ type process struct {
 	failed  error // after which nothing more is asked
 }
 
-// Words splits a command at spaces outside quotes.
+var (
+	wordPattern   = regexp.MustCompile(`(?:"[^"]*"|'[^']*'|\S)+`)
+	quotedPattern = regexp.MustCompile(`"([^"]*)"|'([^']*)'`)
+)
+
+// Words splits a command at spaces outside quotes, and removes the quotes, also within a word such as
+// --name="a b". A backslash is no escape, since paths on Windows have them.
 func Words(command string) (words []string) {
-	for _, word := range regexp.MustCompile(`"([^"]*)"|'([^']*)'|(\S+)`).FindAllStringSubmatch(command, -1) {
-		words = append(words, word[1]+word[2]+word[3])
+	for _, word := range wordPattern.FindAllString(command, -1) {
+		words = append(words, quotedPattern.ReplaceAllString(word, "$1$2"))
 	}
 	return words
 }

@@ -23,7 +23,8 @@ var _ strategy.Informed = (*program)(nil)
 // A program is asked for each decision with one line of JSON, and answers with one.
 type program struct {
 	process    process
-	permitted  bool // to start it; see [Builder]
+	permitted  bool        // to start it; see [Builder]
+	transcript *Transcript // nil unless its answers are recorded
 	assets     []string
 	keys       []string // each asset's name as a key of JSON
 	parameters []byte   // the end of each line
@@ -71,6 +72,7 @@ func (p *program) Inform(ctx context.Context, now *strategy.Situation) error {
 		return err
 	}
 	err = p.read(answer)
+	p.transcript.add(p.weights, err)
 	if err != nil && !errors.Is(err, strategy.ErrNoTrade) {
 		return fmt.Errorf("the program answered %.200q: %w", bytes.TrimSpace(answer), err)
 	}

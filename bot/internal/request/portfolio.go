@@ -2,6 +2,7 @@ package request
 
 import (
 	"slices"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -44,10 +45,14 @@ type Portfolio struct {
 	Fees          PerName
 	DelistingPays PerName
 	CashRate      string // a rate or a file
+	CashRateUnit  string // of that file's bare numbers
 
 	Cash     decimal.Decimal // at the opening, besides any that the holdings have; see [Portfolio.Resolve]
 	Holdings string          // a file or a list
 	Deposits []string        // each an amount with a period, or a file
+
+	// PriceFiles, unless nil, is how the prices are read. It also settles what a file of money leaves open.
+	PriceFiles *pricefile.Options
 
 	held *pricefile.Holdings
 }
@@ -73,6 +78,8 @@ type Resolved struct {
 
 	// Statement is what the holdings' file said, or nil.
 	Statement *Statement
+
+	rateTimes []time.Time // of every row in a file of rates
 }
 
 // Resolve reads any files, and returns the checked rules with the defaults of a ledger or of ideal fills.
@@ -113,3 +120,18 @@ func (p Portfolio) Against(stored *Resolved) (Resolved, error) {
 
 // Files returns what may be the paths of files to read, so that no output replaces one.
 func (p *Portfolio) Files() []string { return append([]string{p.Holdings, p.CashRate}, p.Deposits...) }
+
+func (p *Portfolio) fileOptions() pricefile.Options {
+	if p.PriceFiles == nil {
+		return pricefile.Options{}
+	}
+	return pricefile.Options{DateOrder: p.PriceFiles.DateOrder, Decimal: p.PriceFiles.Decimal}
+}
+
+// tell passes on how a file of money was read.
+func (p *Portfolio) tell(series *pricefile.Series) error {
+	for _, note := range series.Notes {
+		p.Notifier.Note(note)
+	}
+	return p.Notifier.Warn(series.Warnings...)
+}

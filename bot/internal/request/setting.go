@@ -43,6 +43,7 @@ type Binding struct {
 	resolve func(*Portfolio, *Resolved) error
 
 	// spell writes the rule much as it would be typed. Two rules are the same if they are spelt the same.
+	// It is nil for a setting that only says how to read another.
 	spell func(*Resolved) string
 
 	// describe, unless nil, returns a phrase for a person, or "" if there is nothing to say.
@@ -76,7 +77,9 @@ func Describe(r *broker.Rules) (phrases []string) {
 // CompareRules notes each stated setting in which two portfolios differ.
 func (d *Differences) CompareRules(stored, given *Resolved) {
 	for _, setting := range Settings {
-		d.Compare(setting.Name, setting.spell(stored), setting.spell(given))
+		if setting.spell != nil {
+			d.Compare(setting.Name, setting.spell(stored), setting.spell(given))
+		}
 	}
 }
 

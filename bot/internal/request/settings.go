@@ -70,6 +70,11 @@ var Settings = []Setting{
 		},
 	},
 	{
+		Name: "cash-rate-unit", Group: AccountGroup,
+		Usage:   "what a file's rates without a % sign are: percent, as 2.5, or fraction, as 0.025",
+		Binding: Binding{Field: func(p *Portfolio) any { return (*rateUnit)(&p.CashRateUnit) }},
+	},
+	{
 		Name: "min-weight", Group: LimitsGroup,
 		Usage: "least share of each, as 2%, or by name, as A=10%,2%",
 		Binding: perAsset("min-weight", 0,

@@ -2,6 +2,7 @@ package request
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -64,4 +65,14 @@ func (c *calendar) Set(text string) error {
 	parsed, err := units.ParsePeriod(text)
 	*c = calendar(parsed.String())
 	return err
+}
+
+// ParseAmount reads money exactly as it is typed.
+func ParseAmount(text string) (decimal.Decimal, error) {
+	const mostDigits = 18 // on either side of the point
+	amount, err := decimal.NewFromString(strings.TrimSpace(text))
+	if err != nil || amount.Exponent() < -mostDigits || amount.NumDigits()+int(amount.Exponent()) > mostDigits {
+		return decimal.Decimal{}, errors.New("want an amount such as 10000 or 0.5, below 1e18")
+	}
+	return amount, nil
 }

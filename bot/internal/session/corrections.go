@@ -1,6 +1,12 @@
 package session
 
 import (
+	"io"
+	"slices"
+
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
+	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
 )
@@ -14,7 +20,7 @@ const (
 	Reading   Parts = 1 << iota // which prices are believed, what can be traded, and which rounds are missing
 	Decisions                   // the strategy's
 	Entries                     // what is booked before the decision, such as deposits
-	Wealth                      // weighted by time, and with it the halt
+	Wealth                      // weighted by time, with the halt, the turnover and the cost
 	Targets                     // after the delay, the calendar and the limits
 )
 
@@ -31,6 +37,38 @@ type Correction struct {
 var portfolioCorrections = []Correction{
 	// A jump that lasts waits for the operator, and only the feed says that an asset is delisted.
 	{Revision: 2, Changed: Reading},
+
+	// The costs of a sale that raises a withdrawal fall on the whole account.
+	{Revision: 3, Changed: Wealth, Concerns: withdraws},
+
+	// A move that the turnover limit has shortened goes on, and a holder invests new money and no other.
+	{Revision: 3, Changed: Targets, Concerns: func(header *store.Header) bool {
+		return header.Rules.MaxTurnover > 0 || holds(header)
+	}},
+}
+
+func withdraws(header *store.Header) bool {
+	account := &header.Rules.Account
+	takes := func(deposit broker.DatedAmount) bool { return deposit.Amount.IsNegative() }
+	return account.Deposit.IsNegative() || slices.ContainsFunc(account.Deposits, takes)
+}
+
+// holds reports whether the strategy is a [strategy.Holder].
+func holds(header *store.Header) bool {
+	setting, err := loop.PortfolioSetting(header.Assets, header.Rules)
+	if err != nil {
+		return false
+	}
+	spec, err := strategy.Parse(header.Strategy)
+	if err != nil || ownstrategy.Outside(spec) {
+		return false
+	}
+	built, _ := spec.New(setting) // one that cannot be built is refused where it is needed
+	if closer, ok := built.(io.Closer); ok {
+		defer closer.Close() //nolint:errcheck // it has played nothing
+	}
+	_, holder := built.(strategy.Holder)
+	return holder
 }
 
 // Plays returns a [Correction.Concerns] for the sessions of one strategy.

@@ -55,8 +55,8 @@ func difference(a, b *store.Round, tolerance float64, changed Parts) string {
 		return "the balances"
 	case !allNear(a.Weights, b.Weights):
 		return "the weights held"
-	case !near(a.Turnover, b.Turnover) || !allNear(a.Figures, b.Figures),
-		compares(Wealth) && (!near(a.LogWealth, b.LogWealth) || !near(a.Cost, b.Cost)):
+	case !allNear(a.Figures, b.Figures), compares(Wealth) &&
+		(!near(a.LogWealth, b.LogWealth) || !near(a.Turnover, b.Turnover) || !near(a.Cost, b.Cost)):
 		return "the round's figures"
 	}
 	return ""

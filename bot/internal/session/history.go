@@ -17,9 +17,11 @@ import (
 )
 
 // Save stores a table as a new session, all of it or nothing. The session is the one that a replay
-// of the table's closes would have made, and a replay of a longer table can continue it.
+// of the table's closes would have made, and a replay of a longer table can continue it. Each check is shown
+// the last round, and may refuse the session.
 func Save(
 	ctx context.Context, dir, name string, options Options, header store.Header, table *feeds.Table,
+	checks ...func(last *store.Round) error,
 ) (err error) {
 	s, err := Open(dir, name, options)
 	if err != nil {
@@ -31,6 +33,11 @@ func Save(
 	}
 	if err := s.RunInBatches(ctx, closes{table.Feed()}); err != nil {
 		return err
+	}
+	for _, check := range checks {
+		if err := check(s.Last()); err != nil {
+			return err
+		}
 	}
 	return s.writer.Publish()
 }

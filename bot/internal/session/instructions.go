@@ -8,12 +8,14 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -122,9 +124,13 @@ func (p *portfolio) repair(in amend.Instruction) error {
 	restater := amend.NewRestater(repairs)
 	totals := store.Totals{}
 	risk := store.Totals{}
+	var opening time.Time
 	for stored, err := range p.stored(p.totals.Bars) {
 		if err != nil {
 			return err
+		}
+		if stored.Index == p.totals.WarmUp {
+			opening = stored.Bar.Time
 		}
 		round := restater.Next(stored)
 		beforeTrade := round.LogWealth - math.Log1p(-round.Cost)
@@ -149,11 +155,23 @@ func (p *portfolio) repair(in amend.Instruction) error {
 	// Wealth is equity over the base, so this adds the drift to its logarithm for good.
 	funding.Base *= math.Exp(-claim.Drift)
 	p.ledger.RestoreFunding(funding)
+	p.cancelWithdrawals(opening, restater.FalseWithdrawals(len(repairs)-1))
 	p.loop.Restate(risk.Peak, limit > 0 && risk.MaxDrawdown >= limit)
 	p.amended.Repairs = repairs
 	p.totals.Peak = totals.Peak
 	p.totals.MaxDrawdown = totals.MaxDrawdown
 	return nil
+}
+
+// cancelWithdrawals sets a transfer of the same date against each, so that the money paid in and its return
+// are what they really were. The entries in the books stand.
+func (p *portfolio) cancelWithdrawals(opening time.Time, withdrawals []broker.DatedAmount) {
+	funding := p.ledger.Funding()
+	for _, withdrawal := range withdrawals {
+		years := units.YearsBetween(opening, withdrawal.Time)
+		funding.Transfers = append(funding.Transfers, broker.Transfer{Years: years, Amount: withdrawal.Amount})
+	}
+	p.ledger.RestoreFunding(funding)
 }
 
 // relearn gives the strategy the state that it would have, had it never seen a false move. A strategy
@@ -183,4 +201,27 @@ func (p *portfolio) relearn(repairs []amend.Repair) (err error) {
 		return err
 	}
 	return p.loop.Strategy().UnmarshalBinary(learnt)
+}
+
+// cancelRepairedWithdrawals does for the repairs of an earlier revision what a repair now does at once.
+func (p *portfolio) cancelRepairedWithdrawals(r *store.Reader) error {
+	repairs := p.amended.Repairs
+	if r.Revision() > 2 || len(repairs) == 0 || p.settings.Broker == Paper {
+		return nil
+	}
+	restater := amend.NewRestater(repairs)
+	var opening time.Time
+	for stored, err := range r.Rounds(0, r.State.Bars) {
+		if err != nil {
+			return err
+		}
+		if stored.Index == r.State.WarmUp {
+			opening = stored.Bar.Time
+		}
+		restater.Next(stored)
+	}
+	for k := range repairs {
+		p.cancelWithdrawals(opening, restater.FalseWithdrawals(k))
+	}
+	return nil
 }

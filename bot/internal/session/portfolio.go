@@ -30,6 +30,7 @@ type portfolio struct {
 	amended   amend.Amendments
 	pending   []amend.Instruction // for the next bar
 	incidents incident.Log
+	breaches  []loop.Breach     // of the last round
 	marks     []decimal.Decimal // as restored, until the ledger is marked
 
 	// A repair reads the stored rounds, and restates the player's totals.
@@ -60,6 +61,9 @@ func newPortfolio(header *store.Header, build loop.Builder) (Machine, error) {
 	p.loop, err = loop.NewPortfolio(header.Assets, RulesOf(header), header.Strategy, build, p)
 	return p, err
 }
+
+// Journal lets the loop say why a limit gave way.
+func (p *portfolio) Journal() broker.Journal { return p.ledger.Journal() }
 
 func (p *portfolio) Loop() *loop.Loop { return p.loop }
 
@@ -152,6 +156,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	record.Fees = books.Fees
 	record.Equity = p.ledger.Equity()
 	p.pending = nil
+	p.breaches = round.Breaches
 	if round.WarmUp {
 		return
 	}
@@ -163,4 +168,20 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 		_, holder := p.loop.Strategy().(strategy.Holder)
 		p.incidents.FollowOrders(record, round.Resting || holder)
 	}
+}
+
+// Breaches returns the limits that gave way in the round that a portfolio has just played.
+func (s *Session) Breaches() []loop.Breach {
+	if p, ok := s.player.machine.(*portfolio); ok {
+		return p.breaches
+	}
+	return nil
+}
+
+// Owed returns the withdrawal that a portfolio has yet to pay, for lack of a price to sell at.
+func (s *Session) Owed() decimal.Decimal {
+	if p, ok := s.player.machine.(*portfolio); ok {
+		return p.ledger.Funding().Owed
+	}
+	return decimal.Zero
 }

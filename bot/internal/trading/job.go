@@ -205,7 +205,7 @@ func (j *Job) play(
 	if err := j.settleHalt(s); err != nil {
 		return err
 	}
-	return s.Run(ctx, outside.watch(feed), j.Rounds, j.UI.Round)
+	return j.runWatched(ctx, s, outside.watch(feed))
 }
 
 // checkUp returns the command that examines the session's venue, if it has one.

@@ -2,11 +2,16 @@ package trading
 
 import (
 	"context"
+	"fmt"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/loop"
+	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -18,6 +23,10 @@ type Backtest struct {
 
 	Spec      strategy.Spec
 	Portfolio request.Resolved
+
+	// Build makes the strategy so that it decides as it did in the run, and Equity is what that came to.
+	Build  loop.Builder
+	Equity decimal.Decimal
 }
 
 // Save stores the backtest as a new session, which a replay can continue.
@@ -37,5 +46,15 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 	if err != nil {
 		return request.Invalid(err)
 	}
-	return session.Save(ctx, dir, name, session.Options{Trusted: b.Spec}, header, b.Table)
+	return session.Save(ctx, dir, name, session.Options{Build: b.Build}, header, b.Table, b.checkEquity)
+}
+
+// checkEquity keeps a session from being stored that is not the run which was reported.
+func (b *Backtest) checkEquity(last *store.Round) error {
+	if b.Equity.IsZero() || last.Equity.Equal(b.Equity) {
+		return nil
+	}
+	return fmt.Errorf("%s is not saved: it ended with %s, and with %s when it was played for the "+
+		"session, so it does not decide alike on the same prices",
+		b.Spec, b.Equity.StringFixed(2), last.Equity.StringFixed(2))
 }

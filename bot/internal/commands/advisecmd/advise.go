@@ -62,6 +62,7 @@ func New() *cobra.Command {
 	set.StringVar(&f.venue.URL, "url", "", "`base` address that replaces the venue's hosts")
 	set.StringVarP(&f.output, "output", "o", "", "write the orders to this CSV `file`")
 	f.input.Register(cmd)
+	f.portfolio.PriceFiles = &f.input.Options
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default 1d), or to resample a file to"
 	return cmd
 }
@@ -120,7 +121,7 @@ func (f *adviseFlags) market(cmd *cobra.Command, paths []string) (*advise.Market
 		source = "a venue"
 	}
 	for _, name := range foreign {
-		if flags.Typed(cmd, name) {
+		if flags.Typed(cmd, name) && !flags.SettlesMoneyFile(cmd, name) {
 			return nil, request.Invalidf("--%s does not apply to %s", name, source)
 		}
 	}

@@ -71,11 +71,17 @@ func (f *Input) Load(cmd *cobra.Command, paths []string) (*feeds.Table, error) {
 // CheckFileFlags refuses a flag about a file where there is none, which means that one was forgotten.
 func CheckFileFlags(cmd *cobra.Command, paths []string) error {
 	for _, name := range flagNames(new(Input).RegisterReader) {
-		if len(paths) == 0 && Typed(cmd, name) {
+		if len(paths) == 0 && Typed(cmd, name) && !SettlesMoneyFile(cmd, name) {
 			return request.Invalidf("--%s says how to read a file, and none was given", name)
 		}
 	}
 	return nil
+}
+
+// SettlesMoneyFile reports whether a flag of the reader may be meant for a file of deposits or of rates.
+func SettlesMoneyFile(cmd *cobra.Command, name string) bool {
+	given := cmd.Flags().Changed
+	return (name == "date-order" || name == "decimal") && (given("deposit") || given("cash-rate"))
 }
 
 // flagNames returns the names of the flags that register adds to a command.

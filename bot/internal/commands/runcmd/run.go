@@ -58,6 +58,7 @@ func New() *cobra.Command {
 	flags.RegisterWatch(cmd, &f.job.Watch)
 	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "the venue's taker fee, else 0.1%", nil)
 	f.input.Register(cmd)
+	f.job.PriceFiles = &f.input.Options
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default " + trading.DefaultInterval +
 		"), or to resample a replay to"
 	_ = cmd.MarkFlagRequired("session") // the flag exists
@@ -103,7 +104,7 @@ func (f commandLine) CheckFeed(feed string) error {
 		})
 	}
 	for _, name := range foreign {
-		if flags.Typed(f.cmd, name) {
+		if flags.Typed(f.cmd, name) && !flags.SettlesMoneyFile(f.cmd, name) {
 			return request.Invalidf("--%s does not apply to --feed %s", name, trading.FeedKind(feed))
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
@@ -73,6 +74,7 @@ A parameter or --fee takes a list of values and ranges:
 	set.BoolVar(&f.ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
 	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool { return s.Name != "fee" })
 	f.input.Register(cmd)
+	f.portfolio.PriceFiles = &f.input.Options
 	cmd.AddCommand(newSweepMergeCommand())
 	return cmd
 }
@@ -180,7 +182,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
 		return err
 	}
 	market.Benchmark = *benchmark
-	return console.Warn(cmd, request.Mistimed(&market.Rules, market.Table.Times)...)
+	return console.Warn(cmd, resolved.Mistimed(backtest.Describe(market.Table).Times)...)
 }
 
 // markets loads each path once. A market is named without its folder, unless that is ambiguous, so

@@ -64,6 +64,8 @@ type openClaim struct {
 	price     float64
 	worth     float64 // in the quote currency, after the last round's trades
 	logWealth float64 // after them too, without the claim
+
+	falseWithdrawals []broker.DatedAmount
 }
 
 // NewRestater returns a restater that stands before the first bar.
@@ -77,6 +79,12 @@ func NewRestater(repairs []Repair) *Restater {
 
 // Claim returns that of the last repair, as of the rounds so far.
 func (r *Restater) Claim() Claim { return r.open[len(r.open)-1].Claim }
+
+// FalseWithdrawals returns the money that was booked as taken out, when an outside account lacked the units
+// that the repair with the given index has since explained. The amounts are positive.
+func (r *Restater) FalseWithdrawals(repair int) []broker.DatedAmount {
+	return r.open[repair].falseWithdrawals
+}
 
 // Next returns a round with its bar, equity, wealth and cost restated.
 func (r *Restater) Next(stored *store.Round) *store.Round {
@@ -140,7 +148,7 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 	} else {
 		c.worth = c.Shares.InexactFloat64()*c.price + c.Cash.InexactFloat64()
 	}
-	c.followTransfers(&round.Journal, asset, before)
+	c.followTransfers(round, asset, before)
 	trueBefore := before + c.worth
 	if c.Unearned > 0 || held.Add(c.Shares).IsNegative() {
 		// The units are sold, and what they fetched shares in the portfolio's fate, costs included.
@@ -159,13 +167,18 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 
 // followTransfers keeps the restated wealth from changing at a deposit or a withdrawal, after which the
 // books show the given equity.
-func (c *openClaim) followTransfers(journal *broker.Journal, asset int, equity float64) {
-	deposit, givenUp := 0.0, decimal.Zero
-	for _, entry := range journal.Entries {
+func (c *openClaim) followTransfers(round *store.Round, asset int, equity float64) {
+	deposit := 0.0
+	var givenUp, withdrawn decimal.Decimal // the units that an outside account lacked, and the money for them
+	entries := round.Journal.Entries
+	for i, entry := range entries {
 		if entry.Action == broker.Deposit {
 			deposit += entry.Cash.InexactFloat64()
 		} else if entry.Action == broker.Adjustment && entry.Asset == asset {
 			givenUp = givenUp.Sub(entry.Quantity)
+			if i+1 < len(entries) && entries[i+1].Action == broker.Deposit {
+				withdrawn = withdrawn.Sub(entries[i+1].Cash)
+			}
 		}
 	}
 	if deposit == 0 {
@@ -176,7 +189,13 @@ func (c *openClaim) followTransfers(journal *broker.Journal, asset int, equity f
 	c.Drift += math.Log1p(c.worth / (equity - deposit))
 	if deposit < 0 && givenUp.IsPositive() && c.Shares.IsNegative() {
 		// An outside account has applied the reverse split, and the books have followed it as a shortfall.
-		c.Shares = decimal.Min(c.Shares.Add(givenUp), decimal.Zero)
+		// The units that the split explains never existed, and so nor did the money withdrawn for them.
+		explained := decimal.Min(givenUp, c.Shares.Neg())
+		if amount := decimal.Min(withdrawn, explained.Mul(decimal.NewFromFloat(c.price))); amount.IsPositive() {
+			c.falseWithdrawals = append(c.falseWithdrawals,
+				broker.DatedAmount{Time: round.Bar.Time, Amount: amount})
+		}
+		c.Shares = c.Shares.Add(explained)
 		c.worth = c.Shares.InexactFloat64() * c.price
 	}
 	c.Drift -= math.Log1p(c.worth / equity)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/skipped"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -18,14 +19,23 @@ import (
 // An account is the ledger that the one trade is made on.
 type account struct {
 	*broker.Ledger
-	buyOnly bool
-
+	assets  []string
+	rules   broker.Rules
 	cash    decimal.Decimal // before trading; negative for money to be raised
 	equity  decimal.Decimal
 	opening broker.Position
+
+	// banded, which is nil unless the account only buys, has the band that its own ledger then lacks.
+	banded *broker.Ledger
+
+	// given, unless nil, holds the fills to book in place of planning any.
+	given *broker.Journal
+
+	round      *loop.Round // of the trade, once it has been made
+	unfinished bool        // asking again on its result would find more to do
 }
 
-func (q *Question) newAccount(m *Market, resolved *request.Resolved) (*account, error) {
+func (q *Question) newAccount(m *Market, resolved request.Resolved) (*account, error) {
 	worth := resolved.Balance
 	for i, quantity := range resolved.Account.Holdings {
 		if price, _ := m.lastPrice(i); !math.IsNaN(price) {
@@ -40,12 +50,20 @@ func (q *Question) newAccount(m *Market, resolved *request.Resolved) (*account, 
 		return nil, request.Invalidf("the cash is %s, and --buy-only forbids the sale that would cover it",
 			resolved.Balance)
 	}
-	ledger, err := broker.NewLedger(m.instruments, decimal.Max(resolved.Balance, decimal.Zero), resolved.Rules,
-		0)
-	if err != nil {
+	a := &account{assets: resolved.Assets, rules: resolved.Rules, cash: resolved.Balance}
+	cash := decimal.Max(resolved.Balance, decimal.Zero)
+	var err error
+	if a.Ledger, err = broker.NewLedger(m.instruments, cash, a.rules, 0); err != nil {
 		return nil, request.Invalidf("there is nothing to trade with; give --holdings or --cash (%v)", err)
 	}
-	return &account{Ledger: ledger, buyOnly: q.BuyOnly, cash: resolved.Balance}, nil
+	if q.BuyOnly {
+		// The band is about the distance to the target, and not about the size of the step that cash allows.
+		unbanded := a.rules
+		unbanded.Band, unbanded.RelativeBand = 0, 0
+		a.banded = a.Ledger
+		a.Ledger, err = broker.NewLedger(m.instruments, cash, unbanded, 0)
+	}
+	return a, err
 }
 
 // Mark opens the account at the last bar. A ledger holds no debt, so negative cash is withdrawn from it.
@@ -61,16 +79,37 @@ func (a *account) Mark(ctx context.Context, market *broker.Market) (position bro
 		return a.Ledger.Mark(ctx, &again)
 	}
 	a.opening = position
-	return position, nil
+	if a.banded != nil {
+		_, err = a.banded.Mark(ctx, market)
+	}
+	return position, err
 }
 
 // Rebalance implements [broker.Broker].
 func (a *account) Rebalance(ctx context.Context, target []float64) (broker.Trade, error) {
-	if !a.buyOnly {
-		return a.Ledger.Rebalance(ctx, target)
+	switch {
+	case a.given != nil:
+		entries := a.given.Entries
+		if owed := a.Funding().Owed; owed.IsPositive() {
+			entries = append(entries, broker.Entry{Action: broker.Deposit, Asset: -1, Cash: owed.Neg()})
+		}
+		return a.Settle(a.given.Orders, entries)
+	case a.banded != nil:
+		return a.buy(ctx, target)
 	}
-	// The nearest weights that keep all that is held: cash fills up the assets furthest below their targets.
+	return a.Ledger.Rebalance(ctx, target)
+}
+
+// buy invests the cash, unless every asset is within its band.
+func (a *account) buy(ctx context.Context, target []float64) (broker.Trade, error) {
 	held := a.opening.Weights
+	sells, buys := a.banded.Plan(target)
+	outOfBand := func(o broker.Order) bool { return o.Skipped != skipped.Band && o.Skipped != skipped.Frozen }
+	if !slices.ContainsFunc(slices.Concat(sells, buys), outOfBand) && a.rules.Band+a.rules.RelativeBand > 0 {
+		return a.Ledger.Rebalance(ctx, slices.Clone(held))
+	}
+
+	// The nearest weights that keep all that is held: cash fills up the assets furthest below their targets.
 	floors := append(slices.Clone(held), min(1-vector.Sum(target), 1-vector.Sum(held)))
 	floors[len(held)] = max(floors[len(held)], 0)
 	domain, err := simplex.NewLimited(len(floors), floors, nil)
@@ -89,7 +128,14 @@ func (a *account) Rebalance(ctx context.Context, target []float64) (broker.Trade
 	return a.Ledger.Rebalance(ctx, buying)
 }
 
-func (a *account) describe(assets []string, round *loop.Round) *Advice {
+// fills returns the buys and the sells of the trade.
+func (a *account) fills() []broker.Entry {
+	return slices.DeleteFunc(a.Journal().Entries,
+		func(e broker.Entry) bool { return e.Action != broker.Buy && e.Action != broker.Sell })
+}
+
+func (a *account) describe() *Advice {
+	assets, round := a.assets, a.round
 	byAsset := func(weights []float64) map[string]float64 {
 		named := map[string]float64{}
 		for i, asset := range assets {
@@ -114,23 +160,28 @@ func (a *account) describe(assets []string, round *loop.Round) *Advice {
 	for i, asset := range assets {
 		advice.HoldingsAfter[asset] = books.Quantities[i]
 	}
-	for _, e := range a.Journal().Entries {
-		if quantity := e.Quantity.Abs(); e.Action == broker.Buy || e.Action == broker.Sell {
-			advice.Orders = append(advice.Orders,
-				Order{assets[e.Asset], e.Action, quantity, e.Price, quantity.Mul(e.Price), e.Fee})
-		}
+	for _, e := range a.fills() {
+		quantity := e.Quantity.Abs()
+		advice.Orders = append(advice.Orders,
+			Order{assets[e.Asset], e.Action, quantity, e.Price, quantity.Mul(e.Price), e.Fee})
 	}
 	return advice
 }
 
-// warnings tells why an asset is left as it is, where that is not by choice.
-func (a *account) warnings(assets []string, round *loop.Round) (warnings []string) {
-	for _, asset := range round.Withheld {
+// warnings tells where the orders do less than was asked for.
+func (a *account) warnings() (warnings []string) {
+	for _, asset := range a.round.Withheld {
 		warnings = append(warnings, fmt.Sprintf("%s moved more than %d-fold at the last bar, so it is "+
-			"valued at the price before, and not traded", assets[asset], request.LedgerMaxJump))
+			"valued at the price before, and not traded", a.assets[asset], request.LedgerMaxJump))
 	}
 	if owed := a.Funding().Owed; owed.IsPositive() {
 		warnings = append(warnings, fmt.Sprintf("the assets that can be traded do not raise %s", owed))
+	}
+	for _, breach := range a.round.Breaches {
+		if a.banded != nil && breach.Asset != "" {
+			breach.Cause = "--buy-only sells nothing"
+		}
+		warnings = append(warnings, "a limit gives way: "+breach.String())
 	}
 	return warnings
 }

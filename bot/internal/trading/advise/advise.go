@@ -5,7 +5,6 @@ package advise
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"time"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/csvfile"
-	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -62,40 +60,35 @@ type Order struct {
 }
 
 // Answer returns the advice for a market.
-func (q *Question) Answer(ctx context.Context, m *Market) (_ *Advice, err error) {
-	assets, access := m.assets(), q.Portfolio.Access
-	resolved, err := q.Portfolio.Resolve(assets, false)
+func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
+	notifier := q.Portfolio.Notifier
+	resolved, err := q.Portfolio.Resolve(m.assets(), false)
 	if err != nil {
 		return nil, err
 	}
 	resolved.MaxJump = request.LedgerMaxJump
-	if err := q.Portfolio.Notifier.Warn(m.warnings(q.Now, &resolved)...); err != nil {
+	if err := notifier.Warn(m.warnings(q.Now, &resolved)...); err != nil {
 		return nil, err
 	}
-	account, err := q.newAccount(m, &resolved)
+	adviser := adviser{Question: q, market: m, resolved: resolved}
+	first, err := adviser.learnAndTrade(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := access.CheckStrategies([]strategy.Spec{q.Spec}, assets, resolved.Rules); err != nil {
-		return nil, err
-	}
-	player, err := loop.NewPortfolio(assets, resolved.Rules, q.Spec.String(), access.Builder(q.Spec), account)
+	final, err := adviser.settle(ctx, first)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, player.Close()) }()
-	var round *loop.Round
-	for _, bar := range m.bars {
-		if round, err = player.Step(ctx, bar); err != nil {
-			return nil, err
-		}
+	if final.unfinished {
+		notifier.Note("these orders go part of the way, by --max-turnover or by the strategy's own pace, so " +
+			"asking again on their result finds more")
 	}
-	advice := account.describe(assets, round)
+	advice := final.describe()
 	advice.Strategy = q.Spec.String()
 	if resolved.Statement != nil {
 		advice.Unpriced = append(advice.Unpriced, resolved.Statement.Unpriced...)
 	}
-	return advice, q.Portfolio.Notifier.Warn(account.warnings(assets, round)...)
+	return advice, notifier.Warn(final.warnings()...)
 }
 
 // WriteCSV writes the orders.

@@ -86,6 +86,9 @@ func TestOrdersByHand(t *testing.T) {
 		{asking{}, "VTI=40,BND=20", 1000, "sell 10 VTI; buy 60 BND; cash 0.00"},
 		{asking{}, "VTI=30,BND=80", 0, "cash 0.00"},
 		{asking{buyOnly: true}, "VTI=40,BND=20", 1000, "buy 20 BND; cash 0.00"},
+		// The cash moves BND by less than the band, but BND is 19 points from its target.
+		{asking{buyOnly: true, rules: broker.Rules{Band: 0.05}}, "VTI=38,BND=42", 300, "buy 6 BND; cash 0.00"},
+		{asking{buyOnly: true, rules: broker.Rules{Band: 0.05}}, "VTI=30,BND=78", 100, "cash 100.00"},
 		{asking{}, "VTI=30,BND=80", -1000, "sell 3 VTI; sell 8 BND; cash 0.00"},
 		// 690 and 460 are wanted. Rounding down alone would leave 100 idle.
 		{asking{rules: whole}, "", 1150, "buy 3 VTI; buy 10 BND; cash 50.00"},
@@ -112,16 +115,8 @@ func TestWhatHasNoPriceOrAnOldOneIsNamed(t *testing.T) {
 	}
 }
 
-// With whole shares or rules for orders, the costs of one trade can tip another over its threshold. That
-// must be rare, and without them it must never happen.
 func TestAdviceOnItsOwnResultIsToDoNothing(t *testing.T) {
-	random, trials, tipped := rand.New(rand.NewPCG(1, 2)), testenv.Repeats(400, 20_000), 0
-	defer func() {
-		t.Logf("%d of %d", tipped, trials)
-		if 400*tipped > trials {
-			t.Errorf("%d of %d results were advised to trade again", tipped, trials)
-		}
-	}()
+	random, trials := rand.New(rand.NewPCG(1, 2)), testenv.Repeats(400, 20_000)
 	for trial := range trials {
 		n := 2 + random.IntN(7)
 		a := asking{
@@ -156,9 +151,7 @@ func TestAdviceOnItsOwnResultIsToDoNothing(t *testing.T) {
 		if a.rules.Account.MinOrder.IsZero() && idle > 2*slices.Max(a.table.Row(30)) || !cash.Equal(first.CashAfter) {
 			t.Errorf("trial %d, %s, %+v: %g is idle after %s", trial, a.spec, a.rules.Account, idle, orders(first))
 		}
-		if again := a.ask(t, strings.Join(held, ","), first.CashAfter); len(again.Orders) > 0 && !a.rules.Account.IsZero() {
-			tipped++
-		} else if len(again.Orders) > 0 {
+		if again := a.ask(t, strings.Join(held, ","), first.CashAfter); len(again.Orders) > 0 {
 			t.Errorf("trial %d, %s, buy-only %t, fee %g, %v: %s, and then %s", trial, a.spec, a.buyOnly, a.rules.Fee, a.rules.Account, orders(first), orders(again))
 		}
 	}

@@ -1,0 +1,83 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ballast/ballast/internal/texttable"
+	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/loop"
+)
+
+// muchIdle is the mean share of a portfolio that must lie idle before that is worth a warning.
+const muchIdle = 0.1
+
+// A breachTally sums up the trades in which one limit gave way.
+type breachTally struct {
+	worst      loop.Breach
+	worstRound int
+	trades     int
+	lastRound  int
+}
+
+func (t *obstacles) tally(round *loop.Round) {
+	excess := func(b loop.Breach) float64 { return math.Abs(b.Value - b.Bound) }
+	for _, breach := range round.Breaches {
+		sameLimit := func(known breachTally) bool { return known.worst.Limit == breach.Limit }
+		i := slices.IndexFunc(t.breaches, sameLimit)
+		if i < 0 {
+			i = len(t.breaches)
+			t.breaches = append(t.breaches, breachTally{lastRound: -1})
+		}
+		tally := &t.breaches[i]
+		if excess(breach) > excess(tally.worst) {
+			tally.worst, tally.worstRound = breach, round.Number
+		}
+		if tally.lastRound != round.Number {
+			tally.trades++
+			tally.lastRound = round.Number
+		}
+	}
+}
+
+func (t *obstacles) followCash(round *loop.Round) {
+	held := round.Trade.After.Weights
+	if round.Halted || round.Target == nil && t.idleRounds == 0 {
+		return
+	}
+	if round.Target != nil {
+		t.wantedCash = 1 - vector.Sum(round.Decision[:len(held)])
+	}
+	t.idle += 1 - vector.Sum(held) - t.wantedCash
+	t.idleRounds++
+}
+
+// limitWarnings tells of the limits that gave way, and of money that the rules have kept out of the market.
+func (r *run) limitWarnings() (warnings []string) {
+	t, rules := &r.obstacles, &r.options.Rules
+	if owed := r.funding.Owed; owed.IsPositive() && r.result.Emptied == "" {
+		warnings = append(warnings, fmt.Sprintf("has not paid a withdrawal of %s, which waits for an asset "+
+			"without a price, and is still part of its equity", owed))
+	}
+	if r.contender.asset {
+		return warnings // its limits are not the user's
+	}
+	for _, tally := range t.breaches {
+		warnings = append(warnings, fmt.Sprintf("did not keep to --%s in %s; at worst, %s, %s", tally.worst.Limit,
+			texttable.Count(tally.trades, "trade"), r.data.when(tally.worstRound), tally.worst))
+	}
+	var causes []string
+	if rules.MaxTurnover > 0 {
+		causes = append(causes, "--max-turnover slows the buying")
+	}
+	if rules.Account.Deposit.IsPositive() || rules.Account.Deposits != nil {
+		causes = append(causes, "a deposit waits for the next trade")
+	}
+	if idle := t.idle / float64(t.idleRounds); idle > muchIdle && causes != nil {
+		warnings = append(warnings, fmt.Sprintf("left %s of the portfolio idle in cash on average: %s",
+			texttable.Percent(idle, 0), strings.Join(causes, ", and ")))
+	}
+	return warnings
+}

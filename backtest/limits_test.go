@@ -1,0 +1,70 @@
+package backtest_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/shopspring/decimal"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/feeds"
+)
+
+func flat(rows int, prices ...float64) *feeds.Table {
+	table := &feeds.Table{Assets: strings.Fields("A B C D")[:len(prices)], Values: slices.Repeat(prices, rows)}
+	for row := range rows {
+		table.Times = append(table.Times, day("2024-01-01").AddDate(0, 0, row))
+	}
+	return table
+}
+
+func once(date string, amount int64) []broker.DatedAmount {
+	return []broker.DatedAmount{{Time: day(date), Amount: decimal.New(amount, 0)}}
+}
+
+func TestWholeSharesKeepToTheLimitsOrSaySo(t *testing.T) {
+	rules := broker.Rules{MaxWeights: slices.Repeat([]float64{0.26}, 4), Account: broker.AccountRules{WholeShares: true}}
+	report := run(t, flat(3, 1050, 10, 10, 10), onLedger(rules, 10_000), "ucrp")
+	if weights := report.Results[0].Weights; !floats.EqualApprox(weights, []float64{0.21, 0.26, 0.26, 0.26}, 1e-12) || report.Warnings != nil {
+		t.Errorf("holds %v, and warns of %q", weights, report.Warnings)
+	}
+	rules.MinWeights = slices.Repeat([]float64{0.24}, 4)
+	want := "ucrp did not keep to --min-weight in 3 trades; at worst, on 2024-01-01, A is left at 21.0%, where --min-weight is 24%, because whole shares allow nothing nearer"
+	if warnings := run(t, flat(3, 1050, 10, 10, 10), onLedger(rules, 10_000), "ucrp").Warnings; !slices.Equal(warnings, []string{want}) {
+		t.Errorf("warns of %q", warnings)
+	}
+}
+
+func TestTheFeeOfALargeWithdrawalFallsOnTheWholeAccount(t *testing.T) {
+	rules := broker.Rules{Fee: 0.001, MaxDrawdown: 0.05, Account: broker.AccountRules{Deposits: once("2024-01-03", -9900)}}
+	result := run(t, flat(5, 10, 20), onLedger(rules, 10_000), "ucrp").Results[0]
+	// 10,000 buys 10,000/1.001, and raising 9,900 costs 9,900 × 0.001/0.999.
+	near(t, "wealth", result.Wealth, (10_000/1.001-9.9/0.999)/10_000, 1e-9)
+	if result.Halted || result.Curve.Turnover[2] > 1 {
+		t.Errorf("halted %t, with a turnover of %v", result.Halted, result.Curve.Turnover)
+	}
+}
+
+func TestAHolderInvestsADepositInStepsAndNoOtherCash(t *testing.T) {
+	rules := broker.Rules{MaxTurnover: 0.05, Account: broker.AccountRules{Deposits: once("2024-02-01", 10_000)}}
+	near(t, "the share invested", backtest.Figure(floats.Sum(run(t, flat(60, 10, 20), onLedger(rules, 10_000), "bah").Results[0].Weights)), 1, 1e-9)
+	rules.WithCash = true
+	near(t, "beside a cash leg", backtest.Figure(floats.Sum(run(t, flat(60, 10, 20), onLedger(rules, 10_000), "bah").Results[0].Weights)), 2.0/3, 1e-9)
+}
+
+func TestMoneyThatIsIdleOrUnpaidIsToldOf(t *testing.T) {
+	rules := broker.Rules{Rebalance: "yearly", Account: broker.AccountRules{Deposits: once("2024-01-02", 10_000)}}
+	want := "ucrp left 49% of the portfolio idle in cash on average: a deposit waits for the next trade"
+	if warnings := run(t, flat(50, 10, 20), onLedger(rules, 10_000), "ucrp").Warnings; !slices.Equal(warnings, []string{want}) {
+		t.Errorf("warns of %q", warnings)
+	}
+	table := flat(3, 10, 20)
+	table.Values[5], rules.Account.Deposits = math.NaN(), once("2024-01-03", -6000)
+	if warnings := strings.Join(run(t, table, onLedger(rules, 10_000), "ucrp").Warnings, "\n"); !strings.Contains(warnings, "has not paid a withdrawal of 6000") {
+		t.Errorf("warns of %q", warnings)
+	}
+}

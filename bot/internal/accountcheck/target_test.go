@@ -1,0 +1,173 @@
+package accountcheck
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ballast/ballast/feeds"
+)
+
+// A naivePlanner works out from the docs what a broker is to be asked for, given the strategy's decisions.
+type naivePlanner struct {
+	*naive
+	decisions [][]float64 // nil where the strategy abstained
+	waiting   []float64
+
+	bought   bool    // by buy and hold
+	newMoney float64 // the share of its cash that it has yet to invest
+	capped   bool
+}
+
+func sum(values []float64) (total float64) {
+	for _, value := range values {
+		total += value
+	}
+	return total
+}
+
+func distance(a, b []float64) (total float64) {
+	for i := range a {
+		total += math.Abs(a[i] - b[i])
+	}
+	return total
+}
+
+// limits returns those of each asset at this bar, and last those of cash.
+func (p *naivePlanner) limits(held []float64, mayHoldCash bool) (floors, caps []float64) {
+	floors, caps = append(slices.Clone(p.floors), 0), append(slices.Clone(p.caps), map[bool]float64{true: 1}[mayHoldCash])
+	room, wanted := 1.0, 0.0
+	for i := range held {
+		switch {
+		case !p.listed[i]:
+			floors[i], caps[i] = 0, 0
+		case p.frozen[i]:
+			floors[i], caps[i] = held[i], held[i]
+			room -= held[i]
+		default:
+			wanted += floors[i]
+		}
+	}
+	for i := range held {
+		if p.listed[i] && !p.frozen[i] && wanted > max(room, 0) {
+			floors[i] *= max(room, 0) / wanted
+		}
+	}
+	return floors, caps
+}
+
+// nearest adds the same to every weight, within its limits, until they sum to 1. The last is that of cash.
+func nearest(weights, floors, caps []float64) []float64 {
+	result := make([]float64, len(weights))
+	low, high := -2.0, 2.0
+	for range 70 {
+		shift := (low + high) / 2
+		for i, weight := range weights {
+			result[i] = min(max(weight+shift, floors[i]), caps[i])
+		}
+		if sum(result) > 1 {
+			high = shift
+		} else {
+			low = shift
+		}
+	}
+	return result[:len(result)-1]
+}
+
+func withCash(weights []float64) []float64 {
+	return append(slices.Clone(weights), max(1-sum(weights), 0))
+}
+
+// target returns nil where nothing is to be asked. The decision is nil if the strategy abstains.
+func (p *naivePlanner) target(bar *feeds.Bar, decision []float64) []float64 {
+	p.decisions = append(p.decisions, decision)
+	if due := p.decisions[max(len(p.decisions)-1-p.delay, 0)]; due != nil {
+		p.waiting = due
+	}
+	if p.round < 0 {
+		return nil
+	}
+	held := p.weights()
+	p.noteNewMoney()
+	if bar.Past {
+		return nil
+	}
+	var wanted []float64
+	if p.due {
+		wanted, p.waiting = p.waiting, nil
+	}
+	p.due, p.capped = false, false
+	if p.halted {
+		for i := range held {
+			held[i] *= map[bool]float64{true: 1}[p.frozen[i]]
+		}
+		return held
+	}
+	decided := wanted
+	if wanted != nil && p.strategy == "bah" {
+		wanted = p.hold(held)
+	}
+	if wanted == nil && p.owed.Sign() > 0 {
+		return held
+	} else if wanted == nil {
+		return nil
+	}
+	wanted = withCash(wanted[:len(held)])
+	floors, caps := p.limits(held, p.withCash || p.strategy != "bah" && wanted[len(held)] > 1e-6)
+	target := nearest(wanted, floors, caps)
+	if turnover := distance(target, held); p.maxTurnover > 0 && turnover > p.maxTurnover {
+		for i := range target {
+			target[i] = held[i] + (target[i]-held[i])*p.maxTurnover/turnover
+		}
+		p.capped, p.waiting = true, decided
+	}
+	p.noteInvested(held, target)
+	return target
+}
+
+// opening returns the first purchase of buy and hold: equal weights, within the limits.
+func (p *naivePlanner) opening() []float64 {
+	equal := slices.Repeat([]float64{1 / float64(len(p.assets)+map[bool]int{true: 1}[p.withCash])}, len(p.assets)+1)
+	return nearest(equal, append(slices.Clone(p.floors), 0), append(slices.Clone(p.caps), map[bool]float64{true: 1}[p.withCash]))
+}
+
+func (p *naivePlanner) hold(held []float64) []float64 {
+	p.bought = p.bought || p.round == 0 && sum(held) > 0
+	if !p.bought {
+		p.newMoney = 0
+		return p.opening()
+	}
+	wanted := slices.Clone(held)
+	floors, caps := p.limits(held, p.withCash)
+	trades := p.newMoney > 0
+	for i, share := range p.opening() {
+		wanted[i] += share * p.newMoney * (1 - sum(held))
+		trades = trades || held[i] < floors[i] || held[i] > caps[i]
+	}
+	if !trades {
+		return nil
+	}
+	return wanted
+}
+
+func (p *naivePlanner) noteNewMoney() {
+	if !p.withCash && p.round > 0 && (p.arrived > 0 || p.paidDividend) {
+		p.newMoney = 1
+	} else if cash := float(p.cash); p.withCash && p.booked > 0 {
+		p.newMoney = (p.newMoney*(cash-p.booked) + p.booked) / cash
+	}
+}
+
+// noteInvested keeps what the turnover limit or a missing price has left of the new money.
+func (p *naivePlanner) noteInvested(held, target []float64) {
+	p.bought = p.bought || !p.capped && sum(target) > 0
+	left := p.newMoney*(1-sum(held)) - max(sum(target)-sum(held), 0)/sum(p.opening())
+	hindered := p.capped
+	for i := range held {
+		hindered = hindered || p.frozen[i] && p.listed[i]
+	}
+	if !hindered || left < 1e-6 || sum(target) > 1-1e-6 {
+		p.newMoney = 0
+	} else if p.withCash {
+		p.newMoney = min(left/(1-sum(target)), 1)
+	}
+}

@@ -1,0 +1,112 @@
+package loop
+
+import (
+	"fmt"
+
+	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/skipped"
+	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/strategy/simplex"
+)
+
+// limitTolerance is how far a weight or the turnover may pass its limit unremarked. Paying a trade's costs
+// moves the weights that are left alone by about that much, and a percentage with one decimal hides it.
+const limitTolerance = 5e-4
+
+// A Breach is a limit that gave way to another rule in a trade.
+type Breach struct {
+	Limit string // as its flag is named: min-weight, max-weight or max-turnover
+	Asset string // empty for the turnover
+
+	// Value is the weight after the trade, or the turnover, and Bound what the limit allows.
+	Value, Bound float64
+
+	Cause string // a clause that follows "because"
+}
+
+// String words the breach for a person.
+func (b Breach) String() string {
+	what := "the turnover is"
+	if b.Asset != "" {
+		what = b.Asset + " is left at"
+	}
+	return fmt.Sprintf("%s %.1f%%, where --%s is %s, because %s",
+		what, 100*b.Value, b.Limit, units.FormatRate(b.Bound), b.Cause)
+}
+
+// The causes that more than one limit can have.
+const (
+	byHalt       = "the halt sells everything"
+	byWithdrawal = "a withdrawal had to be paid"
+	byFills      = "of the trade's costs and fills"
+)
+
+// breaches compares a round's trade with the limits.
+func (l *Loop) breaches(round *Round) (found []Breach) {
+	rules, trade := &l.parts.Rules, &round.Trade
+	for i, floor := range rules.MinWeights {
+		if weight := trade.After.Weights[i]; weight < floor-limitTolerance {
+			cause := l.causeOfWeight(round, i, round.Target[i] < floor-rounding)
+			found = append(found, Breach{"min-weight", l.coordinate(i), weight, floor, cause})
+		}
+	}
+	for i, limit := range rules.MaxWeights {
+		if weight := trade.After.Weights[i]; weight > limit+limitTolerance {
+			cause := l.causeOfWeight(round, i, round.Target[i] > limit+rounding)
+			found = append(found, Breach{"max-weight", l.coordinate(i), weight, limit, cause})
+		}
+	}
+	if rules.MaxTurnover > 0 && trade.Turnover > rules.MaxTurnover+limitTolerance {
+		cause := byFills
+		if round.Halted {
+			cause = byHalt
+		} else if round.Before.Owing {
+			cause = byWithdrawal
+		}
+		found = append(found, Breach{"max-turnover", "", trade.Turnover, rules.MaxTurnover, cause})
+	}
+	return found
+}
+
+// causeOfWeight names the rule of highest rank that has kept an asset beyond its limits. targeted says that
+// its target already was.
+func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
+	switch {
+	case round.Status != nil && round.Status[asset] != simplex.Free:
+		return "it has no price"
+	case round.Halted:
+		return byHalt
+	case targeted && l.risk.capped:
+		return "--max-turnover shortens the move"
+	case targeted && !l.risk.decided:
+		return "only a withdrawal was paid, and no rebalancing was due"
+	case targeted:
+		return "assets without a price take up the room"
+	}
+	skip := l.skipOf(asset)
+	switch {
+	case skip != "" && skip != skipped.Lot:
+		return "its order was skipped (" + skip + ")"
+	case round.Before.Owing:
+		return byWithdrawal
+	case l.parts.Rules.Account.WholeShares:
+		return "whole shares allow nothing nearer"
+	case skip != "":
+		return "its order was skipped (" + skip + ")"
+	case l.parts.Rules.Band > 0 || l.parts.Rules.RelativeBand > 0:
+		return "the band left other assets alone"
+	}
+	return byFills
+}
+
+// skipOf returns why a broker with a journal has skipped an asset's order, or "".
+func (l *Loop) skipOf(asset int) string {
+	if books, ok := l.parts.Broker.(interface{ Journal() broker.Journal }); ok {
+		for _, order := range books.Journal().Orders {
+			if order.Asset == asset {
+				return order.Skipped
+			}
+		}
+	}
+	return ""
+}
