@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/vector"
@@ -42,16 +41,27 @@ func (t *obstacles) tally(round *loop.Round) {
 	}
 }
 
-func (t *obstacles) followCash(round *loop.Round) {
-	held := round.Trade.After.Weights
-	if round.Halted || round.Target == nil && t.idleRounds == 0 {
+// idleCash sums, over the rounds since the first trade, the share of the portfolio that lay in cash against
+// the strategy's will.
+type idleCash struct {
+	rounds             int
+	unbought, deposits float64 // by its cause: a target short of the decision, or money that came since a trade
+
+	shortfall, cashLeft float64 // of the last trade
+}
+
+func (c *idleCash) follow(round *loop.Round) {
+	if round.Halted || round.Target == nil && c.rounds == 0 {
 		return
 	}
+	cash := 1 - vector.Sum(round.Trade.After.Weights)
 	if round.Target != nil {
-		t.wantedCash = 1 - vector.Sum(round.Decision[:len(held)])
+		c.shortfall = vector.Sum(round.Decision[:len(round.Target)]) - vector.Sum(round.Target)
+		c.cashLeft = cash
 	}
-	t.idle += 1 - vector.Sum(held) - t.wantedCash
-	t.idleRounds++
+	c.unbought += c.shortfall
+	c.deposits += cash - c.cashLeft
+	c.rounds++
 }
 
 // limitWarnings tells of the limits that gave way, and of money that the rules have kept out of the market.
@@ -68,16 +78,14 @@ func (r *run) limitWarnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("did not keep to --%s in %s; at worst, %s, %s", tally.worst.Limit,
 			texttable.Count(tally.trades, "trade"), r.data.when(tally.worstRound), tally.worst))
 	}
-	var causes []string
-	if rules.MaxTurnover > 0 {
-		causes = append(causes, "--max-turnover slows the buying")
+	warnOfIdle := func(applies bool, sum float64, cause string) {
+		if mean := sum / float64(t.idle.rounds); applies && mean > muchIdle {
+			warnings = append(warnings, fmt.Sprintf("left %s of the portfolio idle in cash on average: %s",
+				texttable.Percent(mean, 0), cause))
+		}
 	}
-	if rules.Account.Deposit.IsPositive() || rules.Account.Deposits != nil {
-		causes = append(causes, "a deposit waits for the next trade")
-	}
-	if idle := t.idle / float64(t.idleRounds); idle > muchIdle && causes != nil {
-		warnings = append(warnings, fmt.Sprintf("left %s of the portfolio idle in cash on average: %s",
-			texttable.Percent(idle, 0), strings.Join(causes, ", and ")))
-	}
+	warnOfIdle(rules.MaxTurnover > 0, t.idle.unbought, "--max-turnover slows the buying")
+	warnOfIdle(rules.Account.Deposit.IsPositive() || rules.Account.Deposits != nil, t.idle.deposits,
+		"a deposit waits for the next trade")
 	return warnings
 }

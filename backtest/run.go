@@ -111,7 +111,7 @@ func (r *run) record(round *loop.Round) error {
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.obstacles.watch(round, r.ledger)
 	if rules := &r.options.Rules; rules.MaxTurnover > 0 || r.ledger != nil {
-		r.obstacles.followCash(round)
+		r.obstacles.idle.follow(round)
 	}
 	r.result.Halted = round.Halted
 	r.result.Withheld += len(round.Withheld)

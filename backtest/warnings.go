@@ -31,10 +31,7 @@ type obstacles struct {
 	refusal string  // why the ledger skipped orders, when it first missed by much
 
 	breaches []breachTally // one for each limit that gave way
-
-	// The cash held beyond what the last decision to be traded wanted, summed over the rounds since the first.
-	wantedCash, idle float64
-	idleRounds       int
+	idle     idleCash
 
 	absent []int // the assets without a price at the opening
 	ended  []ending
