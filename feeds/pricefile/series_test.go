@@ -57,6 +57,14 @@ func TestAmounts(t *testing.T) {
 		"date,type,amount\n2024-01-05,Deposit,5\n2024-02-05,Withdrawal,3\n": "error: a withdrawal needs a minus sign",
 		"date,type,amount\n2024-01-05,Deposit,5\n2024-02-05,Buy,-3\n":       "error: is a trade",
 		"date,amount\n2024-01-05,$5\n2024-02-05,€3\n":                       "error: line 3 is in €",
+		"Datum,Af Bij,Bedrag\n20240105,Bij,500\n20240205,Af,300\n":          "error: a withdrawal needs a minus sign",
+		"date,status,amount\n2024-01-05,Done,5\n2024-02-05,Cancelled,3\n":   "error: the money that did move",
+		"date,S/H,amount\n2024-01-05,H,5\n2024-02-05,S,3\n":                 "2024-01-05 5 | 2024-02-05 3 | warning: S/H sorts the rows into H, S",
+		"date,S/H,amount\n2024-01-05,H,5\n2024-02-05,S,-3\n":                "2024-01-05 5 | 2024-02-05 -3",
+		"date,note,amount\n2024-01-05,pay,5\n2024-02-05,bonus,3\n":          "2024-01-05 5 | 2024-02-05 3",
+		"date,note,amount\n2024-01-05,pay,5\n2024-12-31,Total 2024,5\n":     `2024-01-05 5 | 2024-12-31 5 | warning: also "Total 2024" (line 3)`,
+		"date,amount,withdrawn\n2024-01-05,5,0\n2024-02-05,0,3\n":           "error: the column withdrawn has money too",
+		"date,Total paid\n2024-01-05,5\n2024-02-05,10\n":                    "2024-01-05 5 | 2024-02-05 10 | warning: a running total",
 		"amount\n500\n": "error: a column of dates",
 	} {
 		requireSeries(t, text, spellSeries(text, Options{}, ReadAmounts), want)

@@ -12,29 +12,12 @@ import (
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/layout"
 	"github.com/ballast/ballast/feeds/pricefile/internal/number"
-	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
 
-// What a header or a label may say, as the beginnings of folded words.
-var (
-	amountNames  = []string{"amount", "betrag", "montant", "importe", "importo", "bedrag", "belopp", "cashflow"}
-	outwardWords = strings.Fields("withdr auszahl entnahm abhebung retrait retiro preliev opname uttag")
-	inwardWords  = strings.Fields("deposit contribut einzahl versement ingreso versament storting insattning")
-	balanceWords = strings.Fields("balance cumulative running saldo solde kontostand")
-	tradeLabels  = strings.Fields("buy sell bought sold kauf verkauf achat vente")
-)
-
-func hasWord(text string, beginnings []string) bool {
-	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }) {
-		begins := func(beginning string) bool { return strings.HasPrefix(vocabulary.Fold(word), beginning) }
-		if slices.ContainsFunc(beginnings, begins) {
-			return true
-		}
-	}
-	return false
-}
+var amountNames = []string{"amount", "betrag", "montant", "importe", "importo", "bedrag", "belopp",
+	"cashflow"}
 
 // Amounts reads money paid in, or taken out where it is negative.
 func Amounts(rows []layout.Row, format Format) (*Series, error) {
@@ -42,9 +25,8 @@ func Amounts(rows []layout.Row, format Format) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if header := cell(t.header, t.value); hasWord(header, balanceWords) {
-		return nil, fmt.Errorf("the column %s holds balances; list what was paid in or taken out on each date",
-			header)
+	if err := t.checkHeaders(); err != nil {
+		return nil, err
 	}
 	times, timesErr := t.times()
 	figures, err := t.figures(slices.Concat(t.rows, t.totals), t.doubtThousands)
@@ -62,6 +44,9 @@ func Amounts(rows []layout.Row, format Format) (*Series, error) {
 		in = in.Add(decimal.Max(amount, decimal.Zero))
 		out = out.Sub(decimal.Min(amount, decimal.Zero))
 	}
+	t.warnOfRunningTotal(entries)
+	t.warnOfOtherRows()
+	t.warnOfKinds(figures)
 	for i, total := range figures[len(t.rows):] {
 		if sum := in.Sub(out); !total.missing && !total.value.Equal(sum) {
 			t.warnf("line %d gives a total of %s, and the rows add up to %s", t.totals[i].Line, total.value, sum)
@@ -104,22 +89,7 @@ func (t *table) checkAmount(row layout.Row, amount figure) error {
 	case amount.value.Abs().GreaterThanOrEqual(decimal.New(1, mostDigits)):
 		return fmt.Errorf("has %.60q, and an amount must be below 1e18", text)
 	}
-	for _, label := range append([]string{cell(t.header, t.value)}, row.Cells...) {
-		outward, inward := hasWord(label, outwardWords), hasWord(label, inwardWords)
-		switch {
-		case slices.Contains(tradeLabels, vocabulary.Fold(label)):
-			return fmt.Errorf("is a trade (%s); list only the money that was paid in or taken out", label)
-		case outward && !inward && amount.value.IsPositive():
-			return fmt.Errorf("says %.60q, but %s would be paid in; a withdrawal needs a minus sign", label, text)
-		}
-	}
-	if slices.ContainsFunc(row.Cells, func(label string) bool {
-		return amount.value.IsNegative() && !strings.Contains(label, " ") && hasWord(label, inwardWords) &&
-			!hasWord(label, outwardWords)
-	}) {
-		t.warnf("line %d is called a deposit, but %s is taken out; money paid in is positive", row.Line, text)
-	}
-	return nil
+	return t.checkLabels(row, amount.value)
 }
 
 // checkCurrency refuses amounts in several currencies, whether these stand beside the number or in a column.

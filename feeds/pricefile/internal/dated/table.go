@@ -49,6 +49,7 @@ type table struct {
 	header      layout.Row // without cells if there is none
 	rows        []layout.Row
 	date, value int
+	unread      []int // the other columns of numbers
 
 	totals []layout.Row // that have a value, and a word such as Total for a date
 	Series
@@ -192,6 +193,7 @@ func (t *table) chooseValues(wanted []string) error {
 			t.describe(columns), wanted[0])
 	default:
 		t.notef("the column %s is read", cell(t.header, t.value))
+		t.unread = slices.DeleteFunc(columns, func(column int) bool { return column == t.value })
 	}
 	return nil
 }
