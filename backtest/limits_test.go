@@ -1,6 +1,7 @@
 package backtest_test
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -66,5 +67,47 @@ func TestMoneyThatIsIdleOrUnpaidIsToldOf(t *testing.T) {
 	table.Values[5], rules.Account.Deposits = math.NaN(), once("2024-01-03", -6000)
 	if warnings := strings.Join(run(t, table, onLedger(rules, 10_000), "ucrp").Warnings, "\n"); !strings.Contains(warnings, "has not paid a withdrawal of 6000") {
 		t.Errorf("warns of %q", warnings)
+	}
+}
+
+func TestAHolderKeepsToItsMix(t *testing.T) {
+	account := broker.AccountRules{Deposit: decimal.New(50, 0), DepositEvery: "daily", WholeShares: true}
+	weights := run(t, flat(600, 400, 100, 10), onLedger(broker.Rules{Account: account}, 3600), "bah").Results[0].Weights
+	if !floats.EqualApprox(weights, []float64{1.0 / 3, 1.0 / 3, 1.0 / 3}, 0.015) {
+		t.Errorf("small deposits in whole shares lead to %v", weights)
+	}
+	account.WholeShares, account.Holdings = false, []decimal.Decimal{decimal.New(3, 0), decimal.New(4, 0), {}}
+	weights = run(t, flat(100, 400, 100, 10), onLedger(broker.Rules{Account: account}, 0), "bah").Results[0].Weights
+	if !floats.EqualApprox(weights, []float64{0.75, 0.25, 0}, 1e-8) {
+		t.Errorf("deposits on top of holdings lead to %v", weights)
+	}
+}
+
+func TestAWithdrawalIsNoReasonToRebalanceWithinTheBand(t *testing.T) {
+	rules := broker.Rules{Band: 0.1, Account: broker.AccountRules{
+		Holdings: []decimal.Decimal{decimal.New(55, 0), decimal.New(45, 0)}, Deposits: once("2024-01-02", -100),
+	}}
+	result := run(t, flat(3, 10, 10), onLedger(rules, 0), "ucrp").Results[0]
+	if !floats.EqualApprox(result.Weights, []float64{0.55, 0.45}, 1e-8) {
+		t.Errorf("holds %v", result.Weights)
+	}
+	near(t, "turnover", backtest.Figure(floats.Sum(result.Curve.Turnover)), 0.1, 1e-8)
+}
+
+func TestCashForAWithdrawalThatWaitsBuysNothing(t *testing.T) {
+	ledger, err := broker.NewLedger(broker.FileInstruments([]string{"A", "B", "C"}), decimal.New(1000, 0), broker.Rules{}, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	market := &broker.Market{Prices: []float64{10, 10, 10}}
+	for _, target := range [][]float64{{0.5, 0.5, 0}, {0, 0.5, 0.5}} {
+		_, markErr := ledger.Mark(t.Context(), market)
+		if _, err := ledger.Rebalance(t.Context(), target); errors.Join(markErr, err) != nil {
+			t.Fatal(markErr, err)
+		}
+		market.Frozen, market.Deposit = []bool{false, true, false}, decimal.New(-510, 0)
+	}
+	if books := ledger.Books(); !books.Quantities[2].IsZero() || ledger.Funding().Owed.IsZero() {
+		t.Errorf("the books are %+v", books)
 	}
 }

@@ -74,8 +74,8 @@ type Position struct {
 	// Owing says that a withdrawal is waiting for a sale, which the next Rebalance makes.
 	Owing bool
 
-	// Deposited is the share of the equity that was paid in at this bar.
-	Deposited float64
+	// Equity is in money, or zero for a broker that counts none.
+	Equity float64
 }
 
 // A Trade is the outcome of a rebalancing.

@@ -140,7 +140,6 @@ func (l *Ledger) fund(market *Market) error {
 		if err := l.transfer(due); err != nil {
 			return err
 		}
-		l.position.Deposited = max(due.InexactFloat64(), 0) / l.worth
 	}
 	return l.value()
 }

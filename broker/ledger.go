@@ -177,7 +177,6 @@ func (l *Ledger) Mark(_ context.Context, market *Market) (Position, error) {
 		return Position{}, fmt.Errorf("got %d prices for %d assets", len(market.Prices), len(l.holdings))
 	}
 	l.journal.clear()
-	l.position.Deposited = 0
 	for i, price := range market.Prices {
 		if usable := price > 0 && price <= math.MaxFloat64; !usable {
 			price = 0
@@ -382,6 +381,7 @@ func (l *Ledger) value() error {
 	for i := range l.position.Weights {
 		l.position.Weights[i] /= l.worth
 	}
+	l.position.Equity = l.worth
 	l.position.LogWealth = math.Log(l.worth / l.funding.Base)
 	l.position.Owing = l.funding.Owed.IsPositive()
 	return nil

@@ -34,6 +34,7 @@ const negligible = 1e-13
 type plan struct {
 	skipped     []string  // why each asset is not to be traded, or ""
 	moves       []float64 // the value to trade in each, as a share of equity
+	target      []float64 // as the band amends it for a withdrawal
 	left        float64   // the share of equity that their costs and a withdrawal leave
 	sells, buys []order
 }
@@ -67,6 +68,9 @@ func (l *Ledger) Plan(target []float64) (sells, buys []Order) {
 func (l *Ledger) prepare(target []float64) {
 	p, held := &l.plan, l.position.Weights
 	l.leaveAlone(target)
+	if l.position.Owing {
+		target = l.withdrawInProportion(target)
+	}
 	l.size(target)
 	if l.rules.Account.WholeShares {
 		l.fitShares(target)
@@ -93,7 +97,22 @@ func (l *Ledger) prepare(target []float64) {
 	}
 }
 
-// leaveAlone finds the assets that are not to be traded. A withdrawal overrides all but a missing price.
+// withdrawInProportion returns a target in which the assets within their bands keep their weights. They give
+// their share of the withdrawal, which is no reason to rebalance them.
+func (l *Ledger) withdrawInProportion(target []float64) []float64 {
+	p := &l.plan
+	p.target = append(p.target[:0], target...)
+	for i, reason := range p.skipped {
+		if reason == skipBand {
+			p.skipped[i] = ""
+			p.target[i] = l.position.Weights[i]
+		}
+	}
+	return p.target
+}
+
+// leaveAlone finds the assets that are not to be traded. With a withdrawal, none is too small or at its
+// target.
 func (l *Ledger) leaveAlone(target []float64) {
 	skipped, held := l.plan.skipped, l.position.Weights
 	for i := range held {
@@ -105,10 +124,10 @@ func (l *Ledger) leaveAlone(target []float64) {
 			skipped[i] = atTarget
 		}
 	}
+	l.band.apply(skipped, target, held)
 	if l.position.Owing {
 		return
 	}
-	l.band.apply(skipped, target, held)
 	if account := &l.rules.Account; account.MinOrder.IsPositive() || account.OrderFee.IsPositive() {
 		// Known now, a small order is not counted on for its proceeds, nor charged for.
 		for i := range held {
@@ -191,7 +210,9 @@ func (l *Ledger) conform(o *order) {
 		o.skipped = skipQuantity
 	case h.minNotional.Sign() > 0 && o.quantity.Mul(l.fillPrice(o.action, h)).Less(h.minNotional):
 		o.skipped = skipNotional
-	case !l.orderFee.IsZero() && o.action == Sell && l.proceeds(o).Sign() <= 0:
+	case l.orderFee.IsZero():
+	case o.action == Sell && l.proceeds(o).Sign() <= 0, !l.orderFee.Less(o.quantity.Mul(l.fillPrice(o.action,
+		h))):
 		o.skipped = skipFee
 	}
 }

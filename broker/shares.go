@@ -60,7 +60,8 @@ func (l *Ledger) fitShares(target []float64) {
 			fit.turnoverLeft -= l.position.Weights[i] * l.worth
 		default:
 			// The lower of the two prices makes the minimum value hold for a buy and for a sale.
-			least := max(h.minQuantity.Float(), h.minNotional.Float()/(h.touch(Sell)*(1-l.rules.Slippage)))
+			leastValue := max(h.minNotional.Float(), fit.orderFee*(1+slack)/(1-h.feeRate))
+			least := max(h.minQuantity.Float(), leastValue/(h.touch(Sell)*(1-l.rules.Slippage)))
 			fit.candidates = append(fit.candidates, candidate{
 				asset: i, price: lot * h.price, buyCost: h.buyCost, sellCost: h.sellCost, excess: -move * l.worth,
 				least: max(math.Ceil(least/lot), 1), owned: math.Floor(h.quantity.Float() / lot),
@@ -131,6 +132,9 @@ func (l *Ledger) boundShares(candidates []candidate, target []float64, after flo
 		}
 		if floor > 0 && target[c.asset] >= floor*(1-slack) { // else a higher rule has set the floor aside
 			c.lowest = math.Ceil((float64(floor*most)-value)/c.price - slack)
+		}
+		if target[c.asset] == l.position.Weights[c.asset] {
+			c.highest = min(c.highest, 0) // it only gives its share of a withdrawal
 		}
 		// Where no whole number lies between the two, the cap wins.
 		c.highest = max(c.highest, -c.owned)

@@ -1,79 +1,133 @@
 package loop
 
 import (
+	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// These are the risk limits' rules for a [strategy.Holder], which buys once, and then only invests new money.
+// A holder follows a [strategy.Holder], which buys once, and from then on only invests new money.
+type holder struct {
+	// mix is how it splits money, with any cash leg last. An account that opens with holdings keeps theirs.
+	mix      []float64
+	cashLeg  bool
+	adopting bool // the mix is yet to be taken from the holdings
 
-func (r *riskLimits) hasCashLeg() bool { return r.domain.Len() == r.withCash.Len() }
+	// lacking is the money that each asset has yet to get, or has had too much of where it is negative. Without
+	// this memory, whole shares would put every small deposit into the cheapest asset.
+	lacking   []float64
+	investing bool // the next trade is to spend that money
 
-// followMoney notes what a bar has paid in.
-func (r *riskLimits) followMoney(round *Round) {
-	deposited := round.Before.Deposited
-	if !r.hasCashLeg() {
-		// No cash is held on purpose, so a deposit or a dividend is the occasion to invest all of it.
-		if round.Market.Deposit.IsPositive() || round.Market.Dividends != nil {
-			r.newMoney = 1
-		}
+	decision []float64
+}
+
+func newHolder(opening []float64, parts *Parts) *holder {
+	h := &holder{
+		mix: slices.Clone(opening), cashLeg: parts.Setting.Cash, adopting: parts.Rules.Account.Holdings != nil,
+		lacking: make([]float64, len(opening)), decision: make([]float64, len(opening)),
+	}
+	if h.cashLeg {
+		h.lacking = h.lacking[:len(opening)-1]
+	}
+	return h
+}
+
+// watch notes what a bar has paid in.
+func (h *holder) watch(round *Round) {
+	held := round.Before.Weights
+	if h.adopting && !round.WarmUp {
+		h.adopting = false
+		h.adopt(held)
+	}
+	if round.Number == 0 {
 		return
 	}
-	if cash := 1 - vector.Sum(round.Before.Weights); deposited > 0 && cash > 0 {
-		r.newMoney = min((r.newMoney*max(cash-deposited, 0)+deposited)/cash, 1)
+	deposit := max(round.Market.Deposit.InexactFloat64(), 0)
+	if h.cashLeg && deposit > 0 {
+		h.earmark(deposit, round.Status)
+	}
+	// Beside a cash leg, a dividend cannot be told from the cash that is held on purpose.
+	h.investing = h.investing || deposit > 0 || !h.cashLeg && round.Market.Dividends != nil
+}
+
+func (h *holder) adopt(held []float64) {
+	invested := vector.Sum(held)
+	if invested == 0 {
+		return
+	}
+	withCash(h.mix, held)
+	if !h.cashLeg {
+		floats.Scale(1/invested, h.mix)
 	}
 }
 
-// hold returns a holder's decision, which is nil unless it has yet to buy, has new money, or has drifted past
-// a limit.
-func (r *riskLimits) hold(round *Round) []float64 {
-	held := round.Before.Weights
-	if round.Market.Opening && vector.Sum(held) > 0 {
-		r.bought = true // it keeps what the account opens with
-	}
-	if !r.bought {
-		r.newMoney = 0 // the first purchase covers it
-		return r.opening
-	}
-	if r.newMoney > 0 {
-		// New money buys as the first did, and nothing is sold.
-		spare := r.newMoney * (1 - vector.Sum(held))
-		for i, weight := range held {
-			r.wanted[i] = weight + spare*r.opening[i]
-		}
-		r.wanted[len(held)] = max(1-vector.Sum(r.wanted[:len(held)]), 0)
-		return r.wanted[:r.domain.Len()]
-	}
-	if withinLimits(r.allowed(&r.domain, round.Status), held) {
-		return nil
-	}
-	return r.held[:r.domain.Len()]
-}
-
-// followPurchase keeps the new money that the turnover limit or a missing price has left uninvested, for the
-// next trade.
-func (r *riskLimits) followPurchase(target []float64, round *Round) {
-	cash := 1 - vector.Sum(round.Before.Weights)
-	cashAfter := 1 - vector.Sum(target)
-	invested := vector.Sum(r.opening[:len(target)]) // of each unit of new money; the rest is for a cash leg
-	left := r.newMoney*cash - max(cash-cashAfter, 0)/invested
-	hindered := r.capped || slices.Contains(round.Status, simplex.Frozen)
-	switch {
-	case r.newMoney == 0 || !hindered || left <= rounding || cashAfter <= rounding:
-		r.newMoney = 0
-	case r.hasCashLeg():
-		r.newMoney = min(left/cashAfter, 1)
-	}
-}
-
-// withinLimits ignores the sum, which a ledger's rounding to lots leaves a little under one.
-func withinLimits(domain *simplex.Domain, held []float64) bool {
-	for i, weight := range held {
-		if floor, limit := domain.Limits(i); weight < floor || weight > limit {
-			return false
+// earmark splits money by the mix, among the assets that are listed.
+func (h *holder) earmark(money float64, status []simplex.Status) {
+	listed := vector.Sum(h.mix[len(h.lacking):])
+	for i := range h.lacking {
+		if status == nil || status[i] != simplex.Excluded {
+			listed += h.mix[i]
 		}
 	}
-	return true
+	for i := range h.lacking {
+		if listed > 0 && (status == nil || status[i] != simplex.Excluded) {
+			h.lacking[i] += money * h.mix[i] / listed
+		}
+	}
+}
+
+// invest returns the decision that spends the new money, and sells nothing.
+func (h *holder) invest(round *Round) []float64 {
+	held, equity := round.Before.Weights, cmp.Or(round.Before.Equity, 1)
+	cash := max(1-vector.Sum(held), 0) * equity
+	for i, status := range round.Status[:min(len(round.Status), len(held))] {
+		if status == simplex.Excluded {
+			h.lacking[i] = 0
+		}
+	}
+	if h.cashLeg {
+		cash = min(cash, max(vector.Sum(h.lacking), 0))
+	} else {
+		h.earmark(cash-vector.Sum(h.lacking), round.Status) // no cash is held on purpose, wherever it came from
+	}
+	wanted := 0.0
+	for _, money := range h.lacking {
+		wanted += max(money, 0)
+	}
+	copy(h.decision, held)
+	for i, money := range h.lacking {
+		if money > 0 {
+			h.decision[i] += money / wanted * cash / equity
+		}
+	}
+	if h.cashLeg {
+		h.decision[len(held)] = max(1-vector.Sum(h.decision[:len(held)]), 0)
+	}
+	return h.decision
+}
+
+// noteTrade takes what an investing trade has bought off what is lacking. It goes on at the next trade if the
+// turnover limit has held it back, or if no asset had a price.
+func (h *holder) noteTrade(round *Round, capped bool) {
+	before, after := &round.Before, &round.Trade.After
+	for i := range h.lacking {
+		h.lacking[i] -= after.Weights[i]*after.Equity - before.Weights[i]*before.Equity
+	}
+	h.investing = capped || round.Status != nil && !slices.Contains(round.Status[:len(h.lacking)], simplex.Free)
+}
+
+// reset forgets the new money, which a first purchase covers.
+func (h *holder) reset() {
+	clear(h.lacking)
+	h.investing = false
+}
+
+func (h *holder) walk(c *state.Codec) {
+	c.Bool(&h.adopting, &h.investing)
+	c.Floats(h.mix, h.lacking)
 }

@@ -169,6 +169,7 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 		return nil, err
 	}
 	if target != nil {
+		l.risk.noteTrade(round)
 		round.Breaches = l.breaches(round)
 	}
 	return round, nil

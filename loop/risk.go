@@ -18,17 +18,16 @@ type riskLimits struct {
 	domain      simplex.Domain
 	withCash    simplex.Domain // the same with a cash leg, for a portfolio
 	leavesCash  bool           // a decision may sum to less than 1
-	thresholds  bool           // a band or whole shares treat a target of zero otherwise than any other
+	thresholds  bool           // it matters whether a target is exactly zero, or exactly what is held
 	maxTurnover float64
 	maxDrawdown float64
 
-	opening []float64 // a holder's one purchase; nil for other strategies
+	holder  *holder // nil for other strategies
 	sparing strategy.Sparing
 
-	peak     float64 // of log wealth
-	halted   bool
-	bought   bool    // a holder's purchase is complete
-	newMoney float64 // the share of a holder's cash that has been paid in, and is yet to be invested
+	peak   float64 // of log wealth
+	halted bool
+	bought bool // a holder's purchase is complete
 
 	// Of the last target.
 	decided bool // it follows a decision, and not only a withdrawal or a halt
@@ -55,11 +54,11 @@ func newRiskLimits(parts *Parts) riskLimits {
 	r.held = make([]float64, n)
 	r.wanted = make([]float64, n)
 	r.status = make([]simplex.Status, n)
-	if holder, ok := parts.Strategy.(strategy.Holder); ok {
-		r.opening = holder.Opening()
+	if buysOnce, ok := parts.Strategy.(strategy.Holder); ok {
+		r.holder = newHolder(buysOnce.Opening(), parts)
 	}
 	if setting.Portfolio {
-		r.leavesCash = r.opening == nil
+		r.leavesCash = r.holder == nil
 		r.sparing, _ = parts.Strategy.(strategy.Sparing)
 	}
 	return r
@@ -68,8 +67,8 @@ func newRiskLimits(parts *Parts) riskLimits {
 // watch follows wealth and deposits, and reports whether trading is halted.
 func (r *riskLimits) watch(round *Round) bool {
 	logWealth := round.Before.LogWealth
-	if r.opening != nil && round.Number > 0 { // nothing is paid in before then
-		r.followMoney(round)
+	if r.holder != nil {
+		r.holder.watch(round)
 	}
 	r.peak = max(r.peak, logWealth)
 	if r.maxDrawdown > 0 && -math.Expm1(logWealth-r.peak) >= r.maxDrawdown {
@@ -102,7 +101,7 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		return target
 	}
 	withCash(r.held, held)
-	if decision != nil && r.opening != nil {
+	if decision != nil && r.holder != nil {
 		decision = r.hold(round)
 	}
 	if decision == nil {
@@ -114,7 +113,7 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	r.decided = true
 	r.project(decision, status)
 	if r.thresholds {
-		clearTraces(target)
+		clearTraces(target, held)
 	}
 	if r.sparing != nil {
 		r.sparing.Spare(target, held, r.allowed(&r.withCash, status))
@@ -125,21 +124,57 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	if r.maxTurnover > 0 {
 		r.capTurnover(target, held)
 	}
-	if r.opening != nil {
-		r.followPurchase(target, round)
-	}
 	r.bought = r.bought || !r.capped && vector.Sum(target) > 0
 	return target
 }
 
-// clearTraces makes a zero of what only the rounding of floats has left of a weight.
-func clearTraces(target []float64) {
+// clearTraces undoes the rounding of floats in a target that is meant to leave an asset, or to leave it
+// alone.
+func clearTraces(target, held []float64) {
 	const trace = 1e-14
 	for i, weight := range target {
 		if weight < trace {
 			target[i] = 0
+		} else if math.Abs(weight-held[i]) < trace {
+			target[i] = held[i]
 		}
 	}
+}
+
+// hold returns a holder's decision, which is nil unless it has yet to buy, has new money, or has drifted past
+// a limit.
+func (r *riskLimits) hold(round *Round) []float64 {
+	held := round.Before.Weights
+	if round.Market.Opening && vector.Sum(held) > 0 {
+		r.bought = true // it keeps what the account opens with
+	}
+	switch {
+	case !r.bought:
+		r.holder.reset()
+		return r.holder.mix
+	case r.holder.investing:
+		return r.holder.invest(round)
+	case withinLimits(r.allowed(&r.domain, round.Status), held):
+		return nil
+	}
+	return r.held[:r.domain.Len()]
+}
+
+// noteTrade follows the outcome of the last target.
+func (r *riskLimits) noteTrade(round *Round) {
+	if r.holder != nil && r.holder.investing && r.decided {
+		r.holder.noteTrade(round, r.capped)
+	}
+}
+
+// withinLimits ignores the sum, which a ledger's rounding to lots leaves a little under one.
+func withinLimits(domain *simplex.Domain, held []float64) bool {
+	for i, weight := range held {
+		if floor, limit := domain.Limits(i); weight < floor || weight > limit {
+			return false
+		}
+	}
+	return true
 }
 
 // capTurnover shortens the move to the target, by the same share in every asset.

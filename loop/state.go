@@ -32,11 +32,9 @@ func (l *Loop) walk(c *state.Codec) {
 	}
 	l.calendar.walk(c)
 	if saved == 2 {
-		var deposited int // a flag: all of a holder's cash was to be invested, or none
-		c.Count(&deposited, 1)
-		l.risk.newMoney = float64(deposited)
-	} else {
-		c.Float(&l.risk.newMoney)
+		l.risk.migrateHolder(c)
+	} else if l.risk.holder != nil {
+		l.risk.holder.walk(c)
 	}
 	c.Series(&l.waiting)
 	c.Require(len(l.waiting) == 0 || len(l.waiting) == len(l.decision), "the waiting decision does not fit")
@@ -69,5 +67,14 @@ func (p *prices) migrate(c *state.Codec, saved int, opened bool) {
 func (l *Loop) Backdate(opening, last time.Time) {
 	if l.calendar.opening.IsZero() {
 		l.calendar.opening, l.calendar.last = opening, last
+	}
+}
+
+// migrateHolder reads the second layout's one flag. A mix is then taken from the holdings at the next bar.
+func (r *riskLimits) migrateHolder(c *state.Codec) {
+	var deposited bool
+	c.Bool(&deposited)
+	if r.holder != nil {
+		r.holder.investing = deposited
 	}
 }

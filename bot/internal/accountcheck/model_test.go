@@ -17,23 +17,37 @@ import (
 )
 
 // play runs a scenario on the ledger, and calls visit with each round, or with the error that ends the run.
+// Before every other bar, the loop and the ledger are made anew from their saved state.
 func (s *scenario) play(t *rapid.T, visit func(*feeds.Bar, *loop.Round, *broker.Ledger, error)) {
 	portfolio, _ := s.portfolio(t)
 	resolved, err := portfolio.Resolve(s.assets, true)
 	must(t, err)
-	ledger, err := broker.NewLedger(broker.FileInstruments(s.assets), resolved.Balance, resolved.Rules, 0)
-	must(t, err)
 	spec, err := strategy.Parse(s.strategy)
 	must(t, err)
-	player, err := loop.NewPortfolio(s.assets, resolved.Rules, s.strategy, spec.New, ledger)
-	must(t, err)
-	for i := 0; i < len(s.bars) && err == nil; i++ {
-		var round *loop.Round
-		round, err = player.Step(t.Context(), s.bars[i])
+	build := func() (*loop.Loop, *broker.Ledger) {
+		ledger, err := broker.NewLedger(broker.FileInstruments(s.assets), resolved.Balance, resolved.Rules, 0)
+		must(t, err)
+		player, err := loop.NewPortfolio(s.assets, resolved.Rules, s.strategy, spec.New, ledger)
+		must(t, err)
+		return player, ledger
+	}
+	player, ledger := build()
+	for i := range s.bars {
+		if i%2 == 1 {
+			saved, err := player.MarshalBinary()
+			books, funding := ledger.Books(), ledger.Funding()
+			player, ledger = build()
+			ledger.RestoreFunding(funding)
+			must(t, errors.Join(err, player.UnmarshalBinary(saved), ledger.Restore(books)))
+		}
+		round, err := player.Step(t.Context(), s.bars[i])
 		if !errors.Is(err, broker.ErrEmptied) {
 			must(t, err)
 		}
 		visit(&s.bars[i], round, ledger, err)
+		if err != nil {
+			return
+		}
 	}
 }
 

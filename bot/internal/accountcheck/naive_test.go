@@ -26,13 +26,13 @@ type naive struct {
 	prices, doubted          []float64 // the last believed, and any withheld since
 	listed, frozen           []bool
 
-	round           int // −1 before the opening
-	previous        time.Time
-	due, halted     bool
-	wealth, peak    float64
-	measured        *big.Rat // the equity at which wealth was last brought up to date
-	arrived, booked float64  // at this bar: the deposits, and what was left of them after paying what was owed
-	paidDividend    bool
+	round        int // −1 before the opening
+	previous     time.Time
+	due, halted  bool
+	wealth, peak float64
+	measured     *big.Rat // the equity at which wealth was last brought up to date
+	arrived      float64  // at this bar, from deposits
+	paidDividend bool
 }
 
 func rat(value float64) *big.Rat {
@@ -160,7 +160,7 @@ func (a *naive) mark(bar *feeds.Bar, interest *big.Rat) (solvent bool) {
 	if a.round >= 0 || !bar.Past {
 		a.round++
 	}
-	a.arrived, a.booked, a.paidDividend = 0, 0, false
+	a.arrived, a.paidDividend = 0, false
 	if a.round > 0 && interest != nil {
 		a.earn(bar.Time, interest)
 	}
@@ -190,7 +190,6 @@ func (a *naive) mark(bar *feeds.Bar, interest *big.Rat) (solvent bool) {
 		return false
 	} else if plus(a.cash, money).Sign() >= 0 {
 		a.transfer(money)
-		a.booked = float(money)
 	} else {
 		a.owed = minus(rat(0), money)
 	}

@@ -13,9 +13,11 @@ type naivePlanner struct {
 	decisions [][]float64 // nil where the strategy abstained
 	waiting   []float64
 
-	bought   bool    // by buy and hold
-	newMoney float64 // the share of its cash that it has yet to invest
-	capped   bool
+	capped bool
+
+	// Of buy and hold: its mix, the money that each asset lacks, and whether that is to be invested, or just was.
+	bought, investing, invested bool
+	mix, lacking                []float64
 }
 
 func sum(values []float64) (total float64) {
@@ -87,7 +89,7 @@ func (p *naivePlanner) target(bar *feeds.Bar, decision []float64) []float64 {
 		return nil
 	}
 	held := p.weights()
-	p.noteNewMoney()
+	p.noteNewMoney(held)
 	if bar.Past {
 		return nil
 	}
@@ -95,7 +97,7 @@ func (p *naivePlanner) target(bar *feeds.Bar, decision []float64) []float64 {
 	if p.due {
 		wanted, p.waiting = p.waiting, nil
 	}
-	p.due, p.capped = false, false
+	p.due, p.capped, p.invested = false, false, false
 	if p.halted {
 		for i := range held {
 			held[i] *= map[bool]float64{true: 1}[p.frozen[i]]
@@ -120,54 +122,6 @@ func (p *naivePlanner) target(bar *feeds.Bar, decision []float64) []float64 {
 		}
 		p.capped, p.waiting = true, decided
 	}
-	p.noteInvested(held, target)
-	return target
-}
-
-// opening returns the first purchase of buy and hold: equal weights, within the limits.
-func (p *naivePlanner) opening() []float64 {
-	equal := slices.Repeat([]float64{1 / float64(len(p.assets)+map[bool]int{true: 1}[p.withCash])}, len(p.assets)+1)
-	return nearest(equal, append(slices.Clone(p.floors), 0), append(slices.Clone(p.caps), map[bool]float64{true: 1}[p.withCash]))
-}
-
-func (p *naivePlanner) hold(held []float64) []float64 {
-	p.bought = p.bought || p.round == 0 && sum(held) > 0
-	if !p.bought {
-		p.newMoney = 0
-		return p.opening()
-	}
-	wanted := slices.Clone(held)
-	floors, caps := p.limits(held, p.withCash)
-	trades := p.newMoney > 0
-	for i, share := range p.opening() {
-		wanted[i] += share * p.newMoney * (1 - sum(held))
-		trades = trades || held[i] < floors[i] || held[i] > caps[i]
-	}
-	if !trades {
-		return nil
-	}
-	return wanted
-}
-
-func (p *naivePlanner) noteNewMoney() {
-	if !p.withCash && p.round > 0 && (p.arrived > 0 || p.paidDividend) {
-		p.newMoney = 1
-	} else if cash := float(p.cash); p.withCash && p.booked > 0 {
-		p.newMoney = (p.newMoney*(cash-p.booked) + p.booked) / cash
-	}
-}
-
-// noteInvested keeps what the turnover limit or a missing price has left of the new money.
-func (p *naivePlanner) noteInvested(held, target []float64) {
 	p.bought = p.bought || !p.capped && sum(target) > 0
-	left := p.newMoney*(1-sum(held)) - max(sum(target)-sum(held), 0)/sum(p.opening())
-	hindered := p.capped
-	for i := range held {
-		hindered = hindered || p.frozen[i] && p.listed[i]
-	}
-	if !hindered || left < 1e-6 || sum(target) > 1-1e-6 {
-		p.newMoney = 0
-	} else if p.withCash {
-		p.newMoney = min(left/(1-sum(target)), 1)
-	}
+	return target
 }

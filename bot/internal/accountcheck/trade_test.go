@@ -47,7 +47,7 @@ func (p *naivePlanner) book(bar *feeds.Bar, target []float64, entries []broker.E
 		t.turnover += math.Abs(t.traded[i]) * p.prices[i] / t.equityBefore
 		leaves := float(p.shares[i]) < 1e-8
 		if value < p.minOrder || p.wholeShares && !quantity.IsInt() && !leaves || !times(quantity, rat(1e8)).IsInt() ||
-			!buying && value <= p.orderFee || buying && p.owed.Sign() > 0 {
+			value <= p.orderFee || buying && p.owed.Sign() > 0 {
 			p.Fatalf("round %d: the order %v breaks a rule for orders", p.round, entry)
 		}
 	}
@@ -55,6 +55,7 @@ func (p *naivePlanner) book(bar *feeds.Bar, target []float64, entries []broker.E
 		p.payOwed()
 	}
 	p.measure()
+	p.notePurchases(t.traded)
 	t.after, t.cost = p.weights(), 1-p.wealth/wealth
 	return t
 }
@@ -73,18 +74,18 @@ func (t *trade) excused() (excused []bool, tie bool) {
 	for i, held := range t.held {
 		gap, band := t.target[i]-held, t.bandOf(i)
 		widest = max(widest, band)
-		if t.frozen[i] || math.Abs(gap) < 1e-13 {
+		if t.frozen[i] || math.Abs(gap) < 1e-13 && !t.owing {
 			continue
 		}
 		tie = tie || min(math.Abs(math.Abs(gap)-band), math.Abs(held-t.caps[i])) < 1e-9 || t.floors[i] > 0 && math.Abs(held-t.floors[i]) < 1e-9
 		excused[i] = math.Abs(gap) < band && t.target[i] > 0 && held >= t.floors[i] && held <= t.caps[i]
 		if excused[i] {
 			spare += gap
-		} else if band > 0 {
+		} else if band > 0 && math.Abs(gap) >= 1e-13 {
 			narrowest = min(narrowest, band)
 		}
 	}
-	if t.owing || math.Abs(spare) >= min(widest, narrowest) {
+	if math.Abs(spare) >= min(widest, narrowest) {
 		clear(excused)
 	}
 	return excused, widest > 0 && (tie || math.Abs(math.Abs(spare)-min(widest, narrowest)) < 1e-9)
@@ -105,6 +106,11 @@ func (t *trade) judgeOrders() {
 	if tie {
 		return
 	}
+	for i := range excused {
+		if excused[i] && t.owing && float(t.shares[i]) > 0 && t.traded[i]*t.prices[i] > 1e-4 {
+			t.Fatalf("round %d: a withdrawal has %s bought within its band", t.round, t.assets[i])
+		}
+	}
 	// Assets that stay as they are do not share the costs, and so put the others off by as much.
 	slack, grain, plain := 1e-6, 0.0, !t.hasThresholds() && t.maxTurnover == 0
 	for i := range t.held {
@@ -120,7 +126,7 @@ func (t *trade) judgeOrders() {
 		off := t.after[i] - t.target[i]
 		left := float(t.shares[i]) * t.prices[i]
 		switch {
-		case t.frozen[i]:
+		case t.frozen[i], excused[i] && t.owing:
 		case excused[i] || t.target[i] == t.held[i] && !t.owing:
 			if t.traded[i] != 0 {
 				t.Fatalf("round %d: %s was to be left alone, between %v and %v", t.round, asset, t.held, t.target)
@@ -162,7 +168,7 @@ func (t *trade) judgeLimits(told []loop.Breach) {
 		}
 	}
 	expect("max-turnover", "", t.turnover-cmp.Or(t.maxTurnover, math.Inf(1)), t.halted || t.owing)
-	someStay := false // and so do not share the costs
+	someStay := t.band+t.relativeBand > 0 // and so do not share the costs
 	for i := range t.assets {
 		someStay = someStay || t.frozen[i] || t.held[i] > 0 && t.target[i] == t.held[i]
 	}

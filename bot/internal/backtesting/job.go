@@ -130,6 +130,9 @@ func (r *run) prepare() (err error) {
 	if r.table, err = r.Input.Load(r.Notifier, r.Paths); err != nil {
 		return err
 	}
+	if err := r.CheckPrices(&r.Input); err != nil {
+		return err
+	}
 	assets := r.table.Assets
 	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
 		return err

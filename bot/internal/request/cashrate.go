@@ -3,6 +3,7 @@ package request
 import (
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
@@ -28,8 +29,21 @@ func (p *Portfolio) resolveCashRate(r *Resolved) (err error) {
 			r.CashRates = append(r.CashRates, broker.DatedRate{Time: series.Times[i], Rate: rate.InexactFloat64()})
 		}
 	}
-	r.rateTimes = series.Times
+	r.RatesExpire = expiry(series.Times)
 	return p.tell(series)
+}
+
+// expiry allows three of the file's longest pauses after its last row, since a list of a bank's decisions has
+// long ones. One or two rows are no series, and hold for good.
+func expiry(times []time.Time) time.Time {
+	if len(times) < 3 {
+		return time.Time{}
+	}
+	longest := 31 * units.Day
+	for i := 1; i < len(times); i++ {
+		longest = max(longest, times[i].Sub(times[i-1]))
+	}
+	return times[len(times)-1].AddDate(0, 0, 3*int(longest/units.Day))
 }
 
 // A rateUnit is a [pricefile.RateUnit] as it is typed.

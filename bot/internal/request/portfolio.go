@@ -70,6 +70,16 @@ func (p *Portfolio) NeedsLedger() bool {
 	return slices.ContainsFunc(Settings, func(s Setting) bool { return s.NeedsLedger && s.Given(p) })
 }
 
+// CheckPrices refuses to count shares where the files that were loaded do not say what one costs.
+func (p *Portfolio) CheckPrices(in *Input) error {
+	for _, setting := range Settings {
+		if setting.CountsShares && setting.Given(p) && in.Reading != nil && in.Reading.Input != pricefile.Prices {
+			return Invalidf("--%s counts shares, so it needs prices, and the file holds returns", setting.Name)
+		}
+	}
+	return nil
+}
+
 // Resolved is a [Portfolio] for known assets.
 type Resolved struct {
 	broker.Rules
@@ -79,7 +89,8 @@ type Resolved struct {
 	// Statement is what the holdings' file said, or nil.
 	Statement *Statement
 
-	rateTimes []time.Time // of every row in a file of rates
+	// RatesExpire, unless zero, is when the last rate of a file has become too old to go by.
+	RatesExpire time.Time
 }
 
 // Resolve reads any files, and returns the checked rules with the defaults of a ledger or of ideal fills.

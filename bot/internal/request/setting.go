@@ -26,9 +26,10 @@ type Setting struct {
 	Group string
 	Usage string // a word in backquotes names the value
 
-	WholeRun    bool // it means nothing for a single trade, as advice is
-	NeedsLedger bool // ideal fills cannot follow it
-	MovesMoney  bool // in the books alone, which an outside account would not follow
+	WholeRun     bool // it means nothing for a single trade, as advice is
+	NeedsLedger  bool // ideal fills cannot follow it
+	CountsShares bool // so it means nothing on a file of returns
+	MovesMoney   bool // in the books alone, which an outside account would not follow
 
 	Binding
 }

@@ -143,7 +143,7 @@ var Settings = []Setting{
 		},
 	},
 	{
-		Name: "holdings", Group: AccountGroup, NeedsLedger: true, MovesMoney: true,
+		Name: "holdings", Group: AccountGroup, NeedsLedger: true, CountsShares: true, MovesMoney: true,
 		Usage: "what you hold at the start: a broker's `export`, or a list such as VTI=120,BND=40",
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return &p.Holdings },
@@ -160,7 +160,7 @@ var Settings = []Setting{
 		},
 	},
 	{
-		Name: "whole-shares", Group: AccountGroup, NeedsLedger: true,
+		Name: "whole-shares", Group: AccountGroup, NeedsLedger: true, CountsShares: true,
 		Usage:   "trade whole shares only",
 		Binding: switchOf(func(r *rules) *bool { return &r.Account.WholeShares }, "whole shares"),
 	},

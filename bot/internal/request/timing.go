@@ -19,17 +19,16 @@ func (r *Resolved) Mistimed(times []time.Time) []string {
 	}
 	end := times[len(times)-1]
 	warnings := Mistimed(&r.Rules, times[0], end)
+	return append(warnings, StaleRates(&r.Rules, r.RatesExpire, end)...)
+}
 
-	// A list of a bank's decisions has long pauses, so the file's own longest is the measure.
-	longest := 31 * units.Day
-	for i := 1; i < len(r.rateTimes); i++ {
-		longest = max(longest, r.rateTimes[i].Sub(r.rateTimes[i-1]))
+// StaleRates warns if a file's last rate is still being paid at a time after they have expired.
+func StaleRates(r *broker.Rules, expire, now time.Time) []string {
+	if expire.IsZero() || !now.After(expire) {
+		return nil
 	}
-	if rows := len(r.rateTimes); rows > 2 && end.Sub(r.rateTimes[rows-1])/3 > longest {
-		warnings = append(warnings, fmt.Sprintf("--cash-rate: the rates end on %s, and the last is "+
-			"taken to hold until %s", units.FormatTime(r.rateTimes[rows-1]), units.FormatTime(end)))
-	}
-	return warnings
+	return []string{fmt.Sprintf("--cash-rate: the file's rates end well before %s, and its last, %s, is taken "+
+		"to hold from then on", units.FormatTime(expire), units.FormatRate(r.CashRates[len(r.CashRates)-1].Rate))}
 }
 
 // Mistimed warns of the dated amounts and rates that a run misses, given the times of its opening and of its

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -37,6 +38,9 @@ type Settings struct {
 	Balance     decimal.Decimal    `json:"balance"`
 	Band        float64            `json:"band"`
 	Instruments []feeds.Instrument `json:"instruments"`
+
+	// RatesExpire, unless zero, is when the last of the dated cash rates is too old to go by without a warning.
+	RatesExpire time.Time `json:"rates_expire,omitzero"`
 }
 
 // OnVenue reports whether the prices come from a venue, where an operator can be asked about them.

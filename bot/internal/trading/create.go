@@ -79,5 +79,6 @@ func newHeader(
 			return store.Header{}, err
 		}
 	}
+	settings.RatesExpire = resolved.RatesExpire
 	return session.PortfolioHeader(spec, resolved.Rules, settings)
 }

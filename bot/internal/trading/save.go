@@ -42,7 +42,7 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 			return err
 		}
 	}
-	header, err := session.PortfolioHeader(b.Spec, b.Portfolio.Rules, settings)
+	header, err := newHeader(b.Spec, &b.Portfolio, settings)
 	if err != nil {
 		return request.Invalid(err)
 	}

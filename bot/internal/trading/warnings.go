@@ -19,6 +19,8 @@ type roundWatch struct {
 	notifier request.Notifier
 	told     map[string]bool // each kind of breach is told once in a run
 	owing    bool
+
+	ratesExpire time.Time // zero once that has been told
 }
 
 // follow takes in a round that has just been committed. An error ends the run.
@@ -40,6 +42,10 @@ func (w *roundWatch) follow(round *store.Round) error {
 			warnings = append(warnings, fmt.Sprintf("a limit gave way %s: %s", when, breach))
 		}
 	}
+	if stale := request.StaleRates(&w.session.Header().Rules, w.ratesExpire, round.Bar.Time); stale != nil {
+		warnings = append(warnings, stale...)
+		w.ratesExpire = time.Time{}
+	}
 	owed := w.session.Owed()
 	if owed.IsPositive() && !w.owing && !round.Bar.Past {
 		warnings = append(warnings, fmt.Sprintf("a withdrawal of %s cannot be paid %s; it waits for an asset "+
@@ -54,11 +60,16 @@ func (w *roundWatch) follow(round *store.Round) error {
 
 // runWatched runs the session, and stops it after a round whose warning is to be an error.
 func (j *Job) runWatched(ctx context.Context, s *session.Session, feed feeds.Feed) error {
-	watch := roundWatch{session: s, notifier: j.Notifier, told: map[string]bool{}}
+	settings, err := session.PortfolioSettings(s.Header())
+	if err != nil {
+		return err
+	}
+	watch := roundWatch{session: s, notifier: j.Notifier, told: map[string]bool{},
+		ratesExpire: settings.RatesExpire}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var refusal error
-	err := s.Run(ctx, feed, j.Rounds, func(round *store.Round) {
+	err = s.Run(ctx, feed, j.Rounds, func(round *store.Round) {
 		j.UI.Round(round)
 		refusal = cmp.Or(refusal, watch.follow(round))
 		if refusal != nil {

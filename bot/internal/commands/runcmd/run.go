@@ -123,5 +123,9 @@ func (f commandLine) ReadTable(path string, stored map[string][]string) (*feeds.
 	if len(f.job.Symbols) > 0 && !stated("assets") {
 		f.input.Options.Assets = f.job.Symbols
 	}
-	return f.input.Load(f.cmd, []string{path})
+	table, err := f.input.Load(f.cmd, []string{path})
+	if err == nil && f.session.Header() == nil { // a stored session goes on as it began
+		err = f.job.CheckPrices(&f.input.Input)
+	}
+	return table, err
 }

@@ -198,6 +198,9 @@ func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market
 		if err != nil {
 			return nil, err
 		}
+		if err := f.portfolio.CheckPrices(&f.input.Input); err != nil {
+			return nil, err
+		}
 		name := filepath.Base(path)
 		namesake := func(other string) bool { return other != path && filepath.Base(other) == name }
 		if slices.ContainsFunc(paths, namesake) {

@@ -11,6 +11,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/skipped"
+	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -176,6 +177,15 @@ func (a *account) warnings() (warnings []string) {
 	}
 	if owed := a.Funding().Owed; owed.IsPositive() {
 		warnings = append(warnings, fmt.Sprintf("the assets that can be traded do not raise %s", owed))
+	}
+	const farOff = 0.02
+	for i, status := range a.round.Status[:min(len(a.round.Status), len(a.assets))] {
+		held, wanted := a.round.Before.Weights[i], a.round.Decision[i]
+		if status != simplex.Free && math.Abs(held-wanted) > farOff && len(a.fills()) > 0 {
+			warnings = append(warnings, fmt.Sprintf("%s stays at %s, where the strategy wants %s, so every other "+
+				"target is moved by the same number of points; with its price, these orders would differ",
+				a.assets[i], texttable.Percent(held, 1), texttable.Percent(wanted, 1)))
+		}
 	}
 	for _, breach := range a.round.Breaches {
 		if a.banded != nil && breach.Asset != "" {

@@ -89,6 +89,8 @@ func TestOrdersByHand(t *testing.T) {
 		// The cash moves BND by less than the band, but BND is 19 points from its target.
 		{asking{buyOnly: true, rules: broker.Rules{Band: 0.05}}, "VTI=38,BND=42", 300, "buy 6 BND; cash 0.00"},
 		{asking{buyOnly: true, rules: broker.Rules{Band: 0.05}}, "VTI=30,BND=78", 100, "cash 100.00"},
+		// Sharing the fee on BND would call for the sale of a little VTI.
+		{asking{buyOnly: true, rules: broker.Rules{Fee: 0.25}}, "VTI=29,BND=0", 4200, "buy 67.2 BND; cash 0.00"},
 		{asking{}, "VTI=30,BND=80", -1000, "sell 3 VTI; sell 8 BND; cash 0.00"},
 		// 690 and 460 are wanted. Rounding down alone would leave 100 idle.
 		{asking{rules: whole}, "", 1150, "buy 3 VTI; buy 10 BND; cash 50.00"},
