@@ -81,6 +81,11 @@ func TestAHolderKeepsToItsMix(t *testing.T) {
 	if !floats.EqualApprox(weights, []float64{0.75, 0.25, 0}, 1e-8) {
 		t.Errorf("deposits on top of holdings lead to %v", weights)
 	}
+	// The opening cash stays, and eight deposits make a quarter more of each holding.
+	weights = run(t, flat(9, 400, 100, 10), onLedger(broker.Rules{Account: account}, 2000), "bah").Results[0].Weights
+	if !floats.EqualApprox(weights, []float64{0.375, 0.125, 0}, 1e-8) {
+		t.Errorf("beside a reserve they lead to %v", weights)
+	}
 }
 
 func TestAWithdrawalIsNoReasonToRebalanceWithinTheBand(t *testing.T) {
@@ -109,5 +114,23 @@ func TestCashForAWithdrawalThatWaitsBuysNothing(t *testing.T) {
 	}
 	if books := ledger.Books(); !books.Quantities[2].IsZero() || ledger.Funding().Owed.IsZero() {
 		t.Errorf("the books are %+v", books)
+	}
+}
+
+func TestARebalancingThatAMissingPriceSpoilsIsToldOf(t *testing.T) {
+	table := flat(3, 10, 10, 10)
+	table.Values[3], table.Values[4] = 20, math.NaN()
+	warnings := strings.Join(run(t, table, backtest.Options{Rules: broker.Rules{Rebalance: "daily"}}, "crp:A=0.5,B=0.5").Warnings, "\n")
+	if !strings.Contains(warnings, "on 2024-01-02, B is left at 33.3%, where 50.0% is wanted, because it has no price") {
+		t.Errorf("warns of %q", warnings)
+	}
+}
+
+func TestAWithdrawalThatTheMinimumOrderBlocksSaysSo(t *testing.T) {
+	rules := broker.Rules{Account: broker.AccountRules{
+		Holdings: []decimal.Decimal{decimal.New(10, 0), decimal.New(10, 0)}, Deposits: once("2024-01-03", -10), MinOrder: decimal.New(500, 0),
+	}}
+	if emptied := run(t, flat(3, 10, 10), onLedger(rules, 0), "ucrp").Results[0].Emptied; !strings.Contains(emptied, "below the minimum order") {
+		t.Errorf("it ended because %s", emptied)
 	}
 }

@@ -224,10 +224,29 @@ func (l *Ledger) coverWithdrawal() error {
 		short = short.Sub(l.proceeds(sale))
 	}
 	// An asset without a price may yet raise the rest. Without one, nothing ever will.
-	if short.Sign() > 0 && !waiting {
-		return l.emptied(l.funding.Owed)
+	if short.Sign() <= 0 || waiting {
+		return nil
 	}
-	return nil
+	for _, sale := range l.plan.sells {
+		if sale.skipped == skipNotional || sale.skipped == skipQuantity {
+			short = short.Sub(sale.quantity.Mul(l.holdings[sale.asset].mark))
+		}
+	}
+	if short.Sign() < 0 {
+		return unsellable{l.funding.Owed}
+	}
+	return l.emptied(l.funding.Owed)
+}
+
+// unsellable is the error of a withdrawal that the account could pay, but for the minimum on orders. It ends
+// a run as one that empties the account does.
+type unsellable struct{ withdrawal decimal.Decimal }
+
+func (u unsellable) Unwrap() error { return ErrEmptied }
+
+func (u unsellable) Error() string {
+	return fmt.Sprintf("a withdrawal of %s cannot be raised, since the holdings that it needs are each "+
+		"below the minimum order", u.withdrawal)
 }
 
 // largestFirst returns the assets that are held.

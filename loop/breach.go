@@ -2,6 +2,7 @@ package loop
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/skipped"
@@ -15,10 +16,11 @@ const limitTolerance = 5e-4
 
 // A Breach is a limit that gave way to another rule in a trade.
 type Breach struct {
-	Limit string // as its flag is named: min-weight, max-weight or max-turnover
+	Limit string // as its flag is named: min-weight, max-weight, max-turnover or rebalance
 	Asset string // empty for the turnover
 
-	// Value is the weight after the trade, or the turnover, and Bound what the limit allows.
+	// Value is the weight after the trade, or the turnover, and Bound what the limit allows. For
+	// a rebalancing, that is the weight which the strategy wanted.
 	Value, Bound float64
 
 	Cause string // a clause that follows "because"
@@ -29,6 +31,10 @@ func (b Breach) String() string {
 	what := "the turnover is"
 	if b.Asset != "" {
 		what = b.Asset + " is left at"
+	}
+	if b.Limit == "rebalance" {
+		return fmt.Sprintf("%s %.1f%%, where %.1f%% is wanted, because %s", what, 100*b.Value, 100*b.Bound,
+			b.Cause)
 	}
 	return fmt.Sprintf("%s %.1f%%, where --%s is %s, because %s",
 		what, 100*b.Value, b.Limit, units.FormatRate(b.Bound), b.Cause)
@@ -64,6 +70,23 @@ func (l *Loop) breaches(round *Round) (found []Breach) {
 			cause = byWithdrawal
 		}
 		found = append(found, Breach{"max-turnover", "", trade.Turnover, rules.MaxTurnover, cause})
+	}
+	return found
+}
+
+// missedRebalancing returns the assets that a missing price keeps far from a decision. Without a calendar the
+// next bar mends that, and with one it lasts.
+func (l *Loop) missedRebalancing(round *Round, decision []float64) (found []Breach) {
+	const far = 0.02
+	if l.parts.Rules.Rebalance == "" || !l.risk.decided || l.risk.holder != nil {
+		return nil
+	}
+	for i, status := range round.Status {
+		if status == simplex.Frozen && math.Abs(round.Target[i]-decision[i]) > far {
+			found = append(found, Breach{"rebalance", l.coordinate(i), round.Target[i], decision[i],
+				"it has no price; until the next rebalancing all the others make up for it in equal parts, " +
+					"also those that are not wanted"})
+		}
 	}
 	return found
 }

@@ -23,6 +23,8 @@ type holder struct {
 	lacking   []float64
 	investing bool // the next trade is to spend that money
 
+	reserve float64 // the cash that the account opened with beside its holdings, less what has been taken out
+
 	decision []float64
 }
 
@@ -42,12 +44,13 @@ func (h *holder) watch(round *Round) {
 	held := round.Before.Weights
 	if h.adopting && !round.WarmUp {
 		h.adopting = false
-		h.adopt(held)
+		h.adopt(held, round.Before.Equity)
 	}
 	if round.Number == 0 {
 		return
 	}
 	deposit := max(round.Market.Deposit.InexactFloat64(), 0)
+	h.reserve = max(min(h.reserve, (1-vector.Sum(held))*round.Before.Equity-deposit), 0)
 	if h.cashLeg && deposit > 0 {
 		h.earmark(deposit, round.Status)
 	}
@@ -55,7 +58,7 @@ func (h *holder) watch(round *Round) {
 	h.investing = h.investing || deposit > 0 || !h.cashLeg && round.Market.Dividends != nil
 }
 
-func (h *holder) adopt(held []float64) {
+func (h *holder) adopt(held []float64, equity float64) {
 	invested := vector.Sum(held)
 	if invested == 0 {
 		return
@@ -63,6 +66,7 @@ func (h *holder) adopt(held []float64) {
 	withCash(h.mix, held)
 	if !h.cashLeg {
 		floats.Scale(1/invested, h.mix)
+		h.reserve = max(1-invested, 0) * equity
 	}
 }
 
@@ -93,7 +97,8 @@ func (h *holder) invest(round *Round) []float64 {
 	if h.cashLeg {
 		cash = min(cash, max(vector.Sum(h.lacking), 0))
 	} else {
-		h.earmark(cash-vector.Sum(h.lacking), round.Status) // no cash is held on purpose, wherever it came from
+		cash = max(cash-h.reserve, 0) // no other is held on purpose, wherever it came from
+		h.earmark(cash-vector.Sum(h.lacking), round.Status)
 	}
 	wanted := 0.0
 	for _, money := range h.lacking {
@@ -124,10 +129,12 @@ func (h *holder) noteTrade(round *Round, capped bool) {
 // reset forgets the new money, which a first purchase covers.
 func (h *holder) reset() {
 	clear(h.lacking)
+	h.reserve = 0
 	h.investing = false
 }
 
 func (h *holder) walk(c *state.Codec) {
 	c.Bool(&h.adopting, &h.investing)
+	c.Float(&h.reserve)
 	c.Floats(h.mix, h.lacking)
 }

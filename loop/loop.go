@@ -170,7 +170,7 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 	}
 	if target != nil {
 		l.risk.noteTrade(round)
-		round.Breaches = l.breaches(round)
+		round.Breaches = append(l.breaches(round), l.missedRebalancing(round, due)...)
 	}
 	return round, nil
 }

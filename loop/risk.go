@@ -189,7 +189,8 @@ func (r *riskLimits) capTurnover(target, held []float64) {
 // project sets wanted to the allowed allocation nearest to a decision. What a portfolio's decision
 // leaves of 1 is meant as cash.
 func (r *riskLimits) project(decision []float64, status []simplex.Status) {
-	if left := 1 - vector.Sum(decision); r.leavesCash && left > rounding {
+	mayLeaveCash := r.leavesCash || r.holder != nil && r.holder.reserve > 0
+	if left := 1 - vector.Sum(decision); mayLeaveCash && left > rounding {
 		if copy(r.wanted, decision) < len(r.wanted) {
 			r.wanted[len(decision)] = 0
 		}

@@ -65,6 +65,9 @@ func TestAmounts(t *testing.T) {
 		"date,note,amount\n2024-01-05,pay,5\n2024-12-31,Total 2024,5\n":     `2024-01-05 5 | 2024-12-31 5 | warning: also "Total 2024" (line 3)`,
 		"date,amount,withdrawn\n2024-01-05,5,0\n2024-02-05,0,3\n":           "error: the column withdrawn has money too",
 		"date,Total paid\n2024-01-05,5\n2024-02-05,10\n":                    "2024-01-05 5 | 2024-02-05 10 | warning: a running total",
+		"date,cheque,sum\n2024-01-05,1001,500.00-\n":                        "error: several columns of numbers (cheque, sum)",
+		"date,cheque,amount\n2024-01-05,1001,lots\n":                        `error: "lots" is not a number`,
+		"Deposits\n2024-01-05,5\n\nWithdrawals\n2024-02-05,3\n":             `error: line 5 stands under "Withdrawals"`,
 		"amount\n500\n": "error: a column of dates",
 	} {
 		requireSeries(t, text, spellSeries(text, Options{}, ReadAmounts), want)

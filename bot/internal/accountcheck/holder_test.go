@@ -37,8 +37,12 @@ func (p *naivePlanner) earmark(money float64) {
 func (p *naivePlanner) noteNewMoney(held []float64) {
 	if p.round == 0 {
 		p.mix, p.lacking, p.bought = p.firstMix(held), make([]float64, len(held)), sum(held) > 0
+		if p.bought && !p.withCash {
+			p.reserve = float(p.cash)
+		}
 		return
 	}
+	p.reserve = max(min(p.reserve, float(p.cash)-max(p.arrived, 0)), 0)
 	if p.withCash && p.arrived > 0 {
 		p.earmark(p.arrived)
 	}
@@ -48,7 +52,7 @@ func (p *naivePlanner) noteNewMoney(held []float64) {
 // hold returns the decision of buy and hold, or nil.
 func (p *naivePlanner) hold(held []float64) []float64 {
 	if !p.bought {
-		p.investing = false
+		p.investing, p.reserve = false, 0
 		clear(p.lacking)
 		return p.mix
 	}
@@ -68,6 +72,7 @@ func (p *naivePlanner) hold(held []float64) []float64 {
 	if p.withCash {
 		cash = min(cash, max(sum(p.lacking), 0))
 	} else {
+		cash = max(cash-p.reserve, 0)
 		p.earmark(cash - sum(p.lacking))
 	}
 	for _, money := range p.lacking {

@@ -17,6 +17,7 @@ type naivePlanner struct {
 
 	// Of buy and hold: its mix, the money that each asset lacks, and whether that is to be invested, or just was.
 	bought, investing, invested bool
+	reserve                     float64
 	mix, lacking                []float64
 }
 
@@ -114,7 +115,7 @@ func (p *naivePlanner) target(bar *feeds.Bar, decision []float64) []float64 {
 		return nil
 	}
 	wanted = withCash(wanted[:len(held)])
-	floors, caps := p.limits(held, p.withCash || p.strategy != "bah" && wanted[len(held)] > 1e-6)
+	floors, caps := p.limits(held, p.withCash || (p.strategy != "bah" || p.reserve > 0) && wanted[len(held)] > 1e-6)
 	target := nearest(wanted, floors, caps)
 	if turnover := distance(target, held); p.maxTurnover > 0 && turnover > p.maxTurnover {
 		for i := range target {

@@ -80,8 +80,8 @@ func (t *table) warnOfRunningTotal(entries []entry) {
 	grows := slices.IsSortedFunc(byTime, func(a, b entry) int { return a.value.Cmp(b.value) }) &&
 		byTime[0].value.LessThan(byTime[len(byTime)-1].value)
 	if grows && hasWord(header, []string{"total", "sum", "gesamt"}) {
-		t.warnf("%s only grows, as a running total does, and each row counts in full; if that is right, name the "+
-			"column amount", header)
+		t.warnf("%s only grows, as a running total does, and each row counts in full; if that is right, "+
+			"name the column amount", header)
 	}
 }
 
@@ -97,11 +97,26 @@ func (t *table) checkLabels(row layout.Row, amount decimal.Decimal) error {
 			return fmt.Errorf("says %.60q, but %s would be paid in; a withdrawal needs a minus sign", label, amount)
 		}
 	}
+	if heading := t.headingOver(row); direction(heading) < 0 && amount.IsPositive() {
+		return fmt.Errorf("stands under %.60q, but %s would be paid in; a withdrawal needs a minus sign",
+			heading, amount)
+	}
 	contradicts := func(label string) bool { return direction(label) > 0 && !strings.Contains(label, " ") }
 	if amount.IsNegative() && slices.ContainsFunc(row.Cells, contradicts) {
 		t.warnf("line %d is called a deposit, but %s is taken out; money paid in is positive", row.Line, amount)
 	}
 	return nil
+}
+
+// headingOver returns the nearest line above a row that says which way money goes, or "".
+func (t *table) headingOver(row layout.Row) (heading string) {
+	for _, remark := range t.remarks {
+		if text := strings.TrimSpace(strings.Join(remark.Cells, " ")); remark.Line < row.Line &&
+			direction(text) != 0 {
+			heading = text
+		}
+	}
+	return heading
 }
 
 // warnOfOtherRows tells of rows that seem to be sums, balances or income, as a statement has among its

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/shopspring/decimal"
 
@@ -51,7 +52,8 @@ type table struct {
 	date, value int
 	unread      []int // the other columns of numbers
 
-	totals []layout.Row // that have a value, and a word such as Total for a date
+	totals  []layout.Row // that have a value, and a word such as Total for a date
+	remarks []layout.Row // titles and headings
 	Series
 }
 
@@ -65,6 +67,13 @@ func cell(row layout.Row, column int) string {
 }
 
 func isNumber(text string) bool { return number.Is([]byte(text)) }
+
+// meantAsNumber also takes what is misspelt, such as 500.00- or 5.25-5.50. Its column must not be passed over
+// for another.
+func meantAsNumber(text string) bool {
+	figures := strings.ContainsAny(text, "0123456789") && !strings.ContainsFunc(text, unicode.IsLetter)
+	return isNumber(text) || figures && !stamp.Is(text) && !stamp.IsClock(text)
+}
 
 // isDate also takes a year, 20240131, a spreadsheet's day number and seconds since 1970.
 func isDate(text string, numbersToo bool) bool {
@@ -90,6 +99,7 @@ func newTable(rows []layout.Row, format Format, wanted ...string) (*table, error
 		t.header = rows[first-1]
 	}
 	t.rows = rows[first:]
+	t.remarks = slices.Clone(rows[max(first-2, 0):first])
 	if err := cmp.Or(t.chooseDates(), t.chooseValues(wanted)); err != nil {
 		return nil, err
 	}
@@ -168,7 +178,7 @@ func (t *table) chooseValues(wanted []string) error {
 	var columns []int
 	for _, row := range t.rows {
 		for column, text := range row.Cells {
-			if column == t.date || !isNumber(text) {
+			if column == t.date || !meantAsNumber(text) && t.named([]int{column}, wanted...) < 0 {
 				continue
 			}
 			if t.header.Cells != nil && column >= len(t.header.Cells) {
@@ -213,6 +223,7 @@ func (t *table) dropFooter() error {
 		case slices.ContainsFunc(row.Cells, isTotal):
 			t.totals = append(t.totals, row)
 		case isRemark(row):
+			t.remarks = append(t.remarks, row)
 			t.notef("line %d has no date and no number, and is passed over", row.Line)
 		case date == "":
 			return fmt.Errorf("line %d has no date", row.Line)
