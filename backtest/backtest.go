@@ -153,7 +153,7 @@ func Run(ctx context.Context, table *feeds.Table, contenders []Contender, option
 	}
 	report.compare(benchmark)
 	report.Results = report.Results[:len(contenders)]
-	report.Warnings = b.warnings(runs)
+	report.Warnings = b.warnings(runs, benchmark)
 	return report, nil
 }
 

@@ -2,8 +2,6 @@ package backtest
 
 import (
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/vector"
@@ -12,34 +10,6 @@ import (
 
 // muchIdle is the mean share of a portfolio that must lie idle before that is worth a warning.
 const muchIdle = 0.1
-
-// A breachTally sums up the trades in which one limit gave way.
-type breachTally struct {
-	worst      loop.Breach
-	worstRound int
-	trades     int
-	lastRound  int
-}
-
-func (t *obstacles) tally(round *loop.Round) {
-	excess := func(b loop.Breach) float64 { return math.Abs(b.Value - b.Bound) }
-	for _, breach := range round.Breaches {
-		sameLimit := func(known breachTally) bool { return known.worst.Limit == breach.Limit }
-		i := slices.IndexFunc(t.breaches, sameLimit)
-		if i < 0 {
-			i = len(t.breaches)
-			t.breaches = append(t.breaches, breachTally{lastRound: -1})
-		}
-		tally := &t.breaches[i]
-		if excess(breach) > excess(tally.worst) {
-			tally.worst, tally.worstRound = breach, round.Number
-		}
-		if tally.lastRound != round.Number {
-			tally.trades++
-			tally.lastRound = round.Number
-		}
-	}
-}
 
 // idleCash sums, over the rounds since the first trade, the share of the portfolio that lay in cash against
 // the strategy's will.
@@ -75,8 +45,7 @@ func (r *run) limitWarnings() (warnings []string) {
 		return warnings // its limits are not the user's
 	}
 	for _, tally := range t.breaches {
-		warnings = append(warnings, fmt.Sprintf("did not keep to --%s in %s; at worst, %s, %s", tally.worst.Limit,
-			texttable.Count(tally.trades, "trade"), r.data.when(tally.worstRound), tally.worst))
+		warnings = append(warnings, tally.String())
 	}
 	warnOfIdle := func(applies bool, sum float64, cause string) {
 		if mean := sum / float64(t.idle.rounds); applies && mean > muchIdle {

@@ -134,3 +134,23 @@ func TestAWithdrawalThatTheMinimumOrderBlocksSaysSo(t *testing.T) {
 		t.Errorf("it ended because %s", emptied)
 	}
 }
+
+func TestAWithdrawalLeavesLessTurnoverForRebalancing(t *testing.T) {
+	rules := broker.Rules{MaxTurnover: 0.15, Account: broker.AccountRules{
+		Holdings: []decimal.Decimal{decimal.New(100, 0), {}}, Deposits: once("2024-01-02", -100),
+	}}
+	report := run(t, flat(3, 10, 10), onLedger(rules, 0), "ucrp")
+	near(t, "the opening turnover", backtest.Figure(report.Results[0].Curve.Turnover[0]), 0.15, 1e-6)
+	if report.Warnings != nil {
+		t.Errorf("warns of %q", report.Warnings)
+	}
+}
+
+func TestABenchmarkThatHaltsIsToldOf(t *testing.T) {
+	table := flat(3, 10, 10)
+	table.Values[3] = 2
+	options := backtest.Options{Rules: broker.Rules{MaxDrawdown: 0.2}, Benchmark: &contenders(t, "ucrp")[0]}
+	if warnings := run(t, table, options, "crp:A=1").Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "ucrp reached --max-drawdown on 2024-01-02") {
+		t.Errorf("warns of %q", warnings)
+	}
+}

@@ -30,8 +30,10 @@ type obstacles struct {
 	missed  float64 // the sum of the shares of the portfolio that did not reach it
 	refusal string  // why the ledger skipped orders, when it first missed by much
 
-	breaches []breachTally // one for each limit that gave way
+	breaches []loop.BreachTally // one for each limit that gave way
 	idle     idleCash
+
+	haltedIn int // the round, or 0
 
 	absent []int // the assets without a price at the opening
 	ended  []ending
@@ -49,7 +51,10 @@ func (t *obstacles) watch(round *loop.Round, ledger *broker.Ledger) {
 	for _, event := range round.Bar.Events {
 		t.ended = append(t.ended, ending{event, round.Number})
 	}
-	t.tally(round)
+	t.breaches = loop.TallyBreaches(t.breaches, round)
+	if round.Halted && t.haltedIn == 0 {
+		t.haltedIn = round.Number
+	}
 	if round.Resting {
 		return
 	}
@@ -85,7 +90,7 @@ func (t *obstacles) watch(round *loop.Round, ledger *broker.Ledger) {
 	}
 }
 
-func (b *backtest) warnings(runs []*run) (warnings []string) {
+func (b *backtest) warnings(runs []*run, benchmark int) (warnings []string) {
 	if len(runs) == 0 {
 		return nil
 	}
@@ -99,6 +104,13 @@ func (b *backtest) warnings(runs []*run) (warnings []string) {
 			}
 			warnings = append(warnings, warning)
 		}
+	}
+	// Beating a benchmark that sits in cash is no skill. Where it alone was asked for, nothing is compared.
+	if benchmark >= 0 && len(runs) > 1 && runs[benchmark].obstacles.haltedIn > 0 {
+		halted := runs[benchmark]
+		warnings = append(warnings, fmt.Sprintf("the benchmark %s reached --max-drawdown %s, so from then "+
+			"on every comparison with it, and any verdict on luck, is one with cash", halted.contender.Name,
+			b.data.when(halted.obstacles.haltedIn)))
 	}
 	return warnings
 }

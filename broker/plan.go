@@ -8,6 +8,7 @@ import (
 
 	"github.com/ballast/ballast/broker/internal/exact"
 	"github.com/ballast/ballast/internal/skipped"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // The reasons for which a ledger skips an order.
@@ -70,6 +71,7 @@ func (l *Ledger) prepare(target []float64) {
 	l.leaveAlone(target)
 	if l.position.Owing {
 		target = l.withdrawInProportion(target)
+		l.leaveTurnoverForWithdrawal(target)
 	}
 	l.size(target)
 	if l.rules.Account.WholeShares {
@@ -111,6 +113,37 @@ func (l *Ledger) withdrawInProportion(target []float64) []float64 {
 	return p.target
 }
 
+// leaveTurnoverForWithdrawal shortens the move to a target until it keeps to the turnover limit together with
+// the sales for a withdrawal. If those alone pass the limit, nothing is left of the move.
+func (l *Ledger) leaveTurnoverForWithdrawal(target []float64) {
+	if l.rules.MaxTurnover == 0 || vector.Sum(target) == 0 { // a halt sells everything in any case
+		return
+	}
+	held, wanted := l.position.Weights, slices.Clone(target)
+	fits := func(share float64) bool {
+		for i := range target {
+			target[i] = wanted[i] + float64((1-share)*(held[i]-wanted[i]))
+			if share == 0 {
+				target[i] = held[i]
+			}
+		}
+		return l.size(target) <= l.rules.MaxTurnover
+	}
+	if fits(1) {
+		return
+	}
+	// The turnover is convex in the share of the move, and least near none of it.
+	low, high := 0.0, 1.0
+	for range 30 {
+		if middle := (low + high) / 2; fits(middle) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	fits(low)
+}
+
 // leaveAlone finds the assets that are not to be traded. With a withdrawal, none is too small or at its
 // target.
 func (l *Ledger) leaveAlone(target []float64) {
@@ -143,8 +176,9 @@ func (l *Ledger) leaveAlone(target []float64) {
 }
 
 // size finds the value to trade in each asset. The target is meant of what is left after costs and a
-// withdrawal w, k, which solves k = 1 − w − Σ cᵢ|k·xᵢ − hᵢ|. Each iteration gains a factor c.
-func (l *Ledger) size(target []float64) {
+// withdrawal w, k, which solves k = 1 − w − Σ cᵢ|k·xᵢ − hᵢ|. Each iteration gains a factor c. It
+// returns the turnover that this asks for.
+func (l *Ledger) size(target []float64) float64 {
 	const iterations = 8
 	held := l.position.Weights
 	moves := l.plan.moves
@@ -185,6 +219,7 @@ func (l *Ledger) size(target []float64) {
 			moves[i] *= limit / turnover
 		}
 	}
+	return turnover
 }
 
 // weighCosts finds what a buy and a sell lose to spread, slippage and fee, as shares of their value.

@@ -45,7 +45,7 @@ func (l *Ledger) fitShares(target []float64) {
 		wantedCash:   max(1-vector.Sum(target), 0) * (l.worth - l.funding.Owed.InexactFloat64()),
 		turnoverLeft: math.Inf(1),
 	}
-	if l.rules.MaxTurnover > 0 && !l.position.Owing {
+	if l.rules.MaxTurnover > 0 { // what a withdrawal needs beyond that is sold afterwards
 		fit.turnoverLeft = l.rules.MaxTurnover * l.worth * (1 + slack)
 	}
 	for i, move := range p.moves {

@@ -16,14 +16,16 @@ const limitTolerance = 5e-4
 
 // A Breach is a limit that gave way to another rule in a trade.
 type Breach struct {
-	Limit string // as its flag is named: min-weight, max-weight, max-turnover or rebalance
-	Asset string // empty for the turnover
+	// Limit is min-weight, max-weight or max-turnover, or empty for the strategy's own weights.
+	Limit string `json:"limit"`
+	Asset string `json:"asset"` // empty for the turnover
 
-	// Value is the weight after the trade, or the turnover, and Bound what the limit allows. For
-	// a rebalancing, that is the weight which the strategy wanted.
-	Value, Bound float64
+	// Value is the weight after the trade, or the turnover. Bound is what the limit allows, or what the
+	// strategy wanted.
+	Value float64 `json:"value"`
+	Bound float64 `json:"bound"`
 
-	Cause string // a clause that follows "because"
+	Cause string `json:"cause"` // a clause that follows "because"
 }
 
 // String words the breach for a person.
@@ -32,7 +34,7 @@ func (b Breach) String() string {
 	if b.Asset != "" {
 		what = b.Asset + " is left at"
 	}
-	if b.Limit == "rebalance" {
+	if b.Limit == "" {
 		return fmt.Sprintf("%s %.1f%%, where %.1f%% is wanted, because %s", what, 100*b.Value, 100*b.Bound,
 			b.Cause)
 	}
@@ -74,18 +76,32 @@ func (l *Loop) breaches(round *Round) (found []Breach) {
 	return found
 }
 
-// missedRebalancing returns the assets that a missing price keeps far from a decision. Without a calendar the
-// next bar mends that, and with one it lasts.
-func (l *Loop) missedRebalancing(round *Round, decision []float64) (found []Breach) {
+// overrides returns where a target is something that the strategy would hardly expect.
+func (l *Loop) overrides(round *Round) (found []Breach) {
 	const far = 0.02
-	if l.parts.Rules.Rebalance == "" || !l.risk.decided || l.risk.holder != nil {
+	rules, decision := &l.parts.Rules, l.risk.decision
+	if decision == nil {
 		return nil
 	}
+	// Without a calendar, the next bar mends what a missing price has spoilt. With one, that lasts.
 	for i, status := range round.Status {
-		if status == simplex.Frozen && math.Abs(round.Target[i]-decision[i]) > far {
-			found = append(found, Breach{"rebalance", l.coordinate(i), round.Target[i], decision[i],
+		lasts := rules.Rebalance != "" && l.risk.holder == nil
+		if lasts && status == simplex.Frozen && math.Abs(round.Target[i]-decision[i]) > far {
+			found = append(found, Breach{"", l.coordinate(i), round.Target[i], decision[i],
 				"it has no price; until the next rebalancing all the others make up for it in equal parts, " +
 					"also those that are not wanted"})
+		}
+	}
+	cut := 0.0
+	for i, limit := range rules.MaxWeights {
+		cut += max(decision[i]-limit, 0)
+	}
+	for i := 0; i < len(round.Target) && cut > limitTolerance; i++ {
+		floor, _ := l.parts.Setting.Domain.Limits(i)
+		if weight := round.Trade.After.Weights[i]; decision[i] == 0 && weight > floor+limitTolerance &&
+			round.Target[i] > round.Before.Weights[i] {
+			found = append(found, Breach{"", l.coordinate(i), weight, 0,
+				"what --max-weight takes from some assets goes to all the others in equal parts"})
 		}
 	}
 	return found
@@ -101,7 +117,7 @@ func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
 		return byHalt
 	case targeted && l.risk.capped:
 		return "--max-turnover shortens the move"
-	case targeted && !l.risk.decided:
+	case targeted && l.risk.decision == nil:
 		return "only a withdrawal was paid, and no rebalancing was due"
 	case targeted:
 		return "assets without a price take up the room"

@@ -34,6 +34,9 @@ func (l *Loop) decide(ctx context.Context, round *Round) ([]float64, error) {
 	}
 	if due := l.queue.Push(l.decision); !math.IsNaN(due[0]) {
 		l.waiting = append(l.waiting[:0], due...)
+		if l.parts.Rules.MaxDrawdown > 0 {
+			l.latest = append(l.latest[:0], due...)
+		}
 	}
 	if abstains {
 		withCash(l.decision, l.before)

@@ -104,6 +104,7 @@ type Loop struct {
 	calendar calendar
 	queue    vector.Queue
 	waiting  []float64 // the decision to trade at the next bar that allows it, or empty
+	latest   []float64 // the last decision to have become due, kept only where a halt can undo it
 	risk     riskLimits
 
 	rounds int
@@ -170,7 +171,7 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 	}
 	if target != nil {
 		l.risk.noteTrade(round)
-		round.Breaches = append(l.breaches(round), l.missedRebalancing(round, due)...)
+		round.Breaches = append(l.breaches(round), l.overrides(round)...)
 	}
 	return round, nil
 }
@@ -276,13 +277,22 @@ func (l *Loop) Strategy() strategy.Strategy { return l.parts.Strategy }
 func (l *Loop) Halted() bool { return l.risk.halted }
 
 // LiftHalt lets trading go on from the next bar, measuring drawdown afresh from there.
-func (l *Loop) LiftHalt() { l.risk.lift() }
+func (l *Loop) LiftHalt() {
+	if l.risk.halted {
+		l.renewDecision()
+	}
+	l.risk.lift()
+}
+
+// renewDecision has the last decision traded again, since a strategy may not decide anew for years.
+func (l *Loop) renewDecision() { l.waiting = append(l.waiting[:0], l.latest...) }
 
 // Restate replaces the peak of log wealth and the halt, once wealth that was booked has proved false. If a
 // halt had sold everything, the next bar trades, whatever the calendar says.
 func (l *Loop) Restate(peak float64, halted bool) {
 	if justLifted := math.IsInf(l.risk.peak, -1); l.risk.halted || justLifted {
 		l.calendar.due, l.risk.bought = true, false
+		l.renewDecision()
 	}
 	l.risk.peak, l.risk.halted = peak, halted
 }

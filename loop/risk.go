@@ -30,8 +30,8 @@ type riskLimits struct {
 	bought bool // a holder's purchase is complete
 
 	// Of the last target.
-	decided bool // it follows a decision, and not only a withdrawal or a halt
-	capped  bool // the turnover limit has shortened the move
+	decision []float64 // that it follows, or nil if only a withdrawal or a halt has called for it
+	capped   bool      // the turnover limit has shortened the move
 
 	// These have room for a cash leg.
 	restriction  simplex.Restriction
@@ -90,7 +90,7 @@ func (r *riskLimits) lift() {
 func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	held, status := round.Before.Weights, round.Status
 	target := r.wanted[:len(held)]
-	r.decided, r.capped = false, false
+	r.decision, r.capped = nil, false
 	if r.halted {
 		for i := range target {
 			target[i] = 0
@@ -110,7 +110,7 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		}
 		return nil
 	}
-	r.decided = true
+	r.decision = decision
 	r.project(decision, status)
 	if r.thresholds {
 		clearTraces(target, held)
@@ -162,7 +162,7 @@ func (r *riskLimits) hold(round *Round) []float64 {
 
 // noteTrade follows the outcome of the last target.
 func (r *riskLimits) noteTrade(round *Round) {
-	if r.holder != nil && r.holder.investing && r.decided {
+	if r.holder != nil && r.holder.investing && r.decision != nil {
 		r.holder.noteTrade(round, r.capped)
 	}
 }

@@ -38,6 +38,12 @@ func (l *Loop) walk(c *state.Codec) {
 	}
 	c.Series(&l.waiting)
 	c.Require(len(l.waiting) == 0 || len(l.waiting) == len(l.decision), "the waiting decision does not fit")
+	if saved == 2 {
+		l.latest = append(l.latest[:0], l.waiting...)
+	} else if l.parts.Rules.MaxDrawdown > 0 {
+		c.Series(&l.latest)
+		c.Require(len(l.latest) == 0 || len(l.latest) == len(l.decision), "the last decision does not fit")
+	}
 }
 
 // migrate restores the prices from an earlier layout.

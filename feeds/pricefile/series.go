@@ -1,6 +1,7 @@
 package pricefile
 
 import (
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -60,9 +61,19 @@ func readSeries(
 			if err != nil {
 				return err
 			}
+			// The flag that chooses a sheet is for the prices, and another sheet may have money too.
+			var notes []string
+			for _, note := range doc.text.Notes {
+				if sheets, chosen := strings.CutSuffix(note, " (--sheet)"); chosen {
+					warning := sheets + "; keep all the rows in one sheet, alone in its file"
+					series.Warnings = append(series.Warnings, warning)
+				} else {
+					notes = append(notes, note)
+				}
+			}
 			result = Series{
 				Times: series.Times, Values: series.Values,
-				Notes:    ofFile(file.Name, doc.text.Notes, series.Notes),
+				Notes:    ofFile(file.Name, notes, series.Notes),
 				Warnings: ofFile(file.Name, doc.text.Warnings, series.Warnings),
 			}
 			return nil

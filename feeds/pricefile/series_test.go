@@ -68,6 +68,7 @@ func TestAmounts(t *testing.T) {
 		"date,cheque,sum\n2024-01-05,1001,500.00-\n":                        "error: several columns of numbers (cheque, sum)",
 		"date,cheque,amount\n2024-01-05,1001,lots\n":                        `error: "lots" is not a number`,
 		"Deposits\n2024-01-05,5\n\nWithdrawals\n2024-02-05,3\n":             `error: line 5 stands under "Withdrawals"`,
+		"date,amount,note\n2024-01-05,1,500\n2024-02-05,20,pay\n":           "error: if 1,500 is one amount",
 		"amount\n500\n": "error: a column of dates",
 	} {
 		requireSeries(t, text, spellSeries(text, Options{}, ReadAmounts), want)
@@ -88,6 +89,7 @@ func TestRates(t *testing.T) {
 		{"observation_date,FEDFUNDS\n2020-06-01,0.08\n", "", "2020-06-01 0.0008"},
 		{"DATE,DGS3MO\n2024-01-01,.\n2024-01-02,5.46\n2024-01-03,\n", "", "2024-01-02 0.0546"},
 		{"Datum;Zins in %\n13.01.2024;-0,500\n", "", "2024-01-13 -0.005"},
+		{"date,rate\n2024-01-01,2\n2024-02-01,-99.99\n", "", "2024-01-01 0.02"},
 		{"date,rate (bps)\n2024-01-01,25\n", "", "2024-01-01 0.0025"},
 		{"date,rate\n2020-06-01,0.08\n", "", "2020-06-01 0.08 | warning: could be 0.08% to 0.08%"},
 		{"date,rate\n2020-06-01,0.5\n", "", "2020-06-01 0.005 | warning: could be 50% to 50%"},

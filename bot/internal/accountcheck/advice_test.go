@@ -128,6 +128,9 @@ func (s *scenario) requireLimitsOrWord(t *rapid.T, advice *advise.Advice, warnin
 	if (s.strategy == "erratic:pace=4" || s.strategy == "bah" || s.strategy == "ones-ogp-steady") && len(advice.Orders) == 0 {
 		return // it may have asked for no trade
 	}
+	warnings = slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
+		return !strings.Contains(warning, "where --m")
+	})
 	for i, asset := range s.assets {
 		weight := advice.WeightsAfter[asset]
 		beyond := max(weight-s.caps[i], s.floors[i]-weight) - limitTolerance

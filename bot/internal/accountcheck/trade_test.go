@@ -126,7 +126,7 @@ func (t *trade) judgeOrders() {
 		off := t.after[i] - t.target[i]
 		left := float(t.shares[i]) * t.prices[i]
 		switch {
-		case t.frozen[i], excused[i] && t.owing:
+		case t.frozen[i], t.owing && (excused[i] || t.maxTurnover > 0 && !t.halted):
 		case excused[i] || t.target[i] == t.held[i] && !t.owing:
 			if t.traded[i] != 0 {
 				t.Fatalf("round %d: %s was to be left alone, between %v and %v", t.round, asset, t.held, t.target)
@@ -168,6 +168,9 @@ func (t *trade) judgeLimits(told []loop.Breach) {
 		}
 	}
 	expect("max-turnover", "", t.turnover-cmp.Or(t.maxTurnover, math.Inf(1)), t.halted || t.owing)
+	if t.owing && !t.halted && !t.hasThresholds() && t.turnover > cmp.Or(t.maxTurnover, math.Inf(1))+0.02 && slices.Max(t.traded) > 1e-6 {
+		t.Fatalf("round %d: it buys, though a withdrawal takes the turnover to %g", t.round, t.turnover)
+	}
 	someStay := t.band+t.relativeBand > 0 // and so do not share the costs
 	for i := range t.assets {
 		someStay = someStay || t.frozen[i] || t.held[i] > 0 && t.target[i] == t.held[i]

@@ -41,9 +41,10 @@ var portfolioCorrections = []Correction{
 	// The costs of a sale that raises a withdrawal fall on the whole account.
 	{Revision: 3, Changed: Wealth, Concerns: withdraws},
 
-	// A move that the turnover limit has shortened goes on, and a holder invests new money by its own mix.
+	// A move that the turnover limit has shortened goes on, a lifted halt returns to the last decision, and a
+	// holder invests new money by its own mix.
 	{Revision: 3, Changed: Targets, Concerns: func(header *store.Header) bool {
-		return header.Rules.MaxTurnover > 0 || holds(header)
+		return header.Rules.MaxTurnover > 0 || header.Rules.MaxDrawdown > 0 || holds(header)
 	}},
 }
 

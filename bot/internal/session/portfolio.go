@@ -160,6 +160,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	if round.WarmUp {
 		return
 	}
+	p.incidents.Breaches = loop.TallyBreaches(p.incidents.Breaches, round)
 	p.incidents.FollowBalance(record)
 	if p.settings.OnVenue() {
 		p.incidents.FollowPrices(round)

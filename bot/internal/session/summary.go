@@ -12,8 +12,10 @@ import (
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 )
 
@@ -84,6 +86,9 @@ type Account struct {
 
 	// Renamed holds the present symbol of each asset that has had another.
 	Renamed map[string]string `json:"renamed,omitempty"`
+
+	// Breaches tells of each limit that has given way in some trade.
+	Breaches []loop.BreachTally `json:"breaches,omitempty"`
 
 	// Pending counts the instructions that take effect at the next bar.
 	Pending int `json:"pending_instructions,omitempty"`
@@ -184,6 +189,11 @@ func summarizeAccount(
 			a.Frozen = append(a.Frozen, asset)
 		}
 	}
+	incidents, err := incident.Read(state)
+	if err != nil {
+		return nil, err
+	}
+	a.Breaches = incidents.Breaches
 	account, err := readAccount(state)
 	a.Renamed = map[string]string{}
 	a.Pending = len(state.Instructions)

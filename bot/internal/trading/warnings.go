@@ -39,7 +39,7 @@ func (w *roundWatch) follow(round *store.Round) error {
 	for _, breach := range w.session.Breaches() {
 		if kind := breach.Limit + breach.Cause; !w.told[kind] {
 			w.told[kind] = true
-			warnings = append(warnings, fmt.Sprintf("a limit gave way %s: %s", when, breach))
+			warnings = append(warnings, fmt.Sprintf("a rule gave way %s: %s", when, breach))
 		}
 	}
 	if stale := request.StaleRates(&w.session.Header().Rules, w.ratesExpire, round.Bar.Time); stale != nil {

@@ -74,6 +74,10 @@ func (r *runner) measure(ctx context.Context, line *trialLine, benchmark benchma
 		ExcessSharpe: backtest.Figure(line.Digest.Sharpe() * math.Sqrt(report.Data.BarsPerYear)),
 	}
 	line.Warnings = briefWarnings(yardstick, report)
+	if other.Halted {
+		line.Warnings = append(line.Warnings, "the benchmark reached --max-drawdown, so from then on every "+
+			"comparison with it is one with cash")
+	}
 	return nil
 }
 

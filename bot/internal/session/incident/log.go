@@ -31,6 +31,9 @@ type Log struct {
 
 	// TooSmall, unless nil, says that the last buys were all too small to place, and little is held.
 	TooSmall *TooSmall `json:"too_small,omitempty"`
+
+	// Breaches tells of each limit that has ever given way. It raises no alarm.
+	Breaches []loop.BreachTally `json:"breaches,omitempty"`
 }
 
 // A Freeze is a span without a price.
@@ -85,7 +88,7 @@ func Read(state *store.State) (log Log, err error) {
 
 // Encode returns the log for a state, or nil if it is empty.
 func (l *Log) Encode() ([]byte, error) {
-	if len(l.Frozen)+len(l.Jumps)+len(l.Shortfalls)+len(l.Refusals) == 0 && l.TooSmall == nil {
+	if len(l.Frozen)+len(l.Jumps)+len(l.Shortfalls)+len(l.Refusals)+len(l.Breaches) == 0 && l.TooSmall == nil {
 		return nil, nil
 	}
 	return json.Marshal(l)

@@ -188,10 +188,10 @@ func (a *account) warnings() (warnings []string) {
 		}
 	}
 	for _, breach := range a.round.Breaches {
-		if a.banded != nil && breach.Asset != "" {
+		if a.banded != nil && breach.Asset != "" && breach.Limit != "" {
 			breach.Cause = "--buy-only sells nothing"
 		}
-		warnings = append(warnings, "a limit gives way: "+breach.String())
+		warnings = append(warnings, "a rule gives way: "+breach.String())
 	}
 	return warnings
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -30,7 +31,7 @@ func Amounts(rows []layout.Row, format Format) (*Series, error) {
 	}
 	times, timesErr := t.times()
 	figures, err := t.figures(slices.Concat(t.rows, t.totals), t.doubtThousands)
-	if err := cmp.Or(timesErr, err, t.checkCurrency()); err != nil {
+	if err := cmp.Or(timesErr, err, t.checkCurrency(), t.checkUnquoted()); err != nil {
 		return nil, err
 	}
 	var entries []entry
@@ -90,6 +91,32 @@ func (t *table) checkAmount(row layout.Row, amount figure) error {
 		return fmt.Errorf("has %.60q, and an amount must be below 1e18", text)
 	}
 	return t.checkLabels(row, amount.value)
+}
+
+var (
+	leadingDigits = regexp.MustCompile(`^\D*\d{1,3}$`)
+	threeDigits   = regexp.MustCompile(`^\d{3}(\.\d\d?)?$`)
+)
+
+// checkUnquoted refuses a file whose commas have cut amounts such as 1,500 in two, so that the second part
+// has landed in the next column. Every number in that column then looks like such a part.
+func (t *table) checkUnquoted() (err error) {
+	next := t.value + 1
+	if t.format.Delimiter != ',' || t.format.Converted || hasWord(cell(t.header, next), balanceWords) {
+		return nil
+	}
+	for _, row := range t.rows {
+		first, second := cell(row, t.value), cell(row, next)
+		if !isNumber(second) {
+			continue
+		}
+		if !leadingDigits.MatchString(first) || !threeDigits.MatchString(second) {
+			return nil
+		}
+		err = cmp.Or(err, fmt.Errorf("line %d: if %s,%s is one amount, put it in quotes; if not, remove "+
+			"the column after it", row.Line, first, second))
+	}
+	return err
 }
 
 // checkCurrency refuses amounts in several currencies, whether these stand beside the number or in a column.

@@ -36,6 +36,11 @@ func Rates(rows []layout.Row, format Format, unit Unit) (*Series, error) {
 	if err := cmp.Or(timesErr, err); err != nil {
 		return nil, err
 	}
+	for i := range figures {
+		if number.IsSentinel(figures[i].value.InexactFloat64()) {
+			figures[i] = figure{missing: true}
+		}
+	}
 	doubtful := false
 	if unit == "" {
 		if unit, doubtful, err = t.detectUnit(figures); err != nil {
