@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -23,6 +24,15 @@ type Copy struct {
 // Backup copies a session, running or not, to a new file, checking each record on the way. The copy
 // appears whole or not at all, and is itself a session, whose name is that of its file.
 func Backup(ctx context.Context, dir, name, path string) (Copy, error) {
+	for tries := 1; ; tries++ {
+		result, err := backUp(ctx, dir, name, path)
+		if !errors.Is(err, errOvertaken) || tries == 3 {
+			return result, err
+		}
+	}
+}
+
+func backUp(ctx context.Context, dir, name, path string) (Copy, error) {
 	var result Copy
 	r, err := Open(dir, name)
 	result.Salvaged = errors.Is(err, boltfile.ErrMetaDamaged)
@@ -72,7 +82,7 @@ func (r *Reader) copyTo(ctx context.Context, path string, checkpoint *State) (er
 	// The copy keeps the format, so that the release which wrote the session can open it. A migration may
 	// have come between the reading of the format and that of the state.
 	format := r.format
-	if len(r.State.migrations) > 0 {
+	if len(r.State.migrations)+r.Pruned() > 0 {
 		format = NewestFormat()
 	}
 	records, err := openingRecords(format, &r.Header, &r.State, r.pending)
@@ -91,19 +101,31 @@ func (r *Reader) copyTo(ctx context.Context, path string, checkpoint *State) (er
 		pieces, _ := wholeState(migration.place(), migrated)
 		records = append(records, pieces...)
 	}
+	keep := func(index int, data []byte) bool {
+		records = append(records, boltfile.Record{Key: boltfile.Numbered(roundsBucket, index), Value: data})
+		return true
+	}
+	base, err := r.Base()
+	if base != nil {
+		pieces, _ := wholeState(basePlace, base)
+		records = append(records, pieces...)
+	}
+	for _, index := range r.State.pruning.spared() {
+		err = cmp.Or(err, r.scan(index, index+1, keep))
+	}
+	if err != nil {
+		return err
+	}
 	file, err := boltfile.Draft(path)
 	if err != nil {
 		return err
 	}
-	for first := 0; err == nil && len(records) > 0; first += batch {
+	for first := r.Pruned(); err == nil && len(records) > 0; first += batch {
 		if err = errors.Join(ctx.Err(), file.Commit(records...)); err != nil {
 			break
 		}
 		records = records[:0]
-		err = r.file.Scan(roundsBucket, first, min(first+batch, r.State.Bars), func(index int, data []byte) bool {
-			records = append(records, boltfile.Record{Key: boltfile.Numbered(roundsBucket, index), Value: data})
-			return true
-		})
+		err = r.scan(first, min(first+batch, r.State.Bars), keep)
 	}
 	if closeErr := file.Close(); err == nil {
 		err = closeErr

@@ -41,6 +41,7 @@ func wholeState(at place, state *State) ([]boltfile.Record, seal) {
 	rest.Loop = nil
 	rest.seal = seal{}
 	rest.migrations = nil
+	rest.pruning = pruning{}
 	head := encode(rest.walk)
 	records := []boltfile.Record{{Key: boltfile.Numbered(at.bucket, at.first), Value: head}}
 	for piece := range slices.Chunk(state.Loop, pieceSize) {

@@ -2,7 +2,6 @@ package store
 
 import (
 	"fmt"
-	"hash/crc64"
 	"io"
 	"os"
 	"path/filepath"
@@ -62,7 +61,7 @@ func (r *Reader) Migrated(m Migration) (*State, error) {
 // CheckHistory returns an error that matches [ErrDamaged] if a round has changed since a migration after it.
 func (r *Reader) CheckHistory() error {
 	for _, m := range r.State.migrations {
-		if m.history == 0 {
+		if m.history == 0 || m.Bar < r.Pruned() {
 			continue
 		}
 		sum, err := r.sumOfRounds(m.Bar)
@@ -75,18 +74,6 @@ func (r *Reader) CheckHistory() error {
 		}
 	}
 	return nil
-}
-
-func (r *Reader) sumOfRounds(end int) (uint64, error) {
-	hash := crc64.New(crc64.MakeTable(crc64.ECMA))
-	err := r.file.Scan(roundsBucket, 0, end, func(_ int, data []byte) bool {
-		hash.Write(data)
-		return true
-	})
-	if err != nil {
-		return 0, err
-	}
-	return hash.Sum64(), nil
 }
 
 type plannedMigration struct {
@@ -125,6 +112,7 @@ func (w *Writer) upgrade() error {
 	state.seal = seal{}
 	var records []boltfile.Record
 	records, migration.state = wholeState(migration.place(), &state)
+	state.pruning = w.pruning
 	state.migrations = append(slices.Clip(w.migrations), migration)
 	if err := w.commit(append(records, boltfile.Record{Key: stateKey,
 		Value: encode(state.walk)})...); err != nil {

@@ -41,7 +41,7 @@ func (r *Reader) name(round *Round, n *naming) error {
 	case at != n.at:
 		var holder Round
 		var decodeErr error
-		err := r.file.Scan(roundsBucket, at-1, at, func(_ int, data []byte) bool {
+		err := r.scan(at-1, at, func(_ int, data []byte) bool {
 			decodeErr = decode("the names of the assets", data, holder.walk)
 			return false
 		})

@@ -93,22 +93,26 @@ func (r *Reader) Path() string { return r.path }
 // Scrub checks the rounds with indexes from first to end−1 against their checksums, which is several
 // times faster than reading them. With an error it returns the index of the first that fails.
 func (r *Reader) Scrub(first, end int) (index int, err error) {
-	index = max(first, 0)
-	err = r.file.Scan(roundsBucket, index, min(end, r.State.Bars), func(int, []byte) bool {
+	index = max(first, r.Pruned())
+	err = r.scan(index, min(end, r.State.Bars), func(int, []byte) bool {
 		index++
 		return true
 	})
 	return index, about(r.Name, err)
 }
 
-// Rounds yields the rounds with indexes from first to end−1, as far as there are any. An error is
-// the last thing yielded. The rounds are the caller's to keep.
+// Rounds yields the rounds with indexes from first to end−1, as far as there are any and they have not been
+// pruned. An error is the last thing yielded. The rounds are the caller's to keep.
 func (r *Reader) Rounds(first, end int) iter.Seq2[*Round, error] {
+	return r.rounds(max(first, r.Pruned()), end)
+}
+
+func (r *Reader) rounds(first, end int) iter.Seq2[*Round, error] {
 	return func(yield func(*Round, error) bool) {
 		var decodeErr error
 		var names naming
 		first, end := max(first, 0), min(end, r.State.Bars)
-		err := r.file.Scan(roundsBucket, first, end, func(index int, data []byte) bool {
+		err := r.scan(first, end, func(index int, data []byte) bool {
 			round := &Round{Index: index}
 			decodeErr = decode("bar "+strconv.Itoa(index), data, round.walk)
 			if decodeErr == nil {
@@ -127,7 +131,10 @@ func (r *Reader) Rounds(first, end int) iter.Seq2[*Round, error] {
 
 // Round returns the round with the given index.
 func (r *Reader) Round(index int) (*Round, error) {
-	for round, err := range r.Rounds(index, index+1) {
+	if index > 0 && index < r.Pruned()-1 {
+		return nil, about(r.Name, fmt.Errorf("its bar with the index %d has been pruned", index))
+	}
+	for round, err := range r.rounds(index, index+1) {
 		return round, err
 	}
 	return nil, about(r.Name, fmt.Errorf("it has %d bars, and none with the index %d", r.State.Bars, index))

@@ -11,7 +11,7 @@ import (
 
 // This file is the format. A change to it needs a new NewestFormat, and must go on reading the old.
 // Format 2 only appends: more actions and flags, a checkpoint, and a tail to a record that has anything to
-// put there. Format 3 appends the migrations to the state.
+// put there. Format 3 appends the migrations and the pruning to the state.
 
 const roundsBucket = "rounds"
 
@@ -148,7 +148,7 @@ func (s *State) walk(c *codec) {
 	c.bytes(&s.Loop)
 	c.bytes(&s.Broker)
 	if c.tail(s.CashEntries+len(s.Instructions)+len(s.Assets)+len(s.Settings)+len(s.Ordered)+len(s.Units)+
-		len(s.Trouble)+s.Refused.Total+s.seal.size+len(s.migrations) != 0) {
+		len(s.Trouble)+s.Refused.Total+s.seal.size+len(s.migrations)+s.pruning.end != 0) {
 		c.int(&s.CashEntries)
 		c.json(&s.Instructions)
 		list(c, &s.Assets, c.text)
@@ -163,8 +163,15 @@ func (s *State) walk(c *codec) {
 		}
 		c.bytes(&s.Trouble)
 	}
-	if c.tail(len(s.migrations) > 0) {
+	if c.tail(len(s.migrations)+s.pruning.end > 0) {
 		list(c, &s.migrations, c.migration)
+	}
+	p := &s.pruning
+	if c.tail(p.end > 0) {
+		for _, count := range []*int{&p.end, &p.holder, &p.base.size, &p.base.sum} {
+			c.int(count)
+		}
+		c.word(&p.history)
 	}
 }
 
@@ -183,6 +190,10 @@ func (s *State) fits(header *Header) bool {
 	held := len(s.Books.Quantities)
 	n := len(assetsOr(s.Assets, header))
 	misplaced := func(m Migration) bool { return m.Bar < 0 || m.Bar > s.Bars || m.state.size < 0 }
+	p := &s.pruning
+	if p.end < 0 || p.end > s.Bars || p.holder < 0 || p.holder > p.end || p.base.size < 0 {
+		return false
+	}
 	return !slices.ContainsFunc(s.migrations, misplaced) && s.WarmUp >= 0 && s.WarmUp <= s.Bars &&
 		len(s.Figures) == len(header.Figures) &&
 		len(s.Marks) == held && (held == 0 || held == n) && s.seal.size >= 0 &&

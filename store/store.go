@@ -1,7 +1,7 @@
 // Package store keeps sessions, each in one bbolt file, and reads them at any time: also from
 // another process while the bot is trading, which a reader can never delay.
 //
-// A session is a [Header] that never changes, a list of rounds that only grows, and the [State]
+// A session is a [Header] that never changes, a list of rounds that never change either, and the [State]
 // after the last of them. docs/internals/store.md describes the format.
 package store
 
@@ -142,6 +142,7 @@ type State struct {
 
 	seal       seal
 	migrations []Migration
+	pruning    pruning
 }
 
 // Refusals count the input that a session has turned away: in all, and since its last round.

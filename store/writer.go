@@ -26,6 +26,7 @@ type Writer struct {
 	older      bool // the file is marked with an older format, whose records the newest includes
 	migrations []Migration
 	planned    *plannedMigration
+	pruning    pruning
 
 	bars    int
 	seal    seal
@@ -57,6 +58,7 @@ func OpenWriter(dir, name string) (*Writer, error) {
 		w.older = w.stored.format < NewestFormat()
 		w.seal = w.stored.State.seal
 		w.migrations = w.stored.State.migrations
+		w.pruning = w.stored.State.pruning
 		err = w.stored.Check()
 	}
 	if err == nil {
@@ -149,6 +151,7 @@ func (w *Writer) Commit(state *State, rounds ...*Round) error {
 
 func (w *Writer) commitRounds(state *State, rounds []*Round, records []boltfile.Record) error {
 	state.migrations = w.migrations
+	state.pruning = w.pruning
 	records = append(records, boltfile.Record{Key: stateKey, Value: encode(state.walk)})
 	names := w.names
 	for i, round := range rounds {

@@ -1,9 +1,11 @@
 package boltfile
 
 import (
+	"encoding/binary"
 	"errors"
 	"os"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -73,6 +75,42 @@ func (w *Writer) open(create int) error {
 
 // Commit stores the records, all or none. Unless the file is a draft, they are then on the disk.
 func (w *Writer) Commit(records ...Record) error {
+	return w.update(func(tx *bbolt.Tx) error { return put(tx, records) })
+}
+
+// DeleteBefore removes a bucket's records with numbers below end, but for those that are spared. It takes
+// several transactions, so that none needs much memory.
+func (w *Writer) DeleteBefore(bucket string, end int, spared []int) error {
+	const batch = 4096
+	for more := true; more; {
+		err := w.update(func(tx *bbolt.Tx) error {
+			records := tx.Bucket([]byte(bucket))
+			var doomed []int
+			cursor := records.Cursor()
+			for key, _ := cursor.First(); len(key) == 8 && len(doomed) < batch; key, _ = cursor.Next() {
+				number := int(binary.BigEndian.Uint64(key))
+				if number >= end {
+					break
+				} else if !slices.Contains(spared, number) {
+					doomed = append(doomed, number)
+				}
+			}
+			more = len(doomed) == batch
+			for _, number := range doomed {
+				if err := records.Delete([]byte(Numbered(bucket, number).Name)); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *Writer) update(change func(*bbolt.Tx) error) error {
 	if w.db == nil {
 		return os.ErrClosed
 	}
@@ -93,7 +131,7 @@ func (w *Writer) Commit(records ...Record) error {
 	err := guard(func() error {
 		return w.db.Update(func(tx *bbolt.Tx) error {
 			committing = tx
-			return put(tx, records)
+			return change(tx)
 		})
 	})
 	if errors.Is(err, ErrDamaged) {
