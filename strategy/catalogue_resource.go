@@ -41,6 +41,16 @@ func resourceRules() []Entry {
 			return scaler.NewHPA(s.Domain, args.number("target"), tolerance, window), nil
 		},
 	}, {
+		Name: "reactive", Family: family, Summary: "the greatest demand of the last rounds, times a margin",
+		ResourceOnly: true,
+		Parameters: []Parameter{
+			integer("rounds", 5, 1, 10_000, "how many rounds to look back over"),
+			number("margin", 1.1, 0.1, 100, "the factor on that demand, under the shortfall loss"),
+		},
+		build: func(s Setting, args Arguments) (Strategy, error) {
+			return scaler.NewReactive(s.Domain, int(args.number("rounds")), args.number("margin")), nil
+		},
+	}, {
 		Name: "seasonal", Family: family, Summary: "the best split for the same time a week ago, or a day ago",
 		ResourceOnly: true,
 		Parameters: []Parameter{

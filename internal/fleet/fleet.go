@@ -27,7 +27,44 @@ type Round struct {
 	// Skipped counts the rounds missing just before this one. A negative count takes back rounds that a
 	// wrong time had skipped.
 	Skipped int
+
+	// Shift counts the rounds by which the local clocks have just been put forward, or back if negative.
+	Shift int
+
+	// Services has an entry for each channel where demand is met from capacity that may idle. Elsewhere it
+	// is nil.
+	Services []Service
 }
+
+// A Service is how one channel's replicas behave.
+type Service struct {
+	// Start is the rounds until more of them serve, and Stop those until fewer do, which is no more.
+	Start, Stop int
+
+	// Capacity is the demand that the whole pool would serve, were it all this channel's. Utilization is the
+	// part of that which is to be used.
+	Capacity, Utilization float64
+}
+
+// Usable returns the demand that the whole pool would serve at the target utilisation.
+func (s Service) Usable() float64 { return s.Capacity * s.Utilization }
+
+// Lead returns for how many rounds an order is paid for before it serves.
+func (s Service) Lead() int { return s.Start - s.Stop }
+
+// A Need is what a strategy would give a channel if there were no ceiling, in the unit of its demand.
+type Need struct {
+	Now, Usual float64
+
+	// Foreseen is Now without what is only ordered to see whether a full service has more demand.
+	Foreseen float64
+
+	// Customary is the most demand that the rounds which an order covers had a day or a week before.
+	Customary float64
+}
+
+// Flooded reports whether the channel needs far more than it usually does.
+func (n Need) Flooded() bool { return n.Now > 2*n.Usual }
 
 // Joined stands, in a list of where each channel was before a change, for one that is new.
 const Joined = -1

@@ -16,7 +16,7 @@ func (p *planner) Inherit(old any, from []int, l loss.Loss) {
 	}
 	p.begun, p.unbounded = true, true
 	p.recruit(before.ensemble.guide.alone)
-	p.outlook.Inherit(before.outlook, from)
+	p.outlook.Inherit(before.outlook, from, &p.round)
 	p.provisioner.Inherit(before.provisioner, from)
 	fleet.Carry(p.drain.rates, before.drain.rates, from)
 	fleet.Carry(p.drain.waiting, before.drain.waiting, from)

@@ -202,10 +202,10 @@ func (p *planner) learn(l loss.Loss, observed []float64) {
 			}
 		}
 	}
-	if provisioning {
-		p.provisioner.Score(p.values, shortfall, &p.round)
-	}
 	p.outlook.Observe(p.values, &p.round)
+	if provisioning {
+		p.provisioner.Learn(p.values, shortfall, &p.round)
+	}
 }
 
 // advise sets dst to the best allocation for the outlook.
@@ -245,6 +245,9 @@ func (p *planner) Forecast(i int) (expected, upper float64) {
 	}
 	return p.outlook.Latest(i).Mean, p.outlook.Latest(i).Upper()
 }
+
+// Need returns what a coordinate would have been given if idle capacity had no end.
+func (p *planner) Need(i int) fleet.Need { return p.provisioner.Need(i) }
 
 // Inspect implements [Inspector]. The stage, the measure and the prediction error are the engine's. So is
 // the bound, plus what the planner has lost beyond it.
@@ -293,7 +296,7 @@ func (p *planner) UnmarshalBinary(data []byte) error {
 }
 
 func (p *planner) walk(c *state.Codec) {
-	c.Version("planner", 1)
+	layout := c.Version("planner", 2)
 	provisioning := p.ensemble.guide.alone
 	c.Bool(&provisioning)
 	if !c.OK() {
@@ -309,6 +312,6 @@ func (p *planner) walk(c *state.Codec) {
 	c.Float(&p.steepest)
 	p.ensemble.walk(c)
 	p.drain.walk(c)
-	p.provisioner.Walk(c)
+	p.provisioner.Walk(c, layout)
 	p.outlook.Walk(c)
 }

@@ -55,6 +55,13 @@ func (h *History) At(slot int) float64 {
 	return float64(h.values[uint(slot)%Capacity])
 }
 
+// Set replaces the value in a slot, unless that is forgotten or lies ahead.
+func (h *History) Set(slot int, value float64) {
+	if slot >= 0 && slot < h.slots && slot >= h.slots-Capacity {
+		h.values[slot%Capacity] = float32(value)
+	}
+}
+
 // Around is At, but bridges a single missing round with the mean of its neighbours.
 func (h *History) Around(slot int) float64 {
 	if value := h.At(slot); !math.IsNaN(value) {

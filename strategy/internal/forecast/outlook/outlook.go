@@ -6,6 +6,8 @@
 package outlook
 
 import (
+	"time"
+
 	"github.com/ballast/ballast/internal/fleet"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/strategy/internal/forecast/cycle"
@@ -15,19 +17,21 @@ import (
 const largest = 1e60
 
 // Size returns about how many bytes an outlook comes to hold.
-func Size(channels, delay int) int64 { return int64(channels) * (100_000 + 1_200*int64(delay)) }
+func Size(channels, delay int) int64 { return int64(channels) * (110_000 + 1_200*int64(delay)) }
 
 // An Outlook forecasts a list of channels.
 type Outlook struct {
 	channels []*channel
+	horizon  int // of a channel that is no service
+	interval time.Duration
 	searcher cycle.Searcher
 }
 
 // New returns an outlook for the round that comes delay rounds after the next.
 func New(channels, delay int) *Outlook {
-	o := &Outlook{channels: make([]*channel, channels)}
+	o := &Outlook{channels: make([]*channel, channels), horizon: delay + 1}
 	for i := range o.channels {
-		o.channels[i] = newChannel(delay+1, i)
+		o.channels[i] = newChannel(horizons{o.horizon, o.horizon}, i)
 	}
 	return o
 }
@@ -37,42 +41,90 @@ func (o *Outlook) Len() int { return len(o.channels) }
 
 // Observe learns from a round. NaN leaves a channel's forecast as it is.
 func (o *Outlook) Observe(values []float64, round *fleet.Round) {
+	o.interval = round.Interval
+	o.aim(round, 1)
 	for i, c := range o.channels {
-		value := min(max(values[i], -largest), largest)
-		c.history.Skip(round.Skipped)
-		c.history.Add(signedRoot(value))
-		c.history.Review(round.Interval, &o.searcher)
-		c.observe(value)
+		c.observe(min(max(values[i], -largest), largest), round, &o.searcher)
+	}
+}
+
+// aim gives each channel the horizons of its service. stretch is the round's interval over the histories'.
+func (o *Outlook) aim(round *fleet.Round, stretch float64) {
+	for i, c := range o.channels {
+		wanted := horizons{o.horizon, o.horizon}
+		if i < len(round.Services) {
+			wanted = horizons{round.Services[i].Start + 1, round.Services[i].Stop + 1}
+		}
+		if wanted != c.horizons() || stretch != 1 {
+			o.channels[i] = c.relearnt(wanted, round.Interval, stretch, &o.searcher)
+		}
 	}
 }
 
 // Seen reports whether a channel has had a value.
-func (o *Outlook) Seen(channel int) bool { return o.channels[channel].seen > 0 }
+func (o *Outlook) Seen(channel int) bool { return o.channels[channel].far().seen > 0 }
 
 // Active reports whether a channel's latest value was not zero.
-func (o *Outlook) Active(channel int) bool { return o.Seen(channel) && o.channels[channel].silent == 0 }
+func (o *Outlook) Active(channel int) bool {
+	return o.Seen(channel) && o.channels[channel].far().silent == 0
+}
 
-// Latest returns a channel's newest forecast, which is read-only. It is zero before the first value.
-func (o *Outlook) Latest(channel int) *Distribution { return &o.channels[channel].latest }
+// Latest returns a channel's newest forecast for the round in which a new replica would be ready. It is
+// read-only, and zero before the first value.
+func (o *Outlook) Latest(channel int) *Distribution { return &o.channels[channel].far().latest }
 
-// Due returns the forecast that was made for the round about to be observed, or nil.
+// Near is Latest for the first round that would miss a replica that is taken away.
+func (o *Outlook) Near(channel int) *Distribution { return &o.channels[channel].near().latest }
+
+// Due returns what Latest had said of the round just observed, or nil.
 func (o *Outlook) Due(channel int) *Distribution {
 	c := o.channels[channel]
-	if p := &c.pending[c.turn]; p.made {
-		return &p.Distribution
+	if c.wasDue {
+		return &c.due
 	}
 	return nil
+}
+
+// Incident reports whether the round just observed is part of what may prove an outage, a flood or an absurd
+// sample, and whether it has ended one, which is then forgotten.
+func (o *Outlook) Incident(channel int) (open, ended bool) {
+	in := &o.channels[channel].incidents
+	return in.open(), in.ended
+}
+
+// BeforeOutage returns about what a channel had before an outage that has not ended yet, or zero.
+func (o *Outlook) BeforeOutage(channel int) float64 {
+	in := &o.channels[channel].incidents
+	if in.open() && !in.past[len(in.past)-1].rising {
+		return in.level
+	}
+	return 0
+}
+
+// Customary returns the most that a channel had a day or a week before the rounds that an order now covers.
+func (o *Outlook) Customary(channel int) (most float64) {
+	c := o.channels[channel]
+	now := c.history.Len() - 1
+	for _, period := range c.history.Periods[:cycle.Other] {
+		for ahead := 0; ahead <= c.horizons().far && ahead < period; ahead++ {
+			value := square(c.history.At(now + ahead - period))
+			if value > most {
+				most = value
+			}
+		}
+	}
+	return most
 }
 
 // Weights returns each expert's weight, as a mean over the channels.
 func (o *Outlook) Weights() (weights [len(ExpertNames)]float64) {
 	count := 0.0
 	for i, c := range o.channels {
-		if i > 0 && c.seen == 0 {
+		if i > 0 && c.far().seen == 0 {
 			continue
 		}
 		count++
-		for j, weight := range &c.panel.weights {
+		for j, weight := range &c.far().panel.weights {
 			weights[j] += (weight - weights[j]) / count
 		}
 	}
@@ -87,7 +139,8 @@ func (o *Outlook) Periods() (periods [cycle.Periods]int) {
 	for k := range periods {
 		votes := map[int]int{}
 		for _, c := range o.channels {
-			if s := &c.seasons[k]; s.rounds > 0 {
+			s := &c.far().seasons[k]
+			if s.rounds > 0 {
 				votes[s.period]++
 				if votes[s.period] > votes[periods[k]] {
 					periods[k] = s.period
@@ -98,13 +151,37 @@ func (o *Outlook) Periods() (periods [cycle.Periods]int) {
 	return periods
 }
 
-// Inherit takes over the channels that stay from an outlook with the same delay, which is then spent.
-func (o *Outlook) Inherit(old *Outlook, from []int) { fleet.Carry(o.channels, old.channels, from) }
+// Inherit takes over the channels that stay from another outlook, which is then spent. The round tells of the
+// problem as it now is.
+func (o *Outlook) Inherit(old *Outlook, from []int, round *fleet.Round) {
+	fleet.Carry(o.channels, old.channels, from)
+	stretch := 1.0
+	if old.interval > 0 && round.Interval > 0 {
+		stretch = float64(round.Interval) / float64(old.interval)
+	}
+	o.interval = round.Interval
+	o.aim(round, stretch)
+}
 
 // Walk saves or restores the state.
 func (o *Outlook) Walk(c *state.Codec) {
-	c.Version("outlook", 1)
-	for _, channel := range o.channels {
-		channel.walk(c)
+	layout := c.Version("outlook", 2)
+	if layout > 1 {
+		interval := uint64(o.interval)
+		c.Uint64(&interval)
+		o.interval = time.Duration(interval)
+	}
+	for i, channel := range o.channels {
+		h := horizons{o.horizon, o.horizon} // all that the first layout knew
+		if layout > 1 {
+			h = channel.horizons()
+			c.Count(&h.far, longestHorizon)
+			c.Count(&h.near, longestHorizon)
+			c.Require(h.far > 0 && h.near > 0, "a forecast has no horizon")
+		}
+		if c.Restoring() && c.OK() {
+			o.channels[i] = newChannel(h, i)
+		}
+		o.channels[i].walk(c, layout)
 	}
 }

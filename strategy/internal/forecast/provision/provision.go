@@ -4,6 +4,10 @@
 // this saving is the same price λ for all, so each channel gets the quantile of its demand that is exceeded
 // with chance λ/c. λ is the cost of a unit, or more if the capacity does not suffice. So an erratic channel
 // gets more of the slack than a steady one.
+//
+// Where capacity may idle, a channel is a service whose replicas start slowly and stop at once. Its order
+// then covers every round until it is ready (cover.go), grows boldly while the service is full
+// (saturation.go), and at the ceiling comes before another's flood (ceiling.go).
 package provision
 
 import (
@@ -30,7 +34,9 @@ type Provisioner struct {
 	// With whole units and idle capacity: each channel's units, and how long it has had one to spare.
 	units, sparing []float64
 
-	before, low, high []float64
+	services []*service // nil for a channel that is none
+
+	before, low, high, least, most []float64
 }
 
 // New returns a provisioner for as many coordinates as the outlook has.
@@ -38,7 +44,8 @@ func New(domain simplex.Domain, o *outlook.Outlook) *Provisioner {
 	vector := func() []float64 { return make([]float64, domain.Len()) }
 	return &Provisioner{
 		domain: domain, outlook: o, units: vector(), sparing: vector(),
-		before: vector(), low: vector(), high: vector(),
+		services: make([]*service, domain.Len()),
+		before:   vector(), low: vector(), high: vector(), least: vector(), most: vector(),
 	}
 }
 
@@ -52,12 +59,13 @@ func cost(l *loss.Shortfall, i int) float64 {
 // A market is one round's channels, without any coordinate of idle capacity.
 type market struct {
 	*loss.Shortfall
+	round    *fleet.Round
 	channels int
 	dearest  float64
 }
 
 func newMarket(l *loss.Shortfall, round *fleet.Round) market {
-	m := market{Shortfall: l, channels: len(l.Demand)}
+	m := market{Shortfall: l, round: round, channels: len(l.Demand)}
 	if round.Idle {
 		m.channels--
 	}
@@ -65,6 +73,14 @@ func newMarket(l *loss.Shortfall, round *fleet.Round) market {
 		m.dearest = max(m.dearest, cost(l, i))
 	}
 	return m
+}
+
+// usable returns the demand that the whole pool is to serve, were it all one channel's.
+func (m *market) usable(i int) float64 {
+	if m.round.Services == nil {
+		return m.Capacity
+	}
+	return m.round.Services[i].Usable()
 }
 
 // Prices are written as the level that the dearest channel is given: λ = c/(1 + e^level).
@@ -78,50 +94,89 @@ func (m *market) levelOf(i int, level float64) float64 {
 	return level
 }
 
+// level returns that of the dearest channel, unless the capacity does not suffice.
+func (p *Provisioner) level(m *market) float64 {
+	switch {
+	case m.dearest == 0:
+		return math.Inf(-1)
+	case m.round.Target > 0:
+		return p.target.level(m.round.Target)
+	case m.round.Idle:
+		return min(math.Log(max(m.dearest/cost(m.Shortfall, m.channels)-1, 0)), rarest)
+	}
+	return rarest
+}
+
+// Learn must be shown each round's values after the outlook has been.
+func (p *Provisioner) Learn(values []float64, l *loss.Shortfall, round *fleet.Round) {
+	m := newMarket(l, round)
+	level := p.level(&m)
+	for i := range round.Services {
+		p.service(i, round).learn(p.outlook, i, values[i], round, m.levelOf(i, level))
+	}
+	if round.Target > 0 {
+		p.steer(values, &m)
+	}
+}
+
 // Advise turns dst, the last allocation, into the best one for the outlook.
 func (p *Provisioner) Advise(dst []float64, l *loss.Shortfall, round *fleet.Round) {
-	copy(p.before, dst)
-	m, level := newMarket(l, round), rarest
-	if round.Target > 0 {
-		level = p.target.level(round.Target)
-	} else if round.Idle {
-		level = min(math.Log(max(m.dearest/cost(l, m.channels)-1, 0)), rarest)
-	}
-	if m.dearest == 0 {
-		level = math.Inf(-1)
-	}
-	shares := dst[:m.channels]
-	total := p.quantiles(shares, &m, level)
-	switch {
-	case total > 1:
-		p.ration(shares, &m, level)
-		for i, share := range shares {
-			p.units[i] = math.Round(share * float64(round.Units))
-			p.sparing[i] = 0
-		}
-	case !round.Idle:
-		for i, share := range shares {
-			p.low[i] = share * l.Capacity
-		}
-		l.Minimize(dst, &p.domain, p.low) // raises all in proportion
-	case round.Units > 0:
-		p.whole(shares, &m, m.price(level), float64(round.Units))
-	}
-	if !round.Idle {
-		p.calm(dst, l.Capacity)
+	m := newMarket(l, round)
+	if round.Idle {
+		p.scale(dst[:m.channels], &m)
+		dst[m.channels] = max(1-vector.Sum(dst[:m.channels]), 0)
 	} else {
-		dst[m.channels] = max(1-vector.Sum(shares), 0)
+		p.divide(dst, &m)
 	}
 	if !p.domain.Contains(dst, 1e-12) {
 		p.domain.Project(dst, dst)
 	}
 }
 
-// quantiles sets dst to the shares that a level calls for, within their limits, and returns their sum.
+// divide hands out the whole of a fixed pool.
+func (p *Provisioner) divide(shares []float64, m *market) {
+	copy(p.before, shares)
+	level := p.level(m)
+	for i := range shares {
+		p.least[i], p.most[i] = p.domain.Limits(i)
+	}
+	if p.quantiles(shares, m, level) > 1 {
+		p.ration(shares, m, level)
+	} else {
+		for i, share := range shares {
+			p.low[i] = share * m.Capacity
+		}
+		m.Minimize(shares, &p.domain, p.low) // raises all in proportion
+	}
+	p.calm(shares, m.Capacity)
+}
+
+// scale gives each service what it needs, as far as the ceiling allows.
+func (p *Provisioner) scale(shares []float64, m *market) {
+	level := p.level(m)
+	for i := range shares {
+		floor, limit := p.domain.Limits(i)
+		s := p.service(i, m.round)
+		need := s.order(p.outlook, i, m.round, m.levelOf(i, level)) / m.usable(i)
+		shares[i] = min(max(need, floor), limit)
+		s.rationed = false
+		s.limited = need > limit
+	}
+	if vector.Sum(shares) > 1 {
+		p.shareCeiling(shares, m, level)
+		for i, share := range shares {
+			p.units[i] = math.Round(share * float64(m.round.Units))
+			p.sparing[i] = 0
+		}
+	} else if m.round.Units > 0 {
+		p.whole(shares, m, level)
+	}
+}
+
+// quantiles sets dst to the shares that a level calls for, between least and most, and returns their sum.
 func (p *Provisioner) quantiles(dst []float64, m *market, level float64) (total float64) {
 	for i := range dst {
-		floor, limit := p.domain.Limits(i)
-		dst[i] = min(max(p.outlook.Latest(i).Quantile(m.levelOf(i, level))/m.Capacity, floor), limit)
+		dst[i] = min(max(p.outlook.Latest(i).Quantile(m.levelOf(i, level))/m.usable(i), p.least[i]), p.most[i])
 		total += dst[i]
 	}
 	return total
@@ -174,14 +229,19 @@ func (p *Provisioner) calm(shares []float64, capacity float64) {
 
 // whole rounds each share to the units that pay for themselves. A channel with any demand keeps one. So that
 // the count does not flap, a single unit to spare is kept for a few rounds.
-func (p *Provisioner) whole(shares []float64, m *market, price, total float64) {
-	const patience = 5
-	size, left := m.Capacity/total, total
+func (p *Provisioner) whole(shares []float64, m *market, level float64) {
+	const patience, sliver = 5, 0.02
+	total := float64(m.round.Units)
+	left := total
 	for i, share := range shares {
+		size := m.usable(i) / total
 		forecast := p.outlook.Latest(i)
 		units := math.Floor(share*total + 1e-9)
 		saving := cost(m.Shortfall, i) * (forecast.Excess(units*size) - forecast.Excess((units+1)*size))
-		if saving > price*size || units == 0 && p.outlook.Active(i) {
+		// An order beyond that forecast is for some earlier round, so the forecast cannot judge its last unit.
+		beyond := share*m.usable(i) > forecast.Quantile(m.levelOf(i, level))*(1+1e-9)
+		roundedUp := beyond && share*total > units+sliver
+		if saving > m.price(level)*size || roundedUp || units == 0 && p.outlook.Active(i) {
 			units++
 		}
 		p.sparing[i]++
@@ -213,10 +273,24 @@ func (p *Provisioner) Inherit(old *Provisioner, from []int) {
 	p.target = old.target
 	fleet.Carry(p.units, old.units, from)
 	fleet.Carry(p.sparing, old.sparing, from)
+	fleet.Carry(p.services, old.services, from)
 }
 
-// Walk saves or restores the state.
-func (p *Provisioner) Walk(c *state.Codec) {
+// Walk saves or restores the state, in a layout of its planner's.
+func (p *Provisioner) Walk(c *state.Codec, layout int) {
 	c.Floats(p.units, p.sparing)
-	p.target.walk(c)
+	p.target.walk(c, layout)
+	if c.Restoring() {
+		clear(p.services)
+	}
+	for i := 0; i < len(p.services) && layout > 1; i++ {
+		present := p.services[i] != nil
+		c.Bool(&present)
+		if present && c.Restoring() {
+			p.services[i] = &service{}
+		}
+		if present {
+			p.services[i].walk(c)
+		}
+	}
 }

@@ -44,18 +44,27 @@ func (r *rule) channels() int {
 	return len(r.sized)
 }
 
+// aim returns the share of its size that a channel's demand, as the loss states it, is to fill. The loss
+// already allows for a service's own target, so the lower of the two targets holds.
+func (r *rule) aim(channel int) float64 {
+	if r.round.Services == nil {
+		return r.utilisation
+	}
+	return min(r.utilisation/r.round.Services[channel].Utilization, 1)
+}
+
 // provide returns what some demand calls for: headroom under the shortfall loss, and then whole units if
 // capacity may stay idle.
-func (r *rule) provide(demand float64, l loss.Loss) float64 {
+func (r *rule) provide(channel int, demand float64, l loss.Loss) float64 {
 	shortfall, ok := l.(*loss.Shortfall)
 	if !ok {
 		return demand
 	}
 	if r.round.Idle && r.round.Units > 0 {
 		size := shortfall.Capacity / float64(r.round.Units)
-		return size * math.Ceil(demand/r.utilisation/size-1e-9)
+		return size * math.Ceil(demand/r.aim(channel)/size-1e-9)
 	}
-	return demand / r.utilisation
+	return demand / r.aim(channel)
 }
 
 func (r *rule) play(l loss.Loss) {

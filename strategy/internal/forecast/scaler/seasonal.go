@@ -11,8 +11,8 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// Seasonal is a schedule: it sizes each channel for its demand one period before the round in which the
-// decision takes effect, over the target utilisation. Until a period has passed it takes the latest demand.
+// Seasonal is a schedule: it sizes each channel for its demand one period before the rounds that the decision
+// bears on, over the target utilisation. Until a period has passed it takes the latest demand.
 type Seasonal struct {
 	rule
 	period, delay int
@@ -41,26 +41,37 @@ func (s *Seasonal) Observe(l loss.Loss) error {
 	}
 	for i := range s.channels() {
 		h, latest := &s.histories[i], math.NaN()
-		if observed != nil {
-			latest = min(max(observed[i], -math.MaxFloat32), math.MaxFloat32)
+		service := fleet.Service{Start: s.delay, Stop: s.delay}
+		scale := 1.0 // from the loss's demand to the channel's own, which outlasts a change of the replicas' size
+		if shortfall, ok := l.(*loss.Shortfall); ok && s.round.Services != nil {
+			service = s.round.Services[i]
+			scale = service.Usable() / shortfall.Capacity
 		}
-		h.Skip(s.round.Skipped)
+		if observed != nil {
+			latest = min(max(observed[i]*scale, -math.MaxFloat32), math.MaxFloat32)
+		}
+		h.Skip(s.round.Skipped + s.round.Shift)
 		h.Add(latest)
-		if demand := s.lookBack(h, latest); !math.IsNaN(demand) {
-			s.sized[i] = s.provide(demand, l)
+		if s.period == 0 {
+			h.Review(s.round.Interval, &s.searcher)
+		}
+		demand := math.Inf(-1)
+		for target, last := h.Ahead(service.Stop+1), h.Ahead(service.Start+1); target <= last; target++ {
+			demand = max(demand, s.lookBack(h, target, latest))
+		}
+		if !math.IsNaN(demand) {
+			s.sized[i] = s.provide(i, demand/scale, l)
 		}
 	}
 	s.play(l)
 	return nil
 }
 
-func (s *Seasonal) lookBack(h *cycle.History, latest float64) float64 {
+func (s *Seasonal) lookBack(h *cycle.History, target int, latest float64) float64 {
 	periods := [...]int{s.period, 0}
 	if s.period == 0 {
-		h.Review(s.round.Interval, &s.searcher)
 		periods = [...]int{h.Periods[cycle.Week], h.Periods[cycle.Day]}
 	}
-	target := h.Ahead(s.delay + 1)
 	for _, period := range periods {
 		if period == 0 {
 			continue

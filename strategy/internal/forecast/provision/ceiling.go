@@ -1,0 +1,40 @@
+package provision
+
+import "github.com/ballast/ballast/internal/vector"
+
+// shareCeiling cuts shares that sum to more than 1. The claims on the pool come in four ranks: each service's
+// average need, its usual need at this time, the rest of the need of those that are not flooded, and the
+// floods. The first rank that does not fit is rationed by price.
+func (p *Provisioner) shareCeiling(shares []float64, m *market, level float64) {
+	const average, usual, floods = 0, 1, 3
+	const ample = 5 // a margin beyond this level, 99.3%, does not come before demand that is there
+	least, most := p.least[:m.channels], p.most[:m.channels]
+	for i := range most {
+		most[i], _ = p.domain.Limits(i)
+		p.services[i].rationed = true
+		p.services[i].limited = true
+	}
+	for rank := average; rank <= floods; rank++ {
+		copy(least, most)
+		for i, share := range shares {
+			most[i] = share
+			if rank == floods {
+				continue
+			}
+			need, forecast := p.services[i].need, p.outlook.Latest(i)
+			claim := need.Now - max(forecast.Quantile(m.levelOf(i, level))-forecast.Quantile(ample), 0)
+			if rank <= usual || need.Flooded() {
+				claim = min(claim, need.Usual)
+			}
+			if rank == average {
+				claim = min(claim, p.services[i].average)
+			}
+			most[i] = min(share, max(claim/m.usable(i), least[i]))
+		}
+		if vector.Sum(most) > 1 {
+			break
+		}
+	}
+	copy(shares, most)
+	p.ration(shares, m, level)
+}
