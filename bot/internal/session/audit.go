@@ -41,7 +41,10 @@ func audit(ctx context.Context, r *store.Reader) error {
 			books: broker.NewBooks(len(r.Header.Assets), settings.Balance),
 		}
 	}
-	totals := store.Totals{Figures: make([]float64, len(r.Header.Figures))}
+	totals, err := prunedTotals(r)
+	if err != nil {
+		return err
+	}
 	today := firstBarOfToday(r)
 	for round, err := range r.Rounds(0, r.State.Bars) {
 		if err = errors.Join(err, ctx.Err()); err != nil {

@@ -64,6 +64,9 @@ func (s *Session) write(rounds []*store.Round, whole bool) (*store.State, error)
 func (p *player) load(r *store.Reader) (checkpoint, *store.Reader, error) {
 	if r.Revision() < release.Revision {
 		r, err := p.migrate(r)
+		if machine, ok := p.machine.(reconciler); ok && err == nil {
+			machine.Reconcile(&p.totals)
+		}
 		return checkpoint{}, r, err
 	}
 	return p.loadSaved(r)

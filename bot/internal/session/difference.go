@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
 
 	"github.com/ballast/ballast/broker"
@@ -64,6 +65,11 @@ func difference(a, b *store.Round, tolerance float64, changed Parts) string {
 
 func sameReading(a, b *store.Round) bool {
 	return slices.Equal(a.Frozen, b.Frozen) && slices.Equal(a.Withheld, b.Withheld)
+}
+
+// sameSplit reports whether two rounds of an allocation put the same in force, and pay for the same move.
+func sameSplit(a, b *store.Round) bool {
+	return floats.EqualApprox(a.Weights, b.Weights, Tolerance) && agree(a.Turnover, b.Turnover)
 }
 
 func sameEntries(a, b *store.Round) bool {

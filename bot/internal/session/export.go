@@ -66,6 +66,7 @@ func Export(ctx context.Context, w io.Writer, r *store.Reader, name string, asJS
 // their number and the first one's error.
 func eachSound(ctx context.Context, r *store.Reader, next int, visit func(*store.Round) error,
 ) (lost int, damage error) {
+	next = max(next, r.Pruned())
 	for next < r.State.Bars {
 		for round, err := range r.Rounds(next, r.State.Bars) {
 			next++

@@ -39,6 +39,9 @@ type Amendable interface {
 	Apply(instruction json.RawMessage) error
 }
 
+// A reconciler keeps totals of its own, which after a migration must again be the stored ones.
+type reconciler interface{ Reconcile(*store.Totals) }
+
 // A Kind builds, from a header and the maker of its strategy, a machine that has seen no bar.
 type Kind func(header *store.Header, build loop.Builder) (Machine, error)
 

@@ -48,7 +48,7 @@ func (p *player) relearn(r *store.Reader) error {
 		return err
 	}
 	defer learner.machine.Loop().Close() //nolint:errcheck // only its state is wanted
-	if err := learner.repeatAll(context.Background(), r); err != nil {
+	if err := learner.repeatAll(context.Background(), r, nil); err != nil {
 		return err
 	}
 	if err := learner.applyMissing(r.State.Instructions); err != nil {

@@ -52,7 +52,8 @@ func storedAlarms(r *store.Reader, running bool) ([]alarm.Alarm, error) {
 	place := PlaceOf(r)
 	alarms, err := roundAlarms(place, &r.Header, &r.State)
 	for _, record := range place.Load() {
-		if kind := record.Kind; kind == alarm.Damaged || kind.IsOutage() && running ||
+		kind := record.Kind
+		if kind == alarm.Damaged || (kind.IsOutage() || kind == alarm.Ceiling) && running ||
 			kind == alarm.Failure && !running {
 			alarms = append(alarms, record.Alarm)
 		}

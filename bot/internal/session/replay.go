@@ -114,6 +114,9 @@ type Visitor func(record *store.Round, chooser strategy.Strategy) error
 // same session it goes on where it stopped. It calls visit after each. An error other than ctx's or visit's
 // ends the replay for good.
 func (p *Replay) Advance(ctx context.Context, r *store.Reader, visit Visitor) error {
+	if err := p.skipPruned(r); err != nil {
+		return err
+	}
 	p.player.readFromStore(r)
 	for stored, err := range r.Rounds(p.next, r.State.Bars) {
 		if err = errors.Join(err, ctx.Err()); err != nil {
@@ -182,7 +185,8 @@ func (p *Replay) check(ctx context.Context, r *store.Reader, stored *store.Round
 	derived := p.player.record(round)
 	// What was read or booked otherwise changes all that follows, so nothing more can be compared.
 	p.stopped = p.changed&Reading != 0 && !sameReading(stored, derived) ||
-		p.changed&Entries != 0 && !sameEntries(stored, derived)
+		p.changed&Entries != 0 && !sameEntries(stored, derived) ||
+		p.changed&Targets != 0 && p.header.Kind != Portfolio && !sameSplit(stored, derived)
 	if what := difference(stored, derived, p.tolerance(), p.changed); what != "" && !p.stopped {
 		return diverged(r, "at %s, in %s", locate(stored), what)
 	}
@@ -213,8 +217,16 @@ func (p *player) repeat(
 	return p.machine.Loop().Step(ctx, stored.Bar)
 }
 
-// repeatAll shows a fresh player's strategy all the stored rounds, whose trades stand as they were made.
-func (p *player) repeatAll(ctx context.Context, r *store.Reader) error {
+// repeatAll shows a fresh player's strategy all the stored rounds, whose trades stand as they were made. It
+// calls visit, unless that is nil, after each.
+func (p *player) repeatAll(ctx context.Context, r *store.Reader, visit func(*store.Round) error) error {
+	base, err := r.Base()
+	if base != nil {
+		err = p.restore(base)
+	}
+	if err != nil {
+		return err
+	}
 	p.readFromStore(r)
 	for stored, err := range r.Rounds(0, r.State.Bars) {
 		var round *loop.Round
@@ -225,6 +237,12 @@ func (p *player) repeatAll(ctx context.Context, r *store.Reader) error {
 			return fmt.Errorf("feeding the stored bars again: %w", err)
 		}
 		p.record(round)
+		if visit == nil {
+			continue
+		}
+		if err := cmp.Or(ctx.Err(), visit(stored)); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -240,7 +258,7 @@ func (s *Session) rehearse(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return p.repeatAll(ctx, stored)
+	return p.repeatAll(ctx, stored, nil)
 }
 
 // ready returns why the session cannot play, if so.

@@ -44,6 +44,8 @@ type Session struct {
 	batching   bool
 	waiting    []*store.Round // in a batch
 
+	oldest time.Time // of the first round that is kept, if pruning has looked
+
 	rehearsed, closed bool
 	broken            error // after which nothing more may be played
 	Observers

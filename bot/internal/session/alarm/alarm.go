@@ -29,6 +29,7 @@ const (
 	MissedBars Kind = "missed_bars" // rounds are played, but none can trade
 	Damaged    Kind = "damaged"
 	Failure    Kind = "failure" // the run has ended with an error
+	Ceiling    Kind = "ceiling" // an allocation has too few replicas to give
 )
 
 // IsOutage reports whether the kind is one of the three forms that one outage may take in turn.
