@@ -3,6 +3,7 @@ package allocate
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/fleet"
@@ -24,6 +25,12 @@ type (
 	forecaster interface {
 		Forecast(channel int) (expected, upper float64)
 	}
+
+	// A planner knows what each service would need without a ceiling.
+	planner interface{ Need(channel int) fleet.Need }
+
+	// A windowed strategy waits before it scales down.
+	windowed interface{ Window() time.Duration }
 )
 
 // A Player plays bars: an [Allocator] in memory, or one [Stored] in a session.
@@ -105,7 +112,7 @@ func (a *Allocator) Change(change Change) error {
 
 // successor returns an allocator for the changed problem, and where each of its coordinates stood before.
 func (a *Allocator) successor(change Change) (next *Allocator, from []int, err error) {
-	problem, from, err := a.Problem.With(change)
+	problem, from, err := a.Problem.At(a.Time).With(change)
 	if err == nil {
 		next, err = New(problem, a.build)
 	}

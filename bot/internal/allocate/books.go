@@ -2,12 +2,9 @@ package allocate
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/bot/internal/allocate/clock"
 	"github.com/ballast/ballast/bot/internal/allocate/pool"
@@ -48,11 +45,18 @@ type Books struct {
 	absent   []int     // the rounds since, not counting those in which no channel had one
 	rises    []int     // see [Books.Counters]
 	clock    *clock.Clock
+	zone     *time.Location
 
-	pool    *pool.Pool
-	pending [][]float64 // the orders from the one in force to the newest
-	former  []float64   // the order before the newest
-	moved   float64     // by the order in force, which the round that it opens will pay for
+	services []fleet.Service
+	channels []channel
+	domain   simplex.Domain
+	doubtful bool // the latest round came with a warning
+
+	pool        *pool.Pool
+	pending     [][]float64 // the orders that may still bear on a round, oldest first
+	former      []float64   // the order before the newest
+	ready, paid []float64   // what serves in the coming round, and what that pays for
+	moved       float64     // by what is paid for, which the round that it opens will be charged
 
 	// The loop of a changed problem is being opened, and the newest order is to stand.
 	reopening, keeping bool
@@ -62,7 +66,9 @@ type Books struct {
 	parameters  []float64
 	loss        loss.Loss
 	charged     []float64 // the order in force, with idle capacity
-	down        []bool
+	readings    []float64 // the values that the strategy is to learn from
+	wanted      []float64
+	status      []pool.Status
 	observation loop.Observation
 }
 
@@ -89,16 +95,20 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 	n, whole := len(problem.Channels), problem.size()
 	b := &Books{
 		Problem: problem, Weights: make([]float64, n), Held: make([]bool, n), chooser: chooser,
-		observed: make([]float64, n), absent: make([]int, n), rises: make([]int, n), down: make([]bool, n),
+		observed: make([]float64, n), absent: make([]int, n), rises: make([]int, n),
 		parameters: make([]float64, domain.Len()), charged: make([]float64, domain.Len()),
-		former: make([]float64, n), clock: clock.New(problem.Every),
+		former: make([]float64, n), ready: make([]float64, n), paid: make([]float64, n),
+		readings: make([]float64, n), wanted: make([]float64, n), status: make([]pool.Status, n),
+		services: problem.services(), channels: make([]channel, n), domain: domain,
+		clock: clock.New(problem.Every),
 		pool: pool.New(pool.Rules{
 			Domain: domain, Idle: problem.Elastic(), Units: problem.Units,
 			Up:   cmp.Or(problem.MaxStepUp, problem.MaxStep) / whole,
 			Down: cmp.Or(problem.MaxStepDown, problem.MaxStep) / whole,
 		}),
 	}
-	for range problem.Delay + 1 {
+	b.zone, _ = time.LoadLocation(problem.Timezone) // the problem has been checked
+	for range problem.longestDelay() + 1 {
 		b.pending = append(b.pending, make([]float64, n))
 	}
 	b.Units = b.pool.Units()
@@ -109,16 +119,11 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 // size returns the whole pool in the unit that steps and totals are counted in.
 func (p *Problem) size() float64 { return cmp.Or(float64(p.Units), p.amount()) }
 
-// InForce returns the split that the coming round will be charged on, which is read-only.
-func (b *Books) InForce() []float64 { return b.pending[0] }
+// InForce returns the split that serves in the coming round, which is read-only.
+func (b *Books) InForce() []float64 { return b.ready }
 
 // Amount returns a channel's part of the capacity in the newest split.
-func (b *Books) Amount(channel int) float64 {
-	if p := &b.Problem; b.Units != nil {
-		return p.Capacity * float64(b.Units[channel]) / float64(p.Units) // exact where a unit is a round number
-	}
-	return b.Problem.Capacity * b.Weights[channel]
-}
+func (b *Books) Amount(channel int) float64 { return b.Problem.AmountOf(channel, b.Weights[channel]) }
 
 // Interval returns the time between rounds, or zero if that is not known.
 func (b *Books) Interval() time.Duration { return b.clock.Interval() }
@@ -146,22 +151,28 @@ func (b *Books) Forecast(channel int) (expected, upper float64) {
 // Read implements [loop.Source]. A channel without a value is charged at its last.
 func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 	b.observation = loop.Observation{Market: broker.Market{Time: bar.Time}}
-	bar.Events = nil // those of a table are about prices
+	doubtful := slices.Contains(bar.Events, doubt)
+	bar.Events = nil // any others are those of a table, and about prices
+	if doubtful {
+		bar.Events = []feeds.Event{doubt}
+	}
 	if !b.opened || b.reopening {
 		return &b.observation, nil
 	}
 	if err := b.Problem.check(bar.Close, true); err != nil {
 		return nil, err
 	}
+	b.round = fleet.Round{Values: b.readings, InForce: b.InForce()}
+	b.round.Skipped = b.clock.Advance(bar.Time)
+	b.round.Shift = b.shiftOfClocks(bar.Time)
+	b.doubtful = doubtful
 	b.take(bar.Close)
-	b.Problem.parameters(b.parameters, b.observed)
+	b.Problem.parameters(b.parameters, b.observed, b.services)
 	b.observation.Loss = b.loss
 	b.Rounds++
 	if !bar.Time.IsZero() {
 		b.Time = bar.Time.UTC()
 	}
-	b.round = fleet.Round{Values: bar.Close, InForce: b.InForce()}
-	b.round.Skipped = b.clock.Advance(bar.Time)
 	b.Skipped = max(b.round.Skipped, 0)
 	bar.Gap = b.Skipped
 	b.brief()
@@ -169,17 +180,14 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 	return &b.observation, nil
 }
 
-func (b *Books) take(values []float64) {
-	blind := !slices.ContainsFunc(values, func(value float64) bool { return !math.IsNaN(value) })
-	for i, value := range values {
-		b.Held[i] = math.IsNaN(value)
-		if !b.Held[i] {
-			b.rises[i] = countRises(b.rises[i], b.observed[i], value)
-			b.observed[i], b.absent[i] = value, 0
-		} else if !blind {
-			b.absent[i]++
-		}
+// shiftOfClocks returns by how many rounds the local clocks have been put forward since the latest round.
+func (b *Books) shiftOfClocks(now time.Time) int {
+	if b.zone == time.UTC || now.IsZero() || b.Time.IsZero() || b.Interval() == 0 {
+		return 0
 	}
+	_, before := b.Time.In(b.zone).Zone()
+	_, after := now.In(b.zone).Zone()
+	return int(time.Duration(after-before) * time.Second / b.Interval())
 }
 
 func (b *Books) brief() {
@@ -188,75 +196,37 @@ func (b *Books) brief() {
 		b.round.Idle = p.Elastic()
 		b.round.Target = p.TargetUnmet
 		b.round.Units = p.Units
+		if p.Scales() {
+			b.round.Services = b.services
+		}
 		b.round.Interval = b.Interval()
 		chooser.Brief(&b.round)
 	}
 }
 
+// charge counts unmet demand against what is ready, and the price of capacity on what is paid for.
 func (b *Books) charge() {
-	p, split := &b.Problem, b.InForce()
-	given := vector.Sum(split)
-	b.Last = Account{Moved: b.moved, Switching: p.SwitchCost * b.moved, Allocated: given * p.size()}
+	p := &b.Problem
+	paid := vector.Sum(b.paid)
+	b.Last = Account{Moved: b.moved, Switching: p.SwitchCost * b.moved, Allocated: paid * p.size()}
 	if p.Loss == Shortfall {
-		unmet := loss.Shortfall{Demand: b.observed, Capacity: p.amount()}
-		b.Last.Demand = vector.Sum(b.observed)
-		b.Last.Unmet = unmet.Value(split)
 		// This is the loss's own value, without the cancellation in what is left of a huge capacity.
-		unmet.Costs = p.UnmetCosts
-		b.Last.Charged = unmet.Value(split) + p.UnitCost*p.amount()*given
+		b.Last.Demand = vector.Sum(b.observed)
+		resized := 0.0 // what replicas of their own size add to the capacity that is paid for
+		for i, s := range b.services {
+			unmet := max(b.observed[i]-s.Capacity*b.ready[i], 0)
+			b.Last.Unmet += unmet
+			b.Last.Charged += at(p.UnmetCosts, i, 1) * unmet
+			resized += (s.Capacity - p.amount()) * b.paid[i]
+		}
+		b.Last.Charged += p.UnitCost*p.amount()*paid + p.UnitCost*resized
 	} else {
-		copy(b.charged[copy(b.charged, split):], []float64{1 - given})
-		b.Last.Charged = b.loss.Value(b.charged)
+		ready := vector.Sum(b.ready)
+		copy(b.charged[copy(b.charged, b.ready):], []float64{1 - ready})
+		b.Last.Charged = b.loss.Value(b.charged) + p.UnitCost*p.amount()*(paid-ready)
 	}
 	last := b.Last.fields()
 	for k, total := range b.Total.fields() {
 		*total += *last[k]
 	}
-}
-
-// Mark implements [broker.Broker]. A split stays as it was put.
-func (b *Books) Mark(context.Context, *broker.Market) (broker.Position, error) {
-	return broker.Position{Weights: b.InForce()}, nil
-}
-
-// Rebalance implements [broker.Broker]. It orders a split, and brings the one that is due into force.
-func (b *Books) Rebalance(_ context.Context, target []float64) (broker.Trade, error) {
-	switch newest := len(b.pending) - 1; {
-	case b.keeping:
-	case !b.opened:
-		b.opened = true
-		copy(b.Weights, b.pool.Order(target, nil, nil))
-		for _, order := range append(b.pending, b.former) {
-			copy(order, b.Weights)
-		}
-	case b.reopening:
-		copy(b.Weights, b.pool.Order(target, b.Held, b.serversDown(), b.Weights, b.former))
-		if newest == 0 {
-			b.moved += floats.Distance(b.Weights, b.pending[0], 1)
-		}
-		copy(b.pending[newest], b.Weights)
-	default:
-		copy(b.former, b.Weights)
-		copy(b.Weights, b.pool.Order(target, b.Held, b.serversDown(), b.former))
-		spent, due := b.pending[0], b.Weights
-		if newest > 0 {
-			due = b.pending[1]
-		}
-		b.moved = floats.Distance(due, spent, 1)
-		copy(b.pending, b.pending[1:])
-		b.pending[newest] = append(spent[:0], b.Weights...)
-	}
-	return broker.Trade{After: broker.Position{Weights: b.InForce()}, Turnover: b.moved}, nil
-}
-
-// serversDown marks the servers whose rate is zero, so that no floor, step or rounding sends them traffic.
-// It leaves alone a strategy that is only compared with, and a round in which all are down.
-func (b *Books) serversDown() []bool {
-	if b.Problem.Loss != Queue || !b.Forecasts() || slices.Max(b.observed) == 0 {
-		return nil
-	}
-	for i, rate := range b.observed {
-		b.down[i] = rate == 0
-	}
-	return b.down
 }

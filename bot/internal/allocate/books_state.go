@@ -19,13 +19,19 @@ func (b *Books) inherit(old *Books, from []int) {
 	b.Last = old.Last
 	b.Total = old.Total
 	b.opened = old.opened
-	b.clock = old.clock
+	b.doubtful = old.doubtful
+	if b.Problem.Every == old.Problem.Every {
+		b.clock = old.clock
+	} else {
+		b.clock.Advance(old.Time)
+	}
 	b.moved = old.moved
 	fleet.Carry(b.Held, old.Held, from)
 	fleet.Carry(b.observed, old.observed, from)
 	fleet.Carry(b.absent, old.absent, from)
 	fleet.Carry(b.rises, old.rises, from)
-	b.Problem.parameters(b.parameters, b.observed)
+	fleet.Carry(b.channels, old.channels, from)
+	b.Problem.parameters(b.parameters, b.observed, b.services)
 
 	p := &b.Problem
 	scale := old.Problem.amount() / b.Problem.amount()
@@ -45,21 +51,50 @@ func (b *Books) inherit(old *Books, from []int) {
 	carry(b.former, old.former)
 	b.pool.Adopt(b.Weights)
 	for k, order := range b.pending {
+		// The delay may have changed, so the orders line up at the newest.
+		earlier := old.pending[max(k+len(old.pending)-len(b.pending), 0)]
 		if p.Loss != Shortfall && !p.Elastic() {
-			fleet.Carry(order, old.pending[k], from)
+			fleet.Carry(order, earlier, from)
 			continue
 		}
-		carry(order, old.pending[k])
+		carry(order, earlier)
 		if vector.Sum(order) > 1+1e-9 {
 			floats.Scale(1/vector.Sum(order), order)
 		}
 	}
+	b.settle()
 }
 
 // Walk implements [loop.Source].
 func (b *Books) Walk(c *state.Codec) {
+	layout := c.Version("allocation", 3)
+	b.walkOrders(c, layout)
+	if layout >= 3 {
+		c.Bool(&b.doubtful)
+		for i := range b.channels {
+			b.channels[i].walk(c)
+		}
+	} else {
+		b.recallChannels()
+	}
+	if c.Restoring() {
+		b.settle()
+	}
+}
+
+// recallChannels makes up for a layout that had none, so that the window begins with the newest order.
+func (b *Books) recallChannels() {
+	for i := range b.channels {
+		seen := b.Rounds > 0 && (!b.Held[i] || b.observed[i] != 0)
+		b.channels[i] = channel{seen: seen, ordered: seen, trusted: b.observed[i]}
+		if seen && b.Problem.Elastic() {
+			b.channels[i].peak.Add(b.Weights[i] * b.services[i].Usable())
+		}
+	}
+}
+
+func (b *Books) walkOrders(c *state.Codec, layout int) {
 	// The first layout has three fields of an account, and ends after the pool.
-	layout := c.Version("allocation", 2)
 	accounted := len(b.Last.fields())
 	if layout == 1 {
 		accounted = 3

@@ -1,17 +1,17 @@
 package allocate
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/internal/fleet"
 	"github.com/ballast/ballast/internal/suggest"
-	"github.com/ballast/ballast/internal/units"
 )
 
 // A Change alters a problem between two rounds. What is nil stays as it is. Sessions store its JSON.
@@ -24,7 +24,20 @@ type Change struct {
 	MaxStep     *float64 `json:"max_step,omitempty"`
 	MaxStepUp   *float64 `json:"max_step_up,omitempty"`
 	MaxStepDown *float64 `json:"max_step_down,omitempty"`
+	Delay       *int     `json:"delay,omitempty"`
+	StopDelay   *int     `json:"stop_delay,omitempty"`
+	Window      *float64 `json:"scale_down_window_seconds,omitempty"`
 	Named
+
+	// Floors are added to those that there are. An empty list removes them all.
+	Floors *Floors `json:"floors,omitempty"`
+
+	// Query and Timezone are set if they are not empty.
+	Query    string `json:"query,omitempty"`
+	Timezone string `json:"timezone,omitempty"`
+
+	// Settings, unless nil, first replaces all that the problem has but its channels. It has no vectors.
+	Settings *Problem `json:"settings,omitempty"`
 
 	Join  []string `json:"join,omitempty"`
 	Leave []string `json:"leave,omitempty"`
@@ -65,6 +78,18 @@ func ChangeTo(given Problem, stated request.Stated) (c Change) {
 	if stated("units") {
 		c.Units = &given.Units
 	}
+	if stated("delay") {
+		c.Delay = &given.Delay
+	}
+	if stated("stop-delay") {
+		c.StopDelay = &given.StopDelay
+	}
+	if stated("scale-down-window") {
+		c.Window = given.Window
+	}
+	if stated("floor") {
+		c.Floors = &given.Floors
+	}
 	return c
 }
 
@@ -74,106 +99,57 @@ func (c Change) Empty() bool {
 	return err == nil && string(text) == "{}"
 }
 
-// ParseChange reads the object of a message's "set". Its keys are the flags' names, with - or _.
-func ParseChange(object []byte) (c Change, err error) {
-	var fields map[string]json.RawMessage
-	if json.Unmarshal(object, &fields) != nil || len(fields) == 0 {
-		return c, errors.New(`"set" takes settings, as {"set":{"units":32}}`)
-	}
-	readers := c.readers()
-	for _, key := range slices.Sorted(maps.Keys(fields)) {
-		name := strings.ReplaceAll(key, "-", "_")
-		read := readers[name]
-		if read == nil {
-			read = readers[strings.TrimSuffix(name, "s")] // as the lists are named in JSON output
-		}
-		if read == nil {
-			known := slices.Sorted(maps.Keys(readers))
-			return c, fmt.Errorf("%.80q cannot be set (only %s can)%s",
-				key, strings.Join(known, ", "), suggest.Hint(fmt.Sprintf("%.80s", name), known))
-		}
-		if string(fields[key]) == "null" || read(fields[key]) != nil {
-			return c, fmt.Errorf("%q cannot be set to %.80s", key, fields[key])
-		}
-	}
-	return c, nil
-}
-
-func (c *Change) readers() map[string]func(json.RawMessage) error {
-	into := func(target any) func(json.RawMessage) error {
-		return func(text json.RawMessage) error { return json.Unmarshal(text, target) }
-	}
-	readers := map[string]func(json.RawMessage) error{
-		"units": into(&c.Units), "join": into(&c.Join), "leave": into(&c.Leave),
-	}
-	for _, n := range c.numbers(&Problem{}) {
-		readers[strings.ReplaceAll(n.flag, "-", "_")] = func(text json.RawMessage) (err error) {
-			*n.changed = n.value
-			*n.value, err = readRate(text)
-			return err
-		}
-	}
-	for _, column := range c.columns(&Problem{}) {
-		readers[strings.ReplaceAll(column.flag, "-", "_")] = func(text json.RawMessage) error {
-			return readPerName(column.named, text)
-		}
-	}
-	return readers
-}
-
-func readRate(text json.RawMessage) (float64, error) {
-	return units.ParseRate(strings.Trim(string(text), `"`))
-}
-
-// readPerName takes an object of names, or what the flag takes: 0.05, "5%" or "api=20%,5%".
-func readPerName(dst *request.PerName, text json.RawMessage) (err error) {
-	var byName map[string]json.RawMessage
-	if json.Unmarshal(text, &byName) != nil {
-		typed := string(text)
-		_ = json.Unmarshal(text, &typed) // a number stays as it is
-		return dst.Set(typed)
-	}
-	*dst = request.PerName{}
-	for name, value := range byName {
-		if (*dst)[name], err = readRate(value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // With returns the changed problem, checked, and where each of its channels stood before.
 func (p *Problem) With(c Change) (next Problem, from []int, err error) {
+	channels, from, err := p.roster(c.Join, c.Leave)
+	if err != nil {
+		return next, nil, err
+	}
 	next = *p
-	for _, n := range c.numbers(&next) {
+	next.rearrange(channels, from)
+	if c.Settings != nil {
+		if next, err = c.Settings.For(channels); err != nil {
+			return next, nil, err
+		}
+		next.Revision = p.Revision
+	}
+	c.setScalars(&next)
+	switch {
+	case c.Units != nil && next.Units < 1, c.Capacity != nil && next.Capacity == 0:
+		return next, nil, errors.New("the units and the capacity must be more than 0")
+	case next.Elastic() != p.Elastic():
+		return next, nil, errors.New("whether capacity may stay idle, as it does with --unit-cost or " +
+			"--target-unmet, is fixed at the start; begin a new session to change it")
+	}
+	err = next.rename(c.Named)
+	if err == nil {
+		_, err = next.Setting()
+	}
+	return next, from, err
+}
+
+// setScalars makes the part of the change that is not by channel.
+func (c *Change) setScalars(next *Problem) {
+	for _, n := range c.numbers(next) {
 		if *n.changed != nil {
 			*n.value = **n.changed
 		}
-	}
-	if c.Units != nil {
-		next.Units = *c.Units
 	}
 	if c.UnitCost != nil && c.TargetUnmet == nil && next.UnitCost > 0 {
 		next.TargetUnmet = 0
 	} else if c.TargetUnmet != nil && c.UnitCost == nil && next.TargetUnmet > 0 {
 		next.UnitCost = 0
 	}
-	switch {
-	case c.Units != nil && next.Units < 1, c.Capacity != nil && next.Capacity == 0:
-		return next, nil, errors.New("the units and the capacity must be more than 0")
-	case next.Elastic() != p.Elastic():
-		return next, nil, errors.New("whether capacity may stay idle is fixed at the start; begin a new session")
+	next.Units = *cmp.Or(c.Units, &next.Units)
+	next.NoCeiling = next.NoCeiling && c.Units == nil
+	next.Delay = *cmp.Or(c.Delay, &next.Delay)
+	next.StopDelay = *cmp.Or(c.StopDelay, &next.StopDelay)
+	next.Window = cmp.Or(c.Window, next.Window)
+	next.Query = cmp.Or(c.Query, next.Query)
+	next.Timezone = cmp.Or(c.Timezone, next.Timezone)
+	if c.Floors != nil {
+		next.Floors = next.Floors.with(*c.Floors)
 	}
-	channels, from, err := p.roster(c.Join, c.Leave)
-	if err != nil {
-		return next, nil, err
-	}
-	next.rearrange(channels, from)
-	err = next.rename(c.Named)
-	if err == nil {
-		_, err = next.Setting()
-	}
-	return next, from, err
 }
 
 func (p *Problem) roster(join, leave []string) (channels []string, from []int, err error) {
@@ -195,20 +171,37 @@ func (p *Problem) roster(join, leave []string) (channels []string, from []int, e
 	return append(channels, join...), append(from, slices.Repeat([]int{fleet.Joined}, len(join))...), nil
 }
 
-// Surprises returns a warning for what a change does that may not have been meant.
-func (p *Problem) Surprises(c Change) (warnings []string) {
-	next, _, err := p.With(c)
+// At returns the problem without the floors that are over after a round at some time.
+func (p Problem) At(latest time.Time) *Problem {
+	p.Floors = slices.DeleteFunc(slices.Clone(p.Floors), func(f Floor) bool { return !f.Until.After(latest) })
+	if len(p.Floors) == 0 {
+		p.Floors = nil
+	}
+	return &p
+}
+
+// Surprises returns a warning for what a change does that may not have been meant, given the rounds so far
+// and the time of the latest.
+func (p *Problem) Surprises(c Change, rounds int, latest time.Time) (warnings []string) {
+	next, _, err := p.At(latest).With(c)
 	if err != nil {
 		return nil
 	}
+	if c.Floors != nil && rounds > 0 {
+		warnings = c.Floors.Unreached(latest)
+	}
+	if c.Delay != nil && next.Startups != nil && slices.Min(next.Startups) != noStartup {
+		warnings = append(warnings, "the delay has no effect, since every service has a start-up time of its own")
+	}
 	one := (c.Units == nil) != (c.Capacity == nil)
-	if one && p.Loss == Shortfall && p.Capacity > 0 && p.Units > 0 {
+	if one && p.Loss == Shortfall && p.Capacity > 0 && p.Units > 0 && p.ReplicaCapacities == nil {
 		if before, after := p.amount()/p.size(), next.amount()/next.size(); before != after {
 			warnings = append(warnings, fmt.Sprintf("a unit now serves %.6g, not %.6g; "+
 				"to keep its size, set both the units and the capacity", after, before))
 		}
 	}
-	if len(c.MinWeight)+len(c.MaxWeight)+len(c.UnmetCost) > 0 {
+	named := slices.ContainsFunc(c.columns(p), func(c column) bool { return len(*c.named) > 0 })
+	if named || c.Floors != nil {
 		warnings = append(warnings, next.Unmatched(next.Channels)...)
 	}
 	return append(warnings, next.Doubts()...)

@@ -39,7 +39,8 @@ type Report struct {
 	Final Problem `json:"-"`
 
 	// Static is the best fixed split in hindsight, and Dynamic the best for each window. They are nil if
-	// the problem changed on the way, or has a target in place of a price.
+	// the problem changed on the way, has a target in place of a price, or has services with sizes of their
+	// own.
 	Static  *backtest.Comparator `json:"static_comparator"`
 	Dynamic *backtest.Comparator `json:"dynamic_comparator"`
 
@@ -52,6 +53,11 @@ type Report struct {
 	// Complaints tell of channels that could not join or leave.
 	Complaints []string `json:"-"`
 
+	// strained counts the first strategy's rounds in which a limit left demand unmet, and strain tells of the
+	// first.
+	strained int
+	strain   string
+
 	// opening is what the first strategy allocated before its first informed decision came into force.
 	opening float64
 }
@@ -60,6 +66,9 @@ type Report struct {
 type Result struct {
 	Strategy  string `json:"strategy"`
 	Hindsight bool   `json:"hindsight"`
+
+	// Tuned says that the strategy's parameters were chosen in hindsight, though it sees only the past.
+	Tuned bool `json:"tuned,omitempty"`
 
 	// Loss is the total over all rounds, of which SwitchCost was paid for moving.
 	Loss       backtest.Figure `json:"loss"`
@@ -100,6 +109,9 @@ type Options struct {
 	// Samples is about how many samples of each run to keep, for charts.
 	Samples int
 
+	// Tuned, unless empty, is the strategy that [TunedReactive] has chosen.
+	Tuned string
+
 	// Changes holds those to make before each row, and under −1 those before the opening.
 	Changes map[int][]Change
 
@@ -120,7 +132,7 @@ func (p *Problem) Steady(table *feeds.Table) bool {
 			absent++
 			if !math.IsNaN(table.Row(t)[i]) {
 				absent = 0
-			} else if absent > cmp.Or(p.LeaveAfter, DefaultLeaveAfter) {
+			} else if absent > p.leaveAfter() {
 				return false
 			}
 		}
@@ -144,7 +156,7 @@ func Compare(ctx context.Context, table *feeds.Table, problem Problem, specs []s
 		past := newHistory(table, &problem, setting.Domain)
 		static := past.comparator(ctx, table.Rows())
 		c.best = static.Weights[0]
-		if problem.TargetUnmet == 0 {
+		if problem.TargetUnmet == 0 && problem.uniform() {
 			c.report.Static = static
 			c.report.Dynamic = past.comparator(ctx, cmp.Or(options.Window, backtest.DefaultWindow))
 		}

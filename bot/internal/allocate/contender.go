@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -102,8 +103,11 @@ func (c *contender) Play(ctx context.Context, bar feeds.Bar) error {
 	c.losses = append(c.losses, c.Last.Loss())
 	c.moves = append(c.moves, c.Last.Moved)
 	c.skipped += c.Skipped
-	if c.index == 0 && c.Rounds <= c.report.Problem.Delay+1 {
+	if c.index == 0 && c.Rounds <= c.report.Problem.openingRounds() {
 		c.report.opening = c.Total.Allocated
+	}
+	if c.index == 0 {
+		c.noteStrain()
 	}
 	spread(c.decision, round.Decision, c.rows.Places(c.Books))
 	spread(c.played, c.InForce(), c.rows.Places(c.Books))
@@ -118,6 +122,20 @@ func (c *contender) Play(ctx context.Context, bar feeds.Bar) error {
 	return c.options.OnRound(backtest.Opening{
 		Contender: c.index, Round: c.Rounds + 1, Weights: c.played, Strategy: c.Strategy(),
 	})
+}
+
+func (c *contender) noteStrain() {
+	if c.Last.Unmet == 0 {
+		return
+	}
+	strains := c.Strains()
+	if len(strains) == 0 {
+		return
+	}
+	c.report.strained++
+	if c.report.strained == 1 {
+		c.report.strain = fmt.Sprintf("in round %d, %s", c.Rounds, strains[0].Reason)
+	}
 }
 
 // spread sets each column to the value of its channel, or to zero if it has none at present.
@@ -137,7 +155,7 @@ func (c *contender) result(spec strategy.Spec) Result {
 	last := samples[len(samples)-1]
 	places := c.rows.Places(c.Books)
 	r := Result{
-		Strategy: spec.String(), Hindsight: spec.Entry().Hindsight,
+		Strategy: spec.String(), Hindsight: spec.Entry().Hindsight, Tuned: spec.String() == c.options.Tuned,
 		Loss: backtest.Figure(total.Loss()), SwitchCost: backtest.Figure(total.Switching),
 		Turnover: backtest.Figure(total.Moved / float64(c.Rounds)), Regret: last.Regret,
 		Weights: spread(make([]float64, len(places)), c.Weights, places), Insight: last.Insight,

@@ -71,9 +71,10 @@ func newHistory(table *feeds.Table, problem *Problem, domain simplex.Domain) *hi
 		fill(table, true)
 	}
 	h := &history{problem, domain, make([]loss.Solvable, table.Rows())}
+	services := problem.services()
 	for t := range h.losses {
 		parameters := make([]float64, domain.Len())
-		problem.parameters(parameters, table.Row(t))
+		problem.parameters(parameters, table.Row(t), services)
 		h.losses[t] = problem.lossOf(parameters)
 	}
 	return h

@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/internal/fleet"
+	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -15,6 +18,12 @@ type Named struct {
 	MinWeight request.PerName `json:"min_weight,omitempty"`
 	MaxWeight request.PerName `json:"max_weight,omitempty"`
 	UnmetCost request.PerName `json:"unmet_cost,omitempty"`
+
+	ReplicaCapacity request.PerName `json:"replica_capacity,omitempty"`
+	Utilization     request.PerName `json:"utilization,omitempty"`
+	MinReplicas     request.PerName `json:"min_replicas,omitempty"`
+	MaxReplicas     request.PerName `json:"max_replicas,omitempty"`
+	Startup         request.PerName `json:"startup_seconds,omitempty"`
 }
 
 // A column ties one of those settings to its vector in a problem.
@@ -25,12 +34,44 @@ type column struct {
 	values *[]float64
 }
 
-func (n *Named) columns(p *Problem) [3]column {
-	return [...]column{
+// firstOfService is the place of the first column that describes a service.
+const firstOfService = 3
+
+func (n *Named) columns(p *Problem) []column {
+	return []column{
 		{"min-weight", 0, &n.MinWeight, &p.MinWeights},
 		{"max-weight", 1, &n.MaxWeight, &p.MaxWeights},
 		{"unmet-cost", 1, &n.UnmetCost, &p.UnmetCosts},
+		{"replica-capacity", noSize, &n.ReplicaCapacity, &p.ReplicaCapacities},
+		{"utilization", 1, &n.Utilization, &p.Utilizations},
+		{"min-replicas", 0, &n.MinReplicas, &p.MinReplicas},
+		{"max-replicas", noMaximum, &n.MaxReplicas, &p.MaxReplicas},
+		{"startup", noStartup, &n.Startup, &p.Startups},
 	}
+}
+
+// spellNamed writes the setting as it would be typed.
+func (c column) spellNamed() string {
+	var items []string
+	for _, name := range slices.Sorted(maps.Keys(*c.named)) {
+		value := (*c.named)[name]
+		text := strconv.FormatFloat(value, 'f', -1, 64)
+		switch c.flag {
+		case "startup":
+			text = spellSeconds(value)
+		case "utilization", "min-weight", "max-weight":
+			text = units.FormatRate(value)
+		}
+		if name != "" {
+			text = name + "=" + text
+		}
+		items = append(items, text)
+	}
+	_, forTheRest := (*c.named)[""]
+	if forTheRest {
+		items = append(items[1:], items[0])
+	}
+	return strings.Join(items, ",")
 }
 
 // checkShares catches a number of units, or a percentage, typed in place of a share.
@@ -111,6 +152,7 @@ func (p *Problem) rename(given Named) error {
 		}
 		*c.values = values
 	}
+	p.fitCeiling()
 	return nil
 }
 
@@ -119,6 +161,12 @@ func (p *Problem) Unmatched(channels []string) (warnings []string) {
 	for _, c := range p.Named.columns(p) {
 		if _, err := c.named.Resolve(c.flag, channels, c.preset); err != nil {
 			warnings = append(warnings, fmt.Sprintf("%v; it will apply if such a channel joins", err))
+		}
+	}
+	for _, floor := range p.Floors {
+		if floor.Channel != "" && !slices.Contains(channels, floor.Channel) {
+			warnings = append(warnings, fmt.Sprintf("--floor: nothing is named %q%s; it will apply if such a "+
+				"channel joins", floor.Channel, suggest.Hint(floor.Channel, channels)))
 		}
 	}
 	return warnings

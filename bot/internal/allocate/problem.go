@@ -63,7 +63,21 @@ type Problem struct {
 	MinWeights []float64 `json:"min_weights"`
 	MaxWeights []float64 `json:"max_weights"`
 
-	// Named holds those three as they were typed, for channels that join later.
+	// These describe each channel as a service: the demand that one replica serves, the part of that which is
+	// to be used, the least and the most replicas, and the seconds that one takes to start. Each may be nil.
+	ReplicaCapacities []float64 `json:"replica_capacities,omitempty"`
+	Utilizations      []float64 `json:"utilizations,omitempty"`
+	MinReplicas       []float64 `json:"min_replicas,omitempty"`
+	MaxReplicas       []float64 `json:"max_replicas,omitempty"`
+	Startups          []float64 `json:"startup_seconds,omitempty"`
+
+	// NoCeiling says that no number of units was given, so that Units is the sum of MaxReplicas.
+	NoCeiling bool `json:"no_ceiling,omitempty"`
+
+	// Floors are for planned events.
+	Floors Floors `json:"floors,omitempty"`
+
+	// Named holds the vectors as they were typed, for channels that join later.
 	Named Named `json:"by_name,omitzero"`
 
 	// UnitCost prices each unit of the capacity that is handed out. TargetUnmet asks instead for the least
@@ -71,8 +85,14 @@ type Problem struct {
 	UnitCost    float64 `json:"unit_cost,omitempty"`
 	TargetUnmet float64 `json:"target_unmet,omitempty"`
 
-	// Delay is how many rounds a decision takes to come into force.
-	Delay int `json:"delay,omitempty"`
+	// Delay is how many rounds a decision takes to come into force. Where capacity may idle, only an increase
+	// takes that long: a decrease takes StopDelay, and so does the payment for either.
+	Delay     int `json:"delay,omitempty"`
+	StopDelay int `json:"stop_delay,omitempty"`
+
+	// Window is the seconds for which a need must have been lower before capacity is given back. Nil means
+	// [DefaultWindow] for rounds that have times, and for a strategy without a window of its own.
+	Window *float64 `json:"scale_down_window_seconds,omitempty"`
 
 	// MaxStep, unless zero, is the most that a channel may gain or lose in a round: in units, or without
 	// them in the unit of the capacity. The other two replace it in one direction.
@@ -89,12 +109,21 @@ type Problem struct {
 	// Every is the seconds between rounds, or zero to learn that from their times.
 	Every float64 `json:"every_seconds,omitempty"`
 
+	// Timezone names the zone whose clocks the demand follows, and Query is the PromQL that it comes from.
+	Timezone string `json:"timezone,omitempty"`
+	Query    string `json:"query,omitempty"`
+
 	// Revision is that of the rules that a session was created under. It changes no decision.
 	Revision int `json:"revision,omitempty"`
 }
 
 // Elastic reports whether capacity may stay idle. It is then one more coordinate, the last.
 func (p *Problem) Elastic() bool { return p.UnitCost > 0 || p.TargetUnmet > 0 }
+
+// Scales reports whether the channels are services, whose demand is met from capacity that may idle.
+func (p *Problem) Scales() bool { return p.Loss == Shortfall && p.Elastic() }
+
+func (p *Problem) hasUnits() bool { return p.Units > 0 || p.NoCeiling }
 
 // Holds reports whether a round may lack values.
 func (p *Problem) Holds() bool { return p.HoldMissing || p.Dynamic }
@@ -113,14 +142,14 @@ func (p *Problem) CheckSettings() error {
 		return fmt.Errorf("the switch cost must be from 0 to %g, got %g", largestNumber, p.SwitchCost)
 	case p.Units < 0 || p.Units > mostUnits:
 		return fmt.Errorf("the number of units must be from 1 to %d, got %d", mostUnits, p.Units)
-	case p.Loss == Shortfall && p.Capacity == 0 && p.Units == 0:
+	case p.Loss == Shortfall && p.Capacity == 0 && p.Units == 0 && !p.NoCeiling:
 		return errors.New("the shortfall loss needs --capacity: how much there is, in the unit of the demand")
 	case p.Loss != Shortfall && p.UnmetCosts != nil:
 		return fmt.Errorf("a cost of unmet demand belongs to the shortfall loss, not to %s", p.Loss)
 	case slices.ContainsFunc(p.UnmetCosts, func(cost float64) bool { return !between(cost, 0) }):
 		return fmt.Errorf("a cost of unmet demand must be from 0 to %g", largestNumber)
 	}
-	return cmp.Or(p.checkPrice(), p.checkPace(), p.Named.checkShares(p.Units))
+	return cmp.Or(p.checkPrice(), p.checkPace(), p.checkScaling(), p.Named.checkShares(p.Units))
 }
 
 func (p *Problem) checkPrice() error {
@@ -145,9 +174,9 @@ func (p *Problem) checkPrice() error {
 
 func (p *Problem) checkPace() error {
 	for _, step := range []float64{p.MaxStep, p.MaxStepUp, p.MaxStepDown} {
-		if !between(step, 0) || p.Units > 0 && step != math.Trunc(step) {
+		if !between(step, 0) || p.hasUnits() && step != math.Trunc(step) {
 			return fmt.Errorf("a maximum step must be positive, and with --units a whole number; got %g", step)
-		} else if step >= 1 && p.Units == 0 && p.Capacity == 0 {
+		} else if step >= 1 && !p.hasUnits() && p.Capacity == 0 {
 			return fmt.Errorf("a step of %g is no limit: without --units or --capacity the whole is 1", step)
 		}
 	}
@@ -173,9 +202,11 @@ func (p *Problem) Setting() (strategy.Setting, error) {
 		return strategy.Setting{}, fmt.Errorf("got %d costs of unmet demand for %d channels",
 			len(p.UnmetCosts), n)
 	}
+	if err := cmp.Or(p.checkServices(), p.checkFloors()); err != nil {
+		return strategy.Setting{}, err
+	}
 	names := p.Channels
-	floors := p.MinWeights
-	caps := p.MaxWeights
+	floors, caps := p.limits()
 	if p.Elastic() {
 		names = andIdle(names, "idle")
 		floors = andIdle(floors, 0)
@@ -201,7 +232,7 @@ func (p *Problem) Setting() (strategy.Setting, error) {
 				"no split of %d whole units meets the weight limits: once rounded to units, %w", p.Units, err)
 		}
 	}
-	setting := strategy.Setting{Domain: domain, Names: names, Delay: p.Delay}
+	setting := strategy.Setting{Domain: domain, Names: names, Delay: p.longestDelay()}
 	if p.SwitchCost > 0 {
 		setting.Costs = slices.Repeat([]float64{p.SwitchCost}, len(names))
 		clear(setting.Costs[n:])
@@ -244,6 +275,13 @@ func (p *Problem) Describe() (settings []string) {
 	add(p.UnitCost > 0, "unit cost ", p.UnitCost)
 	add(p.TargetUnmet > 0, "at most ", units.FormatRate(p.TargetUnmet), " unmet")
 	add(p.Delay > 0, "delay ", p.Delay)
+	add(p.StopDelay > 0, "stop delay ", p.StopDelay)
+	add(p.Window != nil, "scale-down window ", spellSeconds(p.window().Seconds()))
+	for _, c := range p.Named.columns(p)[firstOfService:] {
+		add(len(*c.named) > 0, strings.ReplaceAll(c.flag, "-", " "), " ", c.spellNamed())
+	}
+	add(len(p.Floors) > 0, "floor ", p.Floors.String())
+	add(p.Timezone != "", "the clocks of ", p.Timezone)
 	add(p.MaxStepUp+p.MaxStep > 0, "steps up of ", cmp.Or(p.MaxStepUp, p.MaxStep))
 	add(p.MaxStepDown+p.MaxStep > 0, "steps down of ", cmp.Or(p.MaxStepDown, p.MaxStep))
 	add(p.Dynamic, "dynamic channels")

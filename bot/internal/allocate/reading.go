@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ballast/ballast/internal/fleet"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -70,8 +71,9 @@ func (p *Problem) CheckValue(channel string, value float64) error {
 // parameters sets dst to the parameters of the loss that checked observations stand for.
 //
 // Under shortfall, idle capacity is a channel that always asks for the whole, and whose unmet demand has the
-// unit cost. That charges just what is handed out.
-func (p *Problem) parameters(dst, observed []float64) {
+// unit cost. That charges just what is handed out. A service's demand is stated as the part of the whole that
+// it fills at its target utilisation.
+func (p *Problem) parameters(dst, observed []float64, services []fleet.Service) {
 	idle := dst[copy(dst, observed):]
 	switch p.Loss {
 	case Linear:
@@ -85,6 +87,9 @@ func (p *Problem) parameters(dst, observed []float64) {
 			dst[i] /= total
 		}
 	case Shortfall:
+		for i := 0; i < len(services) && !p.uniform(); i++ {
+			dst[i] *= p.amount() / services[i].Usable()
+		}
 		copy(idle, []float64{p.amount()})
 	case Utility:
 		copy(idle, []float64{-1}) // no return, yet not zero: a round without returns favours spending nothing

@@ -26,11 +26,14 @@ type Round struct {
 
 	// Positional says that the values came without names, so that no channel can leave.
 	Positional bool
+
+	// Doubtful says that they came with a warning, so that nothing is to be taken away on their word.
+	Doubtful bool
 }
 
 // Reset empties the round for some number of channels, keeping its memory.
 func (r *Round) Reset(at time.Time, channels int) {
-	*r = Round{at, slices.Grow(r.Values[:0], channels)[:channels], nil, r.NewValues[:0], false}
+	*r = Round{Time: at, Values: slices.Grow(r.Values[:0], channels)[:channels], NewValues: r.NewValues[:0]}
 	for i := range r.Values {
 		r.Values[i] = math.NaN()
 	}
@@ -77,18 +80,16 @@ func (r *Round) Play(ctx context.Context, p Player) (complaints []string, err er
 			values[i] = byName[name]
 		}
 	}
-	return complaints, p.Play(ctx, feeds.Bar{Time: r.Time, Close: values})
+	bar := feeds.Bar{Time: r.Time, Close: values}
+	if r.Doubtful {
+		bar.Events = []feeds.Event{doubt}
+	}
+	return complaints, p.Play(ctx, bar)
 }
 
 // muster makes as much of the change in the channels as the limits allow.
 func (r *Round) muster(p Player) (complaints []string, err error) {
-	books := p.Standing()
-	var gone []string
-	for i, rounds := range books.absent {
-		if math.IsNaN(r.Values[i]) && rounds >= cmp.Or(books.Problem.LeaveAfter, DefaultLeaveAfter) {
-			gone = append(gone, books.Problem.Channels[i])
-		}
-	}
+	gone, away := r.absentees(p.Standing())
 	change := func(join, leave []string) error {
 		if len(join)+len(leave) == 0 {
 			return nil
@@ -98,6 +99,7 @@ func (r *Round) muster(p Player) (complaints []string, err error) {
 	if err := change(r.Newcomers, gone); !errors.Is(err, ErrImpossible) {
 		return nil, err
 	}
+	gone = append(gone, away...) // they may be what leaves no room
 	if err := change(nil, gone); errors.Is(err, ErrImpossible) {
 		complaints = append(complaints, fmt.Sprintf("channel %.80q cannot leave, and is held: %v", gone[0], err))
 	} else if err != nil {
@@ -112,6 +114,33 @@ func (r *Round) muster(p Player) (complaints []string, err error) {
 		}
 	}
 	return complaints, nil
+}
+
+// absentees returns the channels that are to leave, and the services that are only away. Where names come and
+// go, so many of those would pile up that the longest away leave too.
+func (r *Round) absentees(books *Books) (gone, away []string) {
+	const leastRoom = 64
+	var resting []int
+	patience := books.patience()
+	for i, rounds := range books.absent {
+		switch {
+		case !math.IsNaN(r.Values[i]):
+		case rounds >= patience:
+			gone = append(gone, books.Problem.Channels[i])
+		case books.away(i):
+			resting = append(resting, i)
+		}
+	}
+	slices.SortStableFunc(resting, func(i, j int) int { return cmp.Compare(books.absent[i], books.absent[j]) })
+	room := max(len(books.absent)-len(resting), leastRoom)
+	for k, i := range resting {
+		if k < room {
+			away = append(away, books.Problem.Channels[i])
+		} else {
+			gone = append(gone, books.Problem.Channels[i])
+		}
+	}
+	return gone, away
 }
 
 // Repeats reports whether a round is the latest over again, as after a lost reply.

@@ -56,15 +56,21 @@ func channelOf(rows [][]float64, i int) (values []float64) {
 
 func TestPriceDelayAndStepByHand(t *testing.T) {
 	table := &feeds.Table{Assets: []string{"a"}, Values: []float64{10, 90, 0, 30, 30}}
-	problem := Problem{Loss: Shortfall, Capacity: 100, Units: 10, UnitCost: 0.25, Delay: 1, MaxStepDown: 3, Every: 1800}
-	splits, result := splitsOf(t, table, problem, "repeat-last")
-	// It opens with half. The orders 2 (not 1), 9, 6 (not 0) and 3 each wait a round.
-	if got, want := channelOf(splits, 0), []float64{5, 5, 2, 9, 6}; !slices.Equal(got, want) || result.Units[0] != 3 {
-		t.Errorf("in force: %v, want %v; then %v", got, want, result.Units)
-	}
-	got := []float64{float64(result.Loss), float64(result.UnmetPercent), float64(result.UnitHours)}
-	if want := []float64{40 + 0.25*270, 25, 13.5}; !floats.EqualApprox(got, want, 1e-9) {
-		t.Errorf("loss, percent unmet and unit-hours: %v, want %v", got, want)
+	// It opens with 5 units, and then orders 1 (no step counts from the opening), 9, 6 (not 0), 3 and 3.
+	for stopDelay, want := range []struct{ ready, figures []float64 }{
+		{[]float64{5, 1, 1, 6, 3}, []float64{80 + 0.25*240, 50, 12}}, // and it pays for 5, 1, 9, 6 and 3
+		{[]float64{5, 5, 1, 9, 6}, []float64{40 + 0.25*260, 25, 13}},
+	} {
+		problem := Problem{Loss: Shortfall, Capacity: 100, Units: 10, UnitCost: 0.25, Delay: 1, StopDelay: stopDelay, MaxStepDown: 3, Every: 1800}
+		splits, result := splitsOf(t, table, problem, "repeat-last")
+		got := channelOf(splits, 0)
+		if !slices.Equal(got, want.ready) || result.Units[0] != 3 {
+			t.Errorf("stop delay %d, ready: %v, want %v; then %v", stopDelay, got, want.ready, result.Units)
+		}
+		figures := []float64{float64(result.Loss), float64(result.UnmetPercent), float64(result.UnitHours)}
+		if !floats.EqualApprox(figures, want.figures, 1e-9) {
+			t.Errorf("stop delay %d, loss, percent unmet and unit-hours: %v, want %v", stopDelay, figures, want.figures)
+		}
 	}
 }
 
@@ -98,7 +104,7 @@ func TestATargetIsMetWithLittleToSpare(t *testing.T) {
 		share := float64(result.UnmetPercent) / 100 / problem.TargetUnmet
 		used := float64(result.UnitRounds) * 1000 / problem.size() / float64(fixed.UnitRounds)
 		if share > 1 || share < 0.6 || used > 0.8 || math.Abs(float64(fixed.UnmetPercent)/100/problem.TargetUnmet-1) > 1e-6 {
-			t.Errorf("%+v: %.2f of the target, with %.2f of a fixed size that leaves %g%%", problem, share, used, fixed.UnmetPercent)
+			t.Errorf("%g: %.2f of the target, with %.2f of a fixed size that leaves %g%%", problem.TargetUnmet, share, used, fixed.UnmetPercent)
 		}
 	}
 }
@@ -132,6 +138,9 @@ func TestADelayedDecisionKnowsNothingOfItsWaitAndAimsPastIt(t *testing.T) {
 	for _, problem := range []Problem{{Loss: Shortfall, Capacity: 5000, UnitCost: 0.05}, {Loss: Tracking}} {
 		_, prompt := splitsOf(t, table, problem, plus)
 		problem.Delay = delay
+		if problem.Elastic() {
+			problem.StopDelay = delay
+		}
 		before, late := splitsOf(t, table, problem, plus)
 		if now, then := floats.Sum(prompt.Losses[300:]), floats.Sum(late.Losses[300:]); then > 1.5*now {
 			t.Errorf("%s: a loss of %g becomes %g", problem.Loss, now, then)
@@ -188,7 +197,7 @@ func TestAServerThatIsDownGetsNothingAndRecoversSmoothly(t *testing.T) {
 
 // A job that runs for an hour each night and a larger one once a week can only be foreseen.
 func TestADayAndAWeekAtOneMinuteRounds(t *testing.T) {
-	const day, week = 1440, 7 * 1440
+	const week = 7 * day
 	mean := func(t int) []float64 {
 		demand := 500 + 200*math.Sin(2*math.Pi*float64(t)/day)
 		if t%day/60 == 2 {
@@ -201,7 +210,7 @@ func TestADayAndAWeekAtOneMinuteRounds(t *testing.T) {
 	}
 	for _, interval := range []time.Duration{time.Minute, 0} {
 		table := demandOf(2*week+2*day, interval, 0.02, 1, mean)
-		splits, result := splitsOf(t, table, Problem{Loss: Shortfall, Capacity: 5000, UnitCost: 0.05, Delay: 2}, plus)
+		splits, result := splitsOf(t, table, Problem{Loss: Shortfall, Capacity: 5000, UnitCost: 0.05, Delay: 2, Window: new(0.0)}, plus)
 		for _, start := range []int{2*week + 120, 2*week + 30*60} {
 			for round := start - 5; round < start+65; round++ {
 				if got := splits[round][0] / mean(round)[0]; got < 0.9 || got > 1.25 {
@@ -245,7 +254,19 @@ func TestTheRulesThatOperatorsRunToday(t *testing.T) {
 	if got, want := channelOf(splits[1:], 0), []float64{5, 5, 6, 6, 6, 2, 2, 2, 1}; !slices.Equal(got, want) {
 		t.Errorf("hpa: %v, want %v", got, want)
 	}
-	problem.Delay = 1
+	splits, _ = splitsOf(t, table, problem, "reactive:rounds=2,margin=1.2")
+	got, want := channelOf(splits[1:], 0), []float64{5, 6, 6, 6, 2, 2, 2, 0, 0}
+	if !slices.Equal(got, want) {
+		t.Errorf("reactive: %v, want %v", got, want)
+	}
+	problem.Delay, problem.Window = 1, new(0.0)
+	// Each order covers the next two rounds, so no round is left with less than the schedule gives it.
+	splits, _ = splitsOf(t, table, problem, "seasonal:period=4,target=0.5")
+	got, want = channelOf(splits[4:], 0), []float64{9, 9, 9, 2, 2, 2}
+	if !slices.Equal(got, want) {
+		t.Errorf("seasonal: %v, want %v", got, want)
+	}
+	problem.StopDelay = 1
 	splits, _ = splitsOf(t, table, problem, "seasonal:period=4,target=0.5")
 	if got, want := channelOf(splits[2:], 0), []float64{8, 9, 8, 9, 9, 2, 2, 2}; !slices.Equal(got, want) {
 		t.Errorf("seasonal: %v, want %v", got, want)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/ballast/ballast/bot/internal/session"
@@ -26,7 +27,18 @@ func init() {
 		session.Correction{Revision: 2, Changed: session.Reading},
 		// ones-ogp-plus forecasts.
 		session.Correction{Revision: 2, Changed: session.Decisions, Concerns: session.Plays("ones-ogp-plus")},
+		// Where capacity may idle, a decrease acts at once and waits for the window. Steps count from the first
+		// order.
+		session.Correction{Revision: 3, Changed: session.Targets},
+		// Orders cover every round until they are ready, and the forecasts follow a change of the clocks.
+		session.Correction{Revision: 3, Changed: session.Decisions, Concerns: looksAhead},
 	)
+}
+
+func looksAhead(header *store.Header) bool {
+	problem, err := StoredProblem(header)
+	return session.Plays("ones-ogp-plus")(header) ||
+		err == nil && problem.Scales() && session.Plays("seasonal")(header)
 }
 
 // Header returns the header of a new session. Its figures are each round's loss, and the part of that
@@ -88,7 +100,14 @@ func (m *machine) Save(state *store.State) error {
 		state.Assets = books.Problem.Channels
 	}
 	state.Units = slices.Clone(books.Units)
-	if m.changed != nil || books.Problem.Delay > 0 {
+	for i := range state.Units {
+		// A scaler may follow these, so a service that has no answer shows what it last had.
+		if !books.Answers(i) {
+			parked := books.channels[i].parked / books.services[i].Usable()
+			state.Units[i] = max(state.Units[i], int(math.Round(min(parked, 1)*float64(books.Problem.Units))))
+		}
+	}
+	if m.changed != nil || len(books.pending) > 1 {
 		state.Ordered = slices.Clone(books.Weights)
 	}
 	return nil
@@ -112,6 +131,19 @@ func (m *machine) Restore(state *store.State) error {
 		m.allocator, m.changed = allocator, state.Settings
 	}
 	return err
+}
+
+// Reconcile puts the totals back as they were stored, since today's rules may have charged some rounds
+// otherwise.
+func (m *machine) Reconcile(totals *store.Totals) {
+	total := &m.allocator.Total
+	figures := []*float64{&total.Charged, &total.Switching, &total.Demand, &total.Unmet, &total.Allocated}
+	for k, figure := range figures {
+		if k < len(totals.Figures) {
+			*figure = totals.Figures[k]
+		}
+	}
+	total.Charged -= total.Switching // the first figure is the whole loss
 }
 
 func (m *machine) Apply(instruction json.RawMessage) error {
@@ -205,7 +237,7 @@ func storedChanges(r *store.Reader) (map[int][]Change, error) {
 	}
 	for round, err := range r.Rounds(0, r.State.Bars) {
 		if err == nil {
-			err = addChanges(changes, round.Index-1, round.Instructions)
+			err = addChanges(changes, round.Index-max(r.Pruned(), 1), round.Instructions)
 		}
 		if err != nil {
 			return nil, err

@@ -10,7 +10,15 @@ import (
 
 // Warnings tells what the reader of a comparison should know of the first strategy's figures.
 func (r *Report) Warnings() []string {
-	return slices.Concat(r.Complaints, r.missedTarget(), r.heavyOpening())
+	return slices.Concat(r.Complaints, r.missedTarget(), r.heldBack(), r.heavyOpening())
+}
+
+func (r *Report) heldBack() []string {
+	if r.strained == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("a limit held %s back in %s: %s",
+		r.Results[0].Strategy, texttable.Count(r.strained, "round"), r.strain)}
 }
 
 func (r *Report) missedTarget() []string {
@@ -23,10 +31,13 @@ func (r *Report) missedTarget() []string {
 		first.Strategy, first.UnmetPercent, units.FormatRate(target))}
 }
 
+// openingRounds returns for how many rounds the opening split is paid for.
+func (p *Problem) openingRounds() int { return p.StopDelay + 1 }
+
 // heavyOpening warns if a ceiling far above the demand lets the opening split, which all rules share,
 // hide their differences: it has over a tenth of all that was allocated, and ten times its rounds' due.
 func (r *Report) heavyOpening() []string {
-	rounds := r.Problem.Delay + 1
+	rounds := r.Problem.openingRounds()
 	share := r.opening / float64(r.Results[0].UnitRounds)
 	if heavy := share > max(0.1, 10*float64(rounds)/float64(r.Data.Rounds)); !heavy || !r.Problem.Elastic() {
 		return nil

@@ -15,8 +15,9 @@ func TestAComparisonWarns(t *testing.T) {
 		want    string
 	}{
 		// Two rounds of 2,000, and a hundred of 20.
-		"of a heavy opening":    {Problem{Capacity: 3000, UnitCost: 0.05, Delay: 1}, "67% of all that repeat-last allocated"},
+		"of a heavy opening":    {Problem{Capacity: 3000, UnitCost: 0.05, Delay: 1, StopDelay: 1}, "67% of all that repeat-last allocated"},
 		"of a missed target":    {Problem{Capacity: 10, TargetUnmet: 0.01}, "of the demand unmet, and the target is 1%"},
+		"of the ceiling":        {Problem{Capacity: 15, Units: 15, UnitCost: 0.05}, `in 102 rounds: in round 1, the ceiling of 15 replicas is reached`},
 		"not of a near ceiling": {Problem{Capacity: 60, UnitCost: 0.05, Delay: 1}, ""},
 		"not of a fixed pool":   {Problem{Capacity: 3000, Delay: 1}, ""},
 	} {

@@ -15,7 +15,7 @@ import (
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-// TestWorkloads prints the first table of docs/reference/allocate-results.md when it is thorough. A cost leaves out
+// TestWorkloads prints a table of docs/reference/allocate-results.md when it is thorough. A cost leaves out
 // the price of the demand itself, which nobody can avoid.
 func TestWorkloads(t *testing.T) {
 	const price = 0.05
@@ -35,7 +35,7 @@ func TestWorkloads(t *testing.T) {
 		if table.Rows() > testenv.Repeats(5000, math.MaxInt) {
 			continue
 		}
-		problem := Problem{Loss: Shortfall, Channels: table.Assets, UnitCost: price, Delay: int(number(1))}
+		problem := Problem{Loss: Shortfall, Channels: table.Assets, UnitCost: price, Delay: int(number(1)), StopDelay: int(number(1)), Window: new(0.0)}
 		for row := range table.Rows() {
 			problem.Capacity = max(problem.Capacity, 2*floats.Sum(table.Row(row)))
 		}

@@ -106,6 +106,13 @@ func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
 	d.awaitReply(address+"metrics", "", `ballast_desired_units{channel="shop.eu",session="web"} 3`)
 	d.awaitReply(address+"healthz", "", `"status":"ok"`)
 
+	d.output(d.command("sessions", "set", "web", "--min-replicas", "api=12"))
+	d.awaitReply(address+"units/api", "", `"units":12`)
+	d.output(d.command("sessions", "set", "web", "--min-replicas", "0", "--max-replicas", "api=5"))
+	d.awaitReply(address+"healthz", "", `"kind":"ceiling","symbol":"api"`)
+	d.output(d.command("sessions", "set", "web", "--max-replicas", "api=20"))
+	d.awaitReply(address+"healthz", "", `"status":"ok"`)
+
 	server.stop()
 	if status := d.awaitReply(address+"healthz", "", `"status":"stale"`); status != http.StatusServiceUnavailable {
 		t.Errorf("an outage got %d", status)
@@ -119,6 +126,18 @@ func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
 	d.awaitReply(address+"healthz", "", `"status":"ok"`)
 	kill()
 
+	// Another query is refused. With --update it is taken, and if the server refuses it, the last answer
+	// stands.
+	other := append(live, "--query", "sum(")
+	if said, err := allocate(other...).CombinedOutput(); err == nil || !strings.Contains(string(said), "--query is sum by") {
+		t.Errorf("another query: %v, %s", err, said)
+	}
+	kill, address = d.startServing(allocate(append(other, "--update", "--delay", "2")...))
+	d.awaitReply(address+"healthz", "", "parse error")
+	d.awaitReply(address+"units/web", "", `"units":2`)
+	kill()
+	d.output(allocate("--session", "web", "--update", "--rounds", "1", "--retain", "10m"))
+
 	var before, after struct{ Round int }
 	d.must(json.Unmarshal([]byte(d.output(allocate("--session", "web", "--rounds", "1"))), &before))
 	time.Sleep(3 * time.Second)
@@ -126,7 +145,8 @@ func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
 	if before.Round < 1100 || after.Round < before.Round+3 {
 		t.Errorf("it went from round %d to %d, and must learn the past and fill the gap", before.Round, after.Round)
 	}
-	if got := d.output(d.command("sessions", "verify", "web", "--json")); !strings.Contains(got, `"exact": true`) {
+	got := d.output(d.command("sessions", "verify", "web", "--json"))
+	if !strings.Contains(got, `"exact": true`) || !strings.Contains(got, "kept_from_round") {
 		t.Errorf("got %s", got)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/bot/internal/monitor"
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/store"
@@ -45,6 +46,9 @@ type answer struct {
 	reply    []byte
 	interval time.Duration
 	channels []channel
+	held     []string
+	unknown  []string // the services that it has no answer for
+	alarms   []alarm.Alarm
 }
 
 // A channel is what /units/NAME answers.
@@ -81,19 +85,30 @@ func (b *Board) Show(books *allocate.Books, reply []byte) {
 	if b == nil {
 		return
 	}
-	latest := &answer{slices.Clone(reply), books.Interval(), make([]channel, len(books.Weights))}
+	latest := &answer{reply: slices.Clone(reply), interval: books.Interval()}
+	for _, strain := range books.Strains() {
+		raised := alarm.Alarm{Kind: alarm.Ceiling, Symbol: strain.Channel, Reason: strain.Reason}
+		latest.alarms = append(latest.alarms, raised)
+	}
 	for i, name := range books.Problem.Channels {
-		c := channel{Name: name, Weight: books.Weights[i], Held: books.Held[i]}
+		if books.Holding(i) {
+			latest.held = append(latest.held, name)
+		}
+		if !books.Answers(i) {
+			latest.unknown = append(latest.unknown, name)
+			continue
+		}
+		c := channel{Name: name, Weight: books.Weights[i], Held: books.Holding(i)}
 		if books.Units != nil {
 			c.Units = new(books.Units[i])
 		}
-		if books.Problem.Capacity > 0 {
+		if books.Problem.HasAmounts() {
 			c.Amount = new(books.Amount(i))
 		}
 		if expected, upper := books.Forecast(i); !math.IsNaN(expected) {
 			c.Forecast, c.Upper = &expected, &upper
 		}
-		latest.channels[i] = c
+		latest.channels = append(latest.channels, c)
 	}
 	b.update(func() { b.latest = latest })
 }
@@ -109,6 +124,9 @@ func (b *Board) Played(complaints []string) {
 		b.Publish(session.Event{Kind: session.Committed})
 	}
 }
+
+// Postponed tells that the next round has been put off on purpose.
+func (b *Board) Postponed() { b.update(func() { b.heard = time.Now() }) }
 
 // Refused tells of a bad line.
 func (b *Board) Refused(why error) {
@@ -159,11 +177,8 @@ func (b *Board) Check(status *monitor.Status) {
 	var held []string
 	if b.latest != nil {
 		interval = b.latest.interval
-		for _, c := range b.latest.channels {
-			if c.Held {
-				held = append(held, c.Name)
-			}
-		}
+		held = b.latest.held
+		status.Raise(b.latest.alarms...)
 	}
 	if idle := time.Since(b.heard); idle > interval+b.staleAfter && (interval > 0 || b.impatient) {
 		status.Stall("there has been no round for " + monitor.Age(idle))
@@ -226,6 +241,10 @@ func (b *Board) respond(name string) (status int, body any) {
 	}
 	if i := slices.IndexFunc(latest.channels, func(c channel) bool { return c.Name == name }); i >= 0 {
 		return http.StatusOK, latest.channels[i]
+	}
+	if slices.Contains(latest.unknown, name) {
+		reason := fmt.Sprintf("channel %.80q has no values, so nothing is known of its need", name)
+		return http.StatusNotFound, map[string]string{"error": reason}
 	}
 	return http.StatusNotFound, map[string]string{"error": fmt.Sprintf("there is no channel %.80q", name)}
 }

@@ -55,6 +55,17 @@ func (c *Clock) Interval() time.Duration {
 	return time.Duration(min(c.interval, 100*units.Year.Seconds()) * float64(time.Second))
 }
 
+// Settled returns the latest time that can no longer be taken back, to the second, or zero.
+func (c *Clock) Settled() time.Time {
+	switch {
+	case c.timed <= 2:
+		return time.Time{}
+	case c.since > 0 && c.since <= jump:
+		return time.Unix(int64(c.trusted), 0)
+	}
+	return time.Unix(int64(c.last), 0)
+}
+
 // Corrects reports whether a time that is before the last shows the last to have been far in the future.
 // Any other such time is a line out of order, or sent again.
 func (c *Clock) Corrects(at time.Time) bool {

@@ -64,14 +64,33 @@ func (p *Pool) Adopt(shares []float64) {
 	}
 }
 
+// A Status is what holds for one channel in one round. The zero value changes nothing.
+type Status struct {
+	// Held keeps the latest order, and Down allows none.
+	Held, Down bool
+
+	// Fresh says that the earlier orders were made up, so that no step counts from them.
+	Fresh bool
+
+	// Floor raises the channel's least share.
+	Floor float64
+}
+
+func statusOf(all []Status, channel int) Status {
+	if all == nil {
+		return Status{}
+	}
+	return all[channel]
+}
+
 // Order returns the shares to order for a target within the domain, valid until the next call. They stay
-// within a step of each of the earlier orders, of which the first is the latest. held and down may be nil.
-func (p *Pool) Order(target []float64, held, down []bool, earlier ...[]float64) []float64 {
-	outside := p.bound(held, down, earlier)
+// within a step of each of the earlier orders, of which the first is the latest. status may be nil.
+func (p *Pool) Order(target []float64, status []Status, earlier ...[]float64) []float64 {
+	outside := p.bound(status, earlier)
 	full := outside || !p.rules.Idle
 	for i, share := range target {
 		p.shares[i] = min(max(share, p.low[i]), p.high[i])
-		outside = outside || math.Abs(p.shares[i]-share) > rounding || down != nil && down[i]
+		outside = outside || math.Abs(p.shares[i]-share) > rounding || statusOf(status, i).Down
 	}
 	if !outside {
 		copy(p.shares, target)
@@ -92,21 +111,24 @@ func (p *Pool) Order(target []float64, held, down []bool, earlier ...[]float64) 
 
 // bound sets the range of each share, and widens it as far as it must for the shares to fit the pool. It
 // reports whether the pool has shrunk by more than the steps allow.
-func (p *Pool) bound(held, down []bool, earlier [][]float64) (shrunk bool) {
+func (p *Pool) bound(status []Status, earlier [][]float64) (shrunk bool) {
 	limits := func(i int) (floor, limit float64) {
-		if down != nil && down[i] {
+		if statusOf(status, i).Down {
 			return 0, 0
 		}
-		return p.rules.Domain.Limits(i)
+		floor, limit = p.rules.Domain.Limits(i)
+		return min(max(floor, statusOf(status, i).Floor), limit), limit
 	}
 	up := cmp.Or(p.rules.Up, math.Inf(1))
 	fall := cmp.Or(p.rules.Down, math.Inf(1))
 	for i := range p.low {
 		low, high := limits(i)
 		for _, order := range earlier {
-			low, high = min(max(order[i]-fall, low), high), max(min(order[i]+up, high), low)
+			if !statusOf(status, i).Fresh {
+				low, high = min(max(order[i]-fall, low), high), max(min(order[i]+up, high), low)
+			}
 		}
-		if held != nil && held[i] && len(earlier) > 0 {
+		if statusOf(status, i).Held && len(earlier) > 0 {
 			low = min(max(earlier[0][i], low), high)
 			high = low
 		}
@@ -126,7 +148,7 @@ func (p *Pool) bound(held, down []bool, earlier [][]float64) (shrunk bool) {
 		for i, high := range p.high {
 			p.low[i] = high
 			_, p.high[i] = limits(i)
-			if !capped && (down == nil || !down[i]) {
+			if !capped && !statusOf(status, i).Down {
 				p.high[i] = 1 // the traffic of a server that is down must go somewhere
 			}
 		}

@@ -31,7 +31,7 @@ func TestUnitsSumUpWithinLimitsAndNearTheShares(t *testing.T) {
 				target[i] += random.NormFloat64() * []float64{0, 0.01, 1}[round%3]
 			}
 			domain.Project(target, target)
-			shares, sum := p.Order(target, nil, nil, earlier...), 0
+			shares, sum := p.Order(target, nil, earlier...), 0
 			earlier = [][]float64{slices.Clone(shares)}
 			for i, units := range r.units {
 				sum += units

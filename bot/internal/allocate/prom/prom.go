@@ -2,21 +2,24 @@
 package prom
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/api"
 	v1 "github.com/prometheus/client_golang/api/prometheus/v1"
 	"github.com/prometheus/common/model"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 const (
@@ -40,43 +43,15 @@ type Source struct {
 	warnings []string
 }
 
-// New returns a source. The address may hold a user and a password; a token is sent as a bearer's.
-func New(address, token, query string, every time.Duration) (*Source, error) {
-	u, err := url.Parse(address)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
-		return nil, request.Invalidf("--prometheus takes an address such as http://localhost:9090")
-	}
-	user := u.User
-	u.User = nil
-	transport := credentials{u.Host, user, token}
-	client, err := api.NewClient(api.Config{Address: u.String(), RoundTripper: transport})
+// New returns a source.
+func New(access Access, query string, every time.Duration) (*Source, error) {
+	client, address, err := access.client()
 	if err != nil {
 		return nil, request.Invalid(err)
 	}
-	u.RawQuery = ""
 	return &Source{
-		api: v1.NewAPI(client), address: u.String(), query: query, every: every, rounds: pageRounds,
+		api: v1.NewAPI(client), address: address, query: query, every: every, rounds: pageRounds,
 	}, nil
-}
-
-// credentials go to one host, and not to any that it redirects to.
-type credentials struct {
-	host  string
-	user  *url.Userinfo
-	token string
-}
-
-func (c credentials) RoundTrip(r *http.Request) (*http.Response, error) {
-	if r.URL.Host == c.host {
-		r = r.Clone(r.Context())
-		if c.token != "" {
-			r.Header.Set("Authorization", "Bearer "+c.token)
-		} else if c.user != nil {
-			password, _ := c.user.Password()
-			r.SetBasicAuth(c.user.Username(), password)
-		}
-	}
-	return api.DefaultRoundTripper.RoundTrip(r)
 }
 
 // Warnings returns those that the server has given since the last call.
@@ -89,17 +64,18 @@ func (s *Source) Warnings() []string {
 // Page returns the rounds that have any value, from one time to at most another, and the time of the round
 // after those that it has looked for. An error marked as invalid is one in what was asked.
 func (s *Source) Page(ctx context.Context, from, to time.Time) (*feeds.Table, time.Time, error) {
-	for {
-		rounds := min(int(to.Sub(from)/s.every)+1, s.rounds)
+	for most := s.rounds; ; {
+		rounds := min(int(to.Sub(from)/s.every)+1, most)
 		matrix, err := s.ask(ctx, from, rounds)
 		if err == nil {
+			s.rounds = most
 			page, err := tabulate(matrix, from, s.every, rounds)
 			return page, from.Add(time.Duration(rounds) * s.every), err
 		}
 		if !tooMuch(err) || rounds == 1 || ctx.Err() != nil {
 			return nil, from, s.explain(err)
 		}
-		s.rounds = rounds / 2
+		most = rounds / 2
 	}
 }
 
@@ -127,16 +103,51 @@ func (s *Source) ask(ctx context.Context, from time.Time, rounds int) (model.Mat
 	return matrix, nil
 }
 
-// tooMuch reports whether a server might answer for a shorter span.
+// statusOf returns the HTTP status of a refusal whose body the client has not read, or zero.
+func statusOf(refusal *v1.Error) (status int) {
+	_, code, _ := strings.Cut(refusal.Msg, " error: ")
+	status, _ = strconv.Atoi(code)
+	return status
+}
+
+// signsOfSize are how servers say, under other statuses than their own for it, that a page is too large.
+var signsOfSize = []string{
+	"too many samples", "too large", "too big", "maximum resolution", "timed out",
+	"exceed", "larger than", "limit",
+}
+
+// tooMuch reports whether a server might answer for a shorter span. Each kind of server words that in its own
+// way, so it holds of every refusal of the query but one of its syntax.
 func tooMuch(err error) bool {
 	refusal, ok := errors.AsType[*v1.Error](err)
 	if !ok {
 		return false
 	}
-	text := refusal.Msg + refusal.Detail
-	return refusal.Type == v1.ErrTimeout || slices.ContainsFunc(
-		[]string{"too many samples", "maximum resolution", "timed out", "exceeds the limit"},
-		func(sign string) bool { return strings.Contains(text, sign) })
+	text := strings.ToLower(refusal.Msg + " " + refusal.Detail)
+	switch statusOf(refusal) {
+	case http.StatusRequestEntityTooLarge, http.StatusGatewayTimeout:
+		return true
+	case http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusTooManyRequests:
+		return false
+	case 0:
+		return !strings.Contains(text, "parse error")
+	}
+	return slices.ContainsFunc(signsOfSize, func(sign string) bool { return strings.Contains(text, sign) })
+}
+
+// reason returns what the server has said, on one line.
+func reason(refusal *v1.Error) string {
+	var body struct{ Error, Message string }
+	detail := refusal.Detail
+	if json.Unmarshal([]byte(detail), &body) == nil {
+		detail = cmp.Or(body.Error, body.Message, detail)
+	}
+	text := refusal.Msg
+	words := strings.Fields(detail)
+	if len(words) > 0 {
+		text += ": " + strings.Join(words, " ")
+	}
+	return texttable.Printable(fmt.Sprintf("%.400s", text))
 }
 
 func (s *Source) explain(err error) error {
@@ -147,8 +158,8 @@ func (s *Source) explain(err error) error {
 	if !ok {
 		return fmt.Errorf("the Prometheus at %s has failed: %w", s.address, err)
 	}
-	err = fmt.Errorf("the Prometheus at %s answers: %.300s", s.address, refusal.Msg)
-	passing := strings.HasSuffix(refusal.Msg, "408") || strings.HasSuffix(refusal.Msg, "429")
+	err = fmt.Errorf("the Prometheus at %s answers: %s", s.address, reason(refusal))
+	passing := statusOf(refusal) == http.StatusRequestTimeout || statusOf(refusal) == http.StatusTooManyRequests
 	if slices.Contains([]v1.ErrorType{v1.ErrBadData, v1.ErrExec, v1.ErrClient}, refusal.Type) && !passing {
 		return request.Invalid(err)
 	}

@@ -19,7 +19,7 @@ import (
 func sourceOf(t *testing.T, user string, handler http.HandlerFunc) *Source {
 	server := httptest.NewServer(handler)
 	t.Cleanup(server.Close)
-	source, err := New(strings.Replace(server.URL, "//", "//"+user, 1), "", "q", time.Minute)
+	source, err := New(Access{Address: strings.Replace(server.URL, "//", "//"+user, 1)}, "q", time.Minute)
 	if err != nil {
 		t.Fatal(err)
 	}

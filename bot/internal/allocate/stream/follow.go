@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate"
@@ -33,6 +34,9 @@ type Poll struct {
 	// Every is the time between rounds, and History how far back to learn from.
 	Every, History time.Duration
 
+	// Delay is the least time to wait for a round's samples.
+	Delay time.Duration
+
 	// Dynamic says that the problem's channels will be, so that it begins with those of the first round.
 	Dynamic bool
 
@@ -43,22 +47,21 @@ var errNoSeries = errors.New("the query returns no series")
 
 // Follow plays the rounds that the server has and the player lacks, and then each new one in its time. It
 // writes one reply whenever it has caught up, and the board shows no other. While the server fails, the last
-// answer stands. Only a query that is refused before any has been answered is an error.
+// answer stands. A query that is refused before any has been answered is an error, unless the board has an
+// answer from an earlier run to serve.
 func (r *Responder) Follow(ctx context.Context, poll Poll, out io.Writer) error {
-	f := follower{Responder: r, Poll: poll, out: out}
-	// A round is asked for a little after its time, when the scrapes of that moment have been stored.
-	lag := min(poll.Every/10, 5*time.Second)
+	f := newFollower(r, poll, out)
 	for failures := 0; ; {
-		failure, err := f.catchUp(ctx, time.Now().Add(-lag).Truncate(poll.Every))
+		failure, err := f.catchUp(ctx, time.Now())
 		err = errors.Join(err, ctx.Err())
 		if err != nil || r.finished() {
 			return err
 		}
-		if request.IsInvalid(failure) && !f.answered {
+		if request.IsInvalid(failure) && !f.answered && (!f.standing || r.Board == nil) {
 			return failure
 		}
 		r.Board.Queried(failure)
-		wait := min(time.Until(f.next.Add(lag)), poll.Every)
+		wait := min(time.Until(f.next.Add(f.lag.now)), poll.Every)
 		switch {
 		case failure != nil && failures == 0:
 			poll.Logger.Warn("no new rounds; the last answer stands", "cause", failure)
@@ -83,75 +86,113 @@ type follower struct {
 	*Responder
 	Poll
 	out io.Writer
+	lag lag
 
-	next     time.Time // of the first round that has not been looked for
+	next     time.Time // of the first round that is still to be looked for
 	answered bool      // the server has
-	unshown  bool      // rounds have been played since the last reply
+	standing bool      // there is an answer that a scaler may be following
 
-	complaints, warnings []string
+	complaints, doubts, warnings []string
 }
 
-// catchUp plays the rounds up to a time. The failure is the server's, and the error the player's.
-func (f *follower) catchUp(ctx context.Context, until time.Time) (failure, err error) {
-	if f.next.IsZero() && f.player != nil {
-		if last := f.books().Time; !last.IsZero() && last.Before(until.Add(units.Day)) {
-			f.next = last.Truncate(f.Every).Add(f.Every)
+func newFollower(r *Responder, poll Poll, out io.Writer) *follower {
+	r.playing.Lock()
+	defer r.playing.Unlock()
+	f := &follower{Responder: r, Poll: poll, out: out, lag: newLag(poll.Every, poll.Delay)}
+	if r.player != nil {
+		books := r.books()
+		f.standing = books.Rounds > 0
+		if !books.Time.IsZero() && time.Until(books.Time) < units.Day {
+			f.next = books.Time.Truncate(poll.Every).Add(poll.Every)
 		}
 	}
+	return f
+}
+
+// catchUp plays the rounds that are complete by now. The failure is the server's, and the error the player's.
+func (f *follower) catchUp(ctx context.Context, now time.Time) (failure, err error) {
+	until := now.Add(-f.lag.now).Truncate(f.Every)
 	if earliest := until.Add(-f.History).Truncate(f.Every); f.next.Before(earliest) {
 		f.next = earliest
 	}
-	for !f.next.After(until) {
-		page, next, failure := f.Server.Page(ctx, f.next, until)
+	if f.next.After(until) {
+		return nil, nil
+	}
+	// The latest round is asked for once more, to see whether all its samples had arrived.
+	from := f.next
+	if f.lag.latest.Equal(from.Add(-f.Every)) {
+		from = f.lag.latest
+	}
+	for !from.After(until) {
+		page, next, failure := f.Server.Page(ctx, from, until)
 		if failure != nil {
 			return failure, nil
 		}
 		f.answered = true
-		f.next = next
-		f.warnings = append(f.warnings, f.Server.Warnings()...)
-		if err := f.playPage(ctx, page); err != nil {
+		if page.Rows() > 0 && page.Times[0].Before(f.next) {
+			if f.lag.review(page) {
+				f.postpone()
+				return nil, nil
+			}
+			page = &feeds.Table{Assets: page.Assets, Times: page.Times[1:], Values: page.Values[len(page.Assets):]}
+		}
+		if err := f.playPage(ctx, page, f.Server.Warnings()); err != nil {
 			return nil, err
 		}
-		// The latest round is asked for again, should its samples only be late.
-		if next.After(until) && (page.Rows() == 0 || page.Times[page.Rows()-1].Before(until)) {
-			f.next = until
-			return errNoSeries, f.publish()
-		}
+		from = next
+		// The rounds since the last value are asked for again, for as long as their samples may only be late.
+		f.next = later(f.next, earlier(next, until.Add(-f.lag.most).Truncate(f.Every)))
 	}
-	return nil, f.publish()
+	if !f.next.After(until) {
+		failure = errNoSeries
+	}
+	return failure, f.publish(ctx)
 }
 
-func (f *follower) playPage(ctx context.Context, page *feeds.Table) error {
+func earlier(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}, time.Time.Compare) }
+func later(a, b time.Time) time.Time   { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }
+
+func (f *follower) postpone() {
+	f.Board.Postponed()
+	f.Logger.Warn("samples arrive late, so rounds are asked for later; --query-delay sets the least wait",
+		"wait", f.lag.now)
+}
+
+// playPage takes the server's warnings of the page too.
+func (f *follower) playPage(ctx context.Context, page *feeds.Table, warnings []string) error {
 	if page.Rows() == 0 {
 		return nil
 	}
+	f.playing.Lock()
+	defer f.playing.Unlock()
 	if f.player == nil {
-		channels := page.Assets
-		if f.Dynamic {
-			channels = allocate.Present(page, 0)
-		}
-		problem, err := f.Define(channels)
-		if err != nil {
+		if err := f.begin(page); err != nil {
 			return err
 		}
-		if f.player, err = f.Start(problem); err != nil {
-			return err
-		}
-		f.warnings = slices.Concat(f.warnings, problem.Unmatched(page.Assets), problem.Doubts())
 	}
+	f.warnings = append(f.warnings, warnings...)
+	// An "info" is about the form of the query, and not about its values.
+	f.doubts = slices.DeleteFunc(warnings, func(warning string) bool {
+		return strings.Contains(warning, "PromQL info")
+	})
+	last := page.Rows() - 1
+	f.next = page.Times[last].Add(f.Every)
+	f.lag.remember(page)
 	f.dropUnusable(page)
 	play := func() (err error) {
 		rows := allocate.Rows{Table: page}
-		for row := 0; row < page.Rows() && err == nil; row++ {
+		for row := 0; row <= last && err == nil; row++ {
 			if err = ctx.Err(); err != nil {
 				break
 			}
 			round := rows.Round(row, f.books())
+			// Doubting all of a first history would hold the replicas of its busiest round.
+			round.Doubtful = len(f.doubts) > 0 && (f.standing || row == last) || f.lag.unproven && row == last
 			f.complaints, err = f.play(ctx, round)
 			if len(round.Newcomers) > 0 && !f.books().Problem.Dynamic {
 				f.complaints = []string{fmt.Sprintf("the series %.80q is not among the channels", round.Newcomers[0])}
 			}
-			f.unshown = true
+			f.behind = true
 			f.warnings = append(f.warnings, f.books().Counters()...)
 		}
 		return err
@@ -160,6 +201,22 @@ func (f *follower) playPage(ctx context.Context, page *feeds.Table) error {
 		return stored.Batch(play)
 	}
 	return play()
+}
+
+func (f *follower) begin(page *feeds.Table) error {
+	channels := page.Assets
+	if f.Dynamic {
+		channels = allocate.Present(page, 0)
+	}
+	problem, err := f.Define(channels)
+	if err != nil {
+		return err
+	}
+	if f.player, err = f.Start(problem); err != nil {
+		return err
+	}
+	f.warnings = slices.Concat(f.warnings, problem.Unmatched(page.Assets), problem.Doubts())
+	return nil
 }
 
 // dropUnusable takes a value that the loss cannot take for a missing one, since nobody can send it again.
@@ -176,17 +233,30 @@ func (f *follower) dropUnusable(page *feeds.Table) {
 	}
 }
 
-func (f *follower) publish() error {
-	if !f.unshown {
+func (f *follower) publish(ctx context.Context) error {
+	f.playing.Lock()
+	defer f.playing.Unlock()
+	if !f.behind {
 		return nil
 	}
+	amiss := slices.Clone(f.complaints)
+	if len(f.doubts) > 0 && f.books().Problem.Elastic() {
+		amiss = append(amiss, "nothing is scaled down while "+f.doubts[0])
+	}
+	if f.lag.exhausted {
+		late := "samples are still missing after " + f.lag.now.String() + "; give a longer --query-delay"
+		amiss = append(amiss, late)
+		f.warnings = append(f.warnings, late)
+	}
 	warnings := slices.Concat(f.complaints, slices.Compact(f.warnings))
-	f.unshown, f.warnings = false, nil
+	f.behind, f.warnings = false, nil
+	f.standing = true
 	f.Played++
 	f.books()
 	f.show()
-	f.Board.Played(f.complaints)
+	f.Board.Played(amiss)
 	f.reply = f.replier.appendSplit(f.reply[:0], true, false, warnings)
 	_, err := f.out.Write(f.reply)
+	f.tend(ctx)
 	return errors.Join(err, f.warn(warnings))
 }

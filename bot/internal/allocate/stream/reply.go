@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
 	"strconv"
@@ -43,7 +44,7 @@ func (r *replier) appendSplit(line []byte, named, repeated bool, warnings []stri
 		line = r.appendVector(append(line, `,"units":`...), named, exact,
 			func(i int) float64 { return float64(b.Units[i]) })
 	}
-	if b.Problem.Capacity > 0 {
+	if b.Problem.HasAmounts() {
 		line = r.appendVector(append(line, `,"amounts":`...), named, exact, b.Amount)
 	}
 	if b.Forecasts() {
@@ -60,7 +61,7 @@ func (r *replier) appendSplit(line []byte, named, repeated bool, warnings []stri
 	line = appendNumber(append(line, `,"total_loss":`...), b.Total.Loss(), exact)
 	var held []string
 	for i, name := range b.Problem.Channels {
-		if b.Held[i] {
+		if b.Holding(i) {
 			held = append(held, name)
 		}
 	}
@@ -69,6 +70,11 @@ func (r *replier) appendSplit(line []byte, named, repeated bool, warnings []stri
 		line = strconv.AppendInt(append(line, `,"skipped":`...), int64(b.Skipped), 10)
 	}
 	line = appendTexts(line, `,"warnings":`, warnings)
+	var alarms []string
+	for _, strain := range b.Strains() {
+		alarms = append(alarms, strain.Reason)
+	}
+	line = appendTexts(line, `,"alarms":`, alarms)
 	if repeated {
 		line = append(line, `,"repeated":true`...)
 	}
@@ -90,13 +96,14 @@ func (r *replier) appendVector(line []byte, named bool, digits int, value func(i
 	}
 	line = append(line, brackets[0])
 	for i, key := range r.keys {
-		if named {
+		if named && !r.books.Answers(i) {
+			continue
+		} else if named {
 			line = append(line, key...)
 		}
 		line = append(appendNumber(line, value(i), digits), ',')
 	}
-	line[len(line)-1] = brackets[1]
-	return line
+	return append(bytes.TrimSuffix(line, []byte(",")), brackets[1])
 }
 
 // appendNumber writes a number to so many digits. In full, it has an exponent only where encoding/json

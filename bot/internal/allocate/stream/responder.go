@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate"
@@ -27,6 +28,12 @@ type Responder struct {
 	// Warn, unless nil, is told once of each thing that may be wrong. An error stops the stream.
 	Warn func(warnings ...string) error
 
+	// Notify, unless nil, is told of what the operator should know, and what is no reason to stop.
+	Notify func(text string)
+
+	// Retain, if positive, is for how long a session keeps its rounds.
+	Retain time.Duration
+
 	// Board may be nil.
 	Board *board.Board
 
@@ -36,17 +43,23 @@ type Responder struct {
 	// Lines counts the messages so far, Refused the bad ones, and Played the rounds.
 	Lines, Refused, Played int
 
+	// playing is held while the player is in use, since a change may come from another goroutine.
+	playing sync.Mutex
+	behind  bool // rounds are being caught up with, so the player's answer is an old one
+
 	player  allocate.Player
 	replier replier // for the books that index is for
 	index   map[string]int
 
-	message message
-	round   allocate.Round
-	given   []bool
-	reply   []byte
+	message      message
+	round        allocate.Round
+	given        []bool
+	reply, shown []byte
 
-	warned  []string // of the latest round
-	hadAGap bool
+	warned   []string // of the latest round
+	hadAGap  bool
+	strained map[string]int // the latest round in which each channel was the cause of an alarm
+	unpruned string         // why the latest pruning failed
 }
 
 // Begin fixes the player. If that has an answer from before, the board shows it.
@@ -71,8 +84,8 @@ func (r *Responder) books() *allocate.Books {
 func (r *Responder) show() {
 	if r.Board != nil {
 		books := r.books()
-		r.reply = r.replier.appendSplit(r.reply[:0], true, false, nil)
-		r.Board.Show(books, r.reply)
+		r.shown = r.replier.appendSplit(r.shown[:0], true, false, nil)
+		r.Board.Show(books, r.shown)
 	}
 }
 
@@ -140,13 +153,18 @@ func (r *Responder) take(ctx context.Context, line []byte) (repeated bool, warni
 	if warnings, err = r.books().CheckTime(m.time, time.Now()); err != nil {
 		return false, nil, refusal{err}
 	}
+	r.round.Doubtful = len(warnings) > 0
 	complaints, err := r.play(ctx, &r.round)
 	if err != nil {
 		return false, nil, err
 	}
 	r.Played++
 	r.Board.Played(complaints)
+	r.tend(ctx)
 	warnings = slices.Concat(warnings, complaints, r.books().Counters())
+	if r.books().Rounds == 1 {
+		warnings = append(warnings, r.books().Problem.Floors.Unreached(m.time)...)
+	}
 	return false, warnings, r.warn(warnings)
 }
 
@@ -177,7 +195,8 @@ func (r *Responder) set(ctx context.Context) (warnings []string, err error) {
 	if err != nil {
 		return nil, refusal{err}
 	}
-	warnings = r.books().Problem.Surprises(change)
+	books := r.books()
+	warnings = books.Problem.Surprises(change, books.Rounds, books.Time)
 	err = r.player.Change(change)
 	if errors.Is(err, allocate.ErrImpossible) {
 		return nil, refusal{err}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"sync"
 
 	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/internal/network/retry"
@@ -22,7 +21,7 @@ func (r *Responder) ServePipe(ctx context.Context, in io.Reader, out io.Writer) 
 	replies := bufio.NewWriterSize(out, 1<<14)
 
 	// A read cannot be interrupted, so it is left behind. The lock lets a round under way finish first.
-	var playing sync.Mutex
+	playing := &r.playing
 	answer := func(line []byte) error {
 		playing.Lock()
 		defer playing.Unlock()
@@ -95,7 +94,9 @@ func (r *Responder) ServeSocket(ctx context.Context, config socket.Config, out i
 				return err
 			}
 			refused := r.Refused
+			r.playing.Lock()
 			reply, err := r.Answer(ctx, line)
+			r.playing.Unlock()
 			if err == nil {
 				_, err = out.Write(reply)
 			}

@@ -26,11 +26,11 @@ type allocateFlags struct {
 	settings   settings
 	strategies []string
 
-	dir, name  string
-	rounds     int
-	every      flags.Interval
-	prometheus prometheusFlags
-	watch      watch.Options
+	dir, name     string
+	rounds        int
+	every, retain flags.Interval
+	prometheus    prometheusFlags
+	watch         watch.Options
 
 	input                  flags.Input
 	window                 int
@@ -58,7 +58,7 @@ the rounds come from that server: from now on, or with --from as a comparison on
   linear     unit costs      the total cost`,
 		Example: `  ballast allocate demand.csv --loss shortfall --capacity 5000 --target-unmet 0.1% --delay 2
   ballast allocate --prometheus http://localhost:9090 --query 'sum by (service) (rate(requests_total[2m]))' \
-      --loss shortfall --capacity 20000 --units 200 --unit-cost 0.05 --session web --listen 127.0.0.1:8080
+      --replica-capacity api=100,50 --max-replicas 80 --startup 3m --session web --listen 127.0.0.1:8080
   monitor | ballast allocate - --units 20 --min-weight 5% --session replicas | scaler
   ballast allocate ws://localhost:9000/rates --loss queue --capacity 800`,
 		Args: cobra.MaximumNArgs(1),
@@ -70,12 +70,12 @@ the rounds come from that server: from now on, or with --from as a comparison on
 		"`name` of what to minimise: "+strings.Join(allocate.Losses(), ", "))
 	f.settings.problem = &f.Given
 	f.settings.register(cmd)
-	set.IntVar(&f.Given.Delay, "delay", 0, "`rounds` that a decision takes to come into force")
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=value,...]`; repeatable for a file (default "+request.DefaultStrategy+
 			", and for a file its rivals)")
 	set.StringVar(&f.name, "session", "", "`name` of the session to start or resume")
-	set.BoolVar(&f.Update, "update", false, "change the session's settings to those given")
+	set.BoolVar(&f.Update, "update", false, "replace all of the session's settings with those given")
+	set.Var(&f.retain, "retain", "remove the session's rounds once they are this old, as 90d")
 	set.StringSliceVar(&f.Given.Channels, "channels", nil,
 		"`names` of the channels (default: those of the file or the first message)")
 	set.BoolVar(&f.Given.Dynamic, "dynamic-channels", false,
@@ -99,6 +99,7 @@ the rounds come from that server: from now on, or with --from as a comparison on
 		"write each round's inner state of the engines to this JSON Lines `file`")
 	set.StringVar(&f.report, "report", "", "write a self-contained HTML report to this `file`")
 	f.input.Register(cmd)
+	set.Lookup("timezone").Usage = "`zone` of the clocks that demand follows, and of a file's times"
 	cmd.MarkFlagsMutuallyExclusive("channels", "assets")
 	return cmd
 }
@@ -132,7 +133,10 @@ func (f *allocateFlags) run(cmd *cobra.Command, args []string) (err error) {
 		specs, _ := request.ParseStrategies(rivals) // they are built in
 		f.Specs = append(f.Specs, specs...)
 	}
-	warnings, err := f.Settle()
+	notes, warnings, err := f.Settle()
+	for i := 0; i < len(notes) && err == nil; i++ {
+		console.Notifier(cmd).Note(notes[i])
+	}
 	if err == nil {
 		err = console.Warn(cmd, warnings...)
 	}
@@ -151,30 +155,37 @@ func (f *allocateFlags) run(cmd *cobra.Command, args []string) (err error) {
 
 // checkSource finds the flags that do not suit the source, before anything is read or written.
 func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bool) error {
-	foreign := []string{"rounds", "history", "listen", "webhook", "stale-after"}
+	foreign := []string{"rounds", "history", "query-delay", "listen", "webhook", "stale-after"}
 	kind := "a replay"
 	if stream {
 		foreign = append(flags.OfFiles(), "window", "diagnostics", "insides", "weights", "trace", "report")
+		foreign = slices.DeleteFunc(foreign, func(name string) bool { return name == "timezone" })
 		kind = "a stream"
 	} else if f.prometheus.address != "" {
 		kind = "a replay of Prometheus"
 		foreign = slices.DeleteFunc(append(foreign, flags.OfFiles()...),
-			func(name string) bool { return name == "from" || name == "to" })
+			func(name string) bool { return name == "from" || name == "to" || name == "timezone" })
 	}
 	for _, name := range foreign {
 		if cmd.Flag(name) != nil && flags.Typed(cmd, name) {
 			return request.Invalidf("--%s does not apply to %s", name, kind)
 		}
 	}
-	switch scheme, _, isAddress := strings.Cut(source, "://"); {
+	typed := func(name string) bool { return flags.Typed(cmd, name) }
+	ofPrometheus := []string{"query", "history", "query-delay", "prometheus-config"}
+	scheme, _, isAddress := strings.Cut(source, "://")
+	switch {
 	case isAddress && scheme != "ws" && scheme != "wss":
 		return request.Invalidf("an address must begin with ws:// or wss://; give Prometheus' with --prometheus")
-	case f.prometheus.address == "" && (flags.Typed(cmd, "query") || flags.Typed(cmd, "history")):
-		return request.Invalidf("--query and --history need --prometheus")
+	case f.prometheus.address == "" && slices.ContainsFunc(ofPrometheus, typed):
+		return request.Invalidf("--query and --history need --prometheus, " +
+			"as do --query-delay and --prometheus-config")
 	case f.prometheus.address != "" && strings.TrimSpace(f.prometheus.query) == "":
 		return request.Invalidf("--prometheus needs a --query, as 'sum by (service) (rate(requests_total[2m]))'")
 	case f.name == "" && (flags.Typed(cmd, "update") || flags.Typed(cmd, "webhook")):
 		return request.Invalidf("--update and --webhook need --session")
+	case f.name == "" && typed("retain"):
+		return request.Invalidf("--retain needs --session")
 	case stream:
 		if f.name == "" {
 			f.watch.Webhook = ""
@@ -188,8 +199,19 @@ func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bo
 func (f *allocateFlags) readSettings(cmd *cobra.Command) error {
 	given, p := cmd.Flags().Changed, &f.Given
 	p.Every = time.Duration(f.every).Seconds()
+	p.Timezone = f.input.Timezone
+	if len(p.Named.ReplicaCapacity) > 0 { // that says what the problem is
+		if !given("loss") {
+			p.Loss = allocate.Shortfall
+		}
+		if !given("unit-cost") && !given("target-unmet") {
+			p.UnitCost = allocate.DefaultUnitCost
+		}
+		p.NoCeiling = !given("units")
+	}
 	if f.prometheus.address != "" {
 		p.Every = cmp.Or(p.Every, time.Minute.Seconds())
+		p.Query = strings.Join(strings.Fields(f.prometheus.query), " ")
 		p.HoldMissing = true
 		p.Dynamic = p.Dynamic || !given("dynamic-channels") && len(p.Channels) == 0
 	}

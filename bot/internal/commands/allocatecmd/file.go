@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -40,6 +41,9 @@ func (f *allocateFlags) load(cmd *cobra.Command, path string) (table *feeds.Tabl
 // prepare returns the problem for a table, and any changes that its session has made since.
 func (f *allocateFlags) prepare(cmd *cobra.Command, table *feeds.Table, path string,
 ) (problem allocate.Problem, changes map[int][]allocate.Change, err error) {
+	if len(f.Given.Named.Startup) > 0 && f.Given.Every == 0 {
+		f.Given.Every = table.Spacing().Seconds()
+	}
 	if problem, changes, err = f.DefineOn(table); err != nil {
 		return problem, nil, err
 	}
@@ -62,6 +66,11 @@ func (f *allocateFlags) prepare(cmd *cobra.Command, table *feeds.Table, path str
 		f.Specs = causal
 	}
 	warnings := slices.Concat(problem.Counters(table), problem.Unmatched(table.Assets), problem.Doubts())
+	var first time.Time
+	if table.Times != nil {
+		first = table.Times[0]
+	}
+	warnings = append(warnings, problem.Floors.Unreached(first)...)
 	return problem, changes, console.Warn(cmd, warnings...)
 }
 
@@ -89,6 +98,9 @@ func (f *allocateFlags) compare(cmd *cobra.Command, path string) error {
 			return err
 		}
 		console.Notef(cmd, "stored %s in session %s", texttable.Count(added, "new round"), f.name)
+		if err := f.prune(cmd); err != nil {
+			return err
+		}
 	}
 	result, err := f.replay(cmd, table, problem, changes)
 	if err == nil {
@@ -110,15 +122,32 @@ func (f *allocateFlags) compare(cmd *cobra.Command, path string) error {
 	return console.Print(cmd, result, func() string { return allocationText(result, f.diagnostics) })
 }
 
+func (f *allocateFlags) prune(cmd *cobra.Command) error {
+	if f.retain == 0 {
+		return nil
+	}
+	err := allocate.Stored{Session: f.Session}.Retain(cmd.Context(), time.Duration(f.retain), 0)
+	if err == nil || cmd.Context().Err() != nil {
+		return err
+	}
+	return console.Warn(cmd, fmt.Sprintf("--retain removes nothing from session %s: %v", f.name, err))
+}
+
 func (f *allocateFlags) replay(cmd *cobra.Command, table *feeds.Table, problem allocate.Problem,
 	changes map[int][]allocate.Change,
 ) (result *allocate.Report, err error) {
+	options := allocate.Options{Window: f.window, Changes: changes}
+	if len(f.strategies) == 0 && problem.Scales() {
+		tuned := allocate.TunedReactive(table, &problem)
+		f.Specs = append(f.Specs, tuned)
+		options.Tuned = tuned.String()
+	}
 	files, err := roundfile.New(f.weights, f.trace, allocate.AsRounds(table), f.Specs, broker.Rules{})
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	options := allocate.Options{Window: f.window, OnRound: files.Add, Changes: changes}
+	options.OnRound = files.Add
 	if f.report != "" {
 		options.Samples = report.Samples
 	}

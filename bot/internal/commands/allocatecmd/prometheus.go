@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/bot/internal/allocate/prom"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
@@ -16,7 +17,11 @@ import (
 // By default it learns from as many rounds as the forecasts remember, but from no more than a year.
 const historyRounds, longestHistory = 20480, units.Year
 
-type prometheusFlags struct{ address, token, query, history string }
+type prometheusFlags struct {
+	address, token, config, query, history string
+
+	delay *float64 // seconds
+}
 
 func (p *prometheusFlags) register(cmd *cobra.Command) {
 	set := cmd.Flags()
@@ -25,13 +30,27 @@ func (p *prometheusFlags) register(cmd *cobra.Command) {
 	set.StringVar(&p.history, "history", "",
 		"`span` of the server's past to learn from, as 3d, or 0 (default: 20,480 rounds)")
 	set.StringVar(&p.token, "prometheus-token", "", "bearer `token`; best set as BALLAST_PROMETHEUS_TOKEN")
+	set.StringVar(&p.config, "prometheus-config", "",
+		"YAML `file` in the form of Prometheus' http_config: headers, a token file, a CA, a client certificate")
+	set.Var(allocate.Seconds{Value: &p.delay}, "query-delay",
+		"least time to wait for a round's samples (default 5s, and more if they prove late)")
 }
 
 // openPrometheus returns the source, and the time between its rounds.
 func (f *allocateFlags) openPrometheus() (*prom.Source, time.Duration, error) {
 	every := cmp.Or(f.Settings().Interval(), f.Given.Interval())
-	source, err := prom.New(f.prometheus.address, f.prometheus.token, f.prometheus.query, every)
+	access := prom.Access{
+		Address: f.prometheus.address, Token: f.prometheus.token, ConfigFile: f.prometheus.config,
+	}
+	source, err := prom.New(access, f.prometheus.query, every)
 	return source, every, err
+}
+
+func (p *prometheusFlags) leastDelay() time.Duration {
+	if p.delay == nil {
+		return 0
+	}
+	return time.Duration(*p.delay * float64(time.Second))
 }
 
 func (p *prometheusFlags) span(every time.Duration) (time.Duration, error) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -21,10 +22,11 @@ func NewSet(show func(*cobra.Command, *store.Reader) error) *cobra.Command {
 	var join, leave []string
 	cmd := &cobra.Command{
 		Use:   "set NAME",
-		Short: "Change the units, capacity, limits or channels of an allocation that is not running",
-		Long: "Change the settings of a stopped allocation from its next round on. What is not named stays\n" +
-			`as it is, and a step of 0 lifts that limit. A running one takes the line {"set":{"units":32}}.`,
-		Example: "  ballast sessions set web --units 32 --capacity 3200 --min-weight api=10%",
+		Short: "Change the units, capacity, limits or channels of an allocation",
+		Long: "Change the settings of an allocation, running or not. What is not named stays as it is.\n" +
+			"A step of 0 lifts that limit, --floor adds to the floors, and --floor none removes them all.",
+		Example: `  ballast sessions set web --max-replicas api=120 --floor api=80@2026-11-27T08:00Z/4h
+  ballast sessions set web --units 32 --capacity 3200 --min-weight api=10%`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := given.read(cmd); err != nil {
 				return err
@@ -48,28 +50,48 @@ func NewSet(show func(*cobra.Command, *store.Reader) error) *cobra.Command {
 	return cmd
 }
 
+// pickUpPatience is how long a running process is given to take a change.
+const pickUpPatience = 10 * time.Second
+
 func apply(cmd *cobra.Command, name string, change allocate.Change) (err error) {
-	err = console.ReadSession(cmd, name, func(r *store.Reader) error {
-		if _, err := allocate.StoredProblem(&r.Header); err != nil {
-			return fmt.Errorf("session %s cannot be set: %w", name, err)
-		}
-		return nil
-	})
+	err = console.ReadSession(cmd, name, func(r *store.Reader) error { return review(cmd, r, change) })
 	dir, dirErr := console.SessionDir(cmd, name)
 	if err != nil || dirErr != nil {
 		return cmp.Or(err, dirErr)
 	}
+	inbox := allocate.InboxOf(dir, name)
 	s, err := session.Open(dir, name, console.SessionOptions(cmd, name))
 	if errors.Is(err, store.ErrInUse) {
-		return fmt.Errorf(`%w; stop it first, or send it a line such as {"set":{"units":32}}`, err)
+		stored, err := inbox.Send(cmd.Context(), change, pickUpPatience)
+		if err == nil && !stored {
+			err = fmt.Errorf("the process that has session %s open has not taken the change yet; "+
+				"it waits in %s, and is made once a stream is ready for it", name, inbox)
+		}
+		return request.InvalidIf(allocate.ErrImpossible, err)
 	} else if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 	stored := allocate.Stored{Session: s}
-	problem := stored.Standing().Problem
-	if err := console.Warn(cmd, problem.Surprises(change)...); err != nil {
-		return err
+	if _, err := inbox.Deliver(stored.Change); err != nil { // an earlier change must not come after this one
+		console.Notef(cmd, "warning: %v", err)
 	}
 	return request.InvalidIf(allocate.ErrImpossible, stored.Change(change))
+}
+
+// review refuses a change that cannot be made, and warns of one that may not be meant.
+func review(cmd *cobra.Command, r *store.Reader, change allocate.Change) error {
+	summary, err := session.Summarize(r)
+	if err != nil {
+		return err
+	}
+	problem, err := allocate.ReadProblem(summary.Kind, summary.Settings)
+	if err != nil {
+		return fmt.Errorf("session %s cannot be set: %w", r.Name, err)
+	}
+	latest := *cmp.Or(summary.Last, &time.Time{})
+	if _, _, err := problem.At(latest).With(change); err != nil {
+		return request.Invalid(err)
+	}
+	return console.Warn(cmd, problem.Surprises(change, summary.Rounds, latest)...)
 }

@@ -7,9 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/bot/internal/allocate/board"
 	"github.com/ballast/ballast/bot/internal/allocate/stream"
 	"github.com/ballast/ballast/bot/internal/commands/console"
+	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/internal/network/socket"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/store"
@@ -19,16 +21,24 @@ import (
 func (f *allocateFlags) serve(cmd *cobra.Command, source string) (err error) {
 	ctx, logger := cmd.Context(), console.NewLogger(cmd, false)
 	f.Specs = f.Specs[:1]
+	if len(f.Given.Named.Startup) > 0 && f.Settings().Every == 0 {
+		return request.Invalid(allocate.ErrNoInterval)
+	}
 	responder := &stream.Responder{
 		Define: f.Define, Start: f.Start, Holds: f.Given.Holds(), Limit: f.rounds, Warn: warner(cmd),
+		Retain: time.Duration(f.retain),
+		Notify: func(text string) { console.Notef(cmd, "%s", texttable.Printable(text)) },
 	}
-	poll := stream.Poll{Dynamic: f.Given.Dynamic, Logger: logger}
+	poll := stream.Poll{Dynamic: f.Given.Dynamic, Delay: f.prometheus.leastDelay(), Logger: logger}
 	if f.prometheus.address != "" {
 		if poll.Server, poll.Every, err = f.openPrometheus(); err != nil {
 			return err
 		}
 		if poll.History, err = f.prometheus.span(poll.Every); err != nil {
 			return err
+		}
+		for _, warning := range f.Given.Floors.Unreached(time.Now()) {
+			responder.Notify("note: " + warning) // it stays in a manifest after its event, and must stop no restart
 		}
 	}
 	if f.watch.Wanted() {
@@ -41,6 +51,9 @@ func (f *allocateFlags) serve(cmd *cobra.Command, source string) (err error) {
 	}
 	if err := f.begin(cmd, responder); err != nil {
 		return err
+	}
+	if f.Session != nil {
+		defer responder.Attend(ctx, allocate.InboxOf(f.dir, f.name))()
 	}
 	switch {
 	case poll.Server != nil:

@@ -43,7 +43,7 @@ func problemText(problem *allocate.Problem) string {
 	if problem.Capacity > 0 {
 		settings = append(settings, fmt.Sprint("capacity ", problem.Capacity))
 	}
-	if problem.Units > 0 {
+	if problem.Units > 0 && !problem.NoCeiling {
 		settings = append(settings, texttable.Count(problem.Units, "unit"))
 	}
 	settings = append(settings, problem.Describe()...)
@@ -90,6 +90,9 @@ func allocationTotals(report *allocate.Report) string {
 		switch {
 		case result.Hindsight:
 			cells[0] += " (best fixed, hindsight)"
+		case result.Tuned:
+			cells[0] += " (tuned)"
+			notes += "reactive takes the greatest demand of its rounds times a margin, both tuned in hindsight.\n"
 		case cells[0] == "ucrp":
 			cells[0] += " (even split)"
 		}
@@ -118,20 +121,24 @@ func splitText(problem *allocate.Problem, channels []string, weights []float64) 
 	if problem.Units > 0 {
 		headings = append(headings, "units")
 	}
-	if problem.Capacity > 0 {
+	if problem.HasAmounts() {
 		headings = append(headings, "amount")
 	}
 	table := texttable.New(headings...)
-	if problem.Elastic() {
+	if problem.Elastic() && !problem.NoCeiling {
 		channels = append(slices.Clip(channels), "(idle)")
 		weights = append(slices.Clip(weights), max(1-vector.Sum(weights), 0))
 	}
+	places := problem.Index()
 	for i, weight := range weights {
 		cells := []string{channels[i], texttable.Percent(weight, 1)}
 		if problem.Units > 0 {
 			cells = append(cells, strconv.Itoa(int(math.Round(weight*float64(problem.Units)))))
 		}
-		if problem.Capacity > 0 {
+		place, present := places[channels[i]]
+		if present && problem.ReplicaCapacities != nil {
+			cells = append(cells, fmt.Sprintf("%.10g", problem.AmountOf(place, weight)))
+		} else if problem.Capacity > 0 {
 			decimals := int(max(3-math.Floor(math.Log10(problem.Capacity)), 0))
 			cells = append(cells, texttable.Fixed(weight*problem.Capacity, decimals))
 		}
@@ -144,6 +151,9 @@ func splitText(problem *allocate.Problem, channels []string, weights []float64) 
 // session has.
 func Standing(facts *texttable.Table, s *session.Summary, problem *allocate.Problem) string {
 	facts.Add("settings", problemText(problem))
+	if problem.Query != "" {
+		facts.Add("query", texttable.Printable(problem.Query))
+	}
 	facts.Add("total loss",
 		fmt.Sprintf("%.6g, of which %.6g for switching", s.Totals["loss"], s.Totals["switch_cost"]))
 	if demand := s.Totals["demand"]; demand > 0 {

@@ -111,13 +111,20 @@ func Show(cmd *cobra.Command, r *store.Reader) error {
 			return fmt.Errorf("session %s: %w", s.Name, err)
 		}
 	}
-	return console.Print(cmd, s, func() string {
+	shown := struct {
+		*session.Summary
+		KeptFrom int `json:"kept_from_round,omitempty"`
+	}{s, r.Pruned()}
+	return console.Print(cmd, shown, func() string {
 		facts := texttable.New("session", "<"+s.Name+" ("+sessionStatus(s)+")")
 		facts.Add("strategy", s.Strategy)
 		if _, err := strategy.Parse(s.Strategy); errors.Is(err, strategy.ErrUnknown) {
 			facts.Add("", "which this binary lacks, so only the program that registers it can resume the session")
 		}
 		facts.Add("rounds", describeRounds(s))
+		if r.Pruned() > 0 {
+			facts.Add("pruned", fmt.Sprintf("the rounds before round %d, which the totals still count", r.Pruned()))
+		}
 		for _, migration := range s.Migrations {
 			facts.Add("migrated", fmt.Sprintf("to revision %d of the rules, from round %d on; the backup is %s",
 				migration.Revision, migration.Round, migration.Backup))

@@ -34,6 +34,7 @@ type verification struct {
 	DecisionsChecked bool `json:"decisions_checked"`
 	DecisionsFrom    *int `json:"decisions_from_round"` // nil if none was checked
 	TodayFrom        int  `json:"todays_rules_from_round"`
+	KeptFrom         int  `json:"kept_from_round,omitempty"`
 }
 
 func verifySession(cmd *cobra.Command, r *store.Reader) error {
@@ -55,6 +56,7 @@ func verifySession(cmd *cobra.Command, r *store.Reader) error {
 	result := verification{
 		Name: r.Name, OK: true, Exact: !verdict.Loose && !verdict.Corrected,
 		Rounds: summary.Rounds, Fills: r.State.Entries - r.State.CashEntries, TodayFrom: verdict.TodayFrom,
+		KeptFrom:         r.Pruned(),
 		DecisionsChecked: verdict.Unchecked == "" && verdict.RepeatedFrom <= summary.Rounds,
 	}
 	if result.DecisionsChecked {
@@ -83,6 +85,10 @@ func (v *verification) text(verdict *session.Verdict, trades bool) string {
 		text = fmt.Sprintf("session %s is ok: the file is sound, and its %s add up; their decisions were made "+
 			"under earlier rules, so decisions are repeated only from round %d on",
 			v.Name, rounds, verdict.RepeatedFrom)
+	case v.KeptFrom > 0:
+		text = fmt.Sprintf("session %s is ok: the file is sound, and the stored bars give the same decisions "+
+			"from round %d on; those before round %d have been pruned",
+			v.Name, verdict.RepeatedFrom, v.KeptFrom)
 	case verdict.RepeatedFrom > 0:
 		text = fmt.Sprintf("session %s is ok: the file is sound, its %s add up, and the stored bars give the "+
 			"same decisions from round %d on", v.Name, rounds, verdict.RepeatedFrom)

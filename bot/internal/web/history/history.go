@@ -43,6 +43,11 @@ type History struct {
 	// Losses holds an allocation's loss in each round, switch costs included.
 	Losses []float64
 
+	// Pruned counts the first rounds that the session no longer has. The history begins after them, and numbers
+	// its own from there. Totals are the sums of the figures since.
+	Pruned int
+	Totals map[string]backtest.Figure
+
 	// Diverged is set if this release decides otherwise than the one that played the session. The
 	// stored figures stand, but the strategy's inner state cannot be had.
 	Diverged error
@@ -123,6 +128,10 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 		}
 		h.repairs = len(amended.Repairs)
 		h.restater = amend.NewRestater(amended.Repairs)
+		if err := h.openAfterPruned(r); err != nil {
+			h.every = 0 // so that the next call begins again
+			return err
+		}
 	}
 	if h.replay != nil {
 		err = h.replay.Advance(ctx, r, func(record *store.Round, s strategy.Strategy) error {
@@ -155,9 +164,9 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 	return err
 }
 
-// continuedBy is false if the session was deleted and made anew, or restored from a backup.
+// continuedBy is false if the session was deleted and made anew, restored from a backup, or pruned.
 func (h *History) continuedBy(r *store.Reader) bool {
-	if !h.Header.Created.Equal(r.Header.Created) {
+	if !h.Header.Created.Equal(r.Header.Created) || h.Pruned != max(r.Pruned()-1, 0) {
 		return false
 	}
 	if h.last == nil {
@@ -168,7 +177,9 @@ func (h *History) continuedBy(r *store.Reader) bool {
 }
 
 func (h *History) begin(header *store.Header) (err error) {
-	fresh := History{Header: *header, Columns: session.NewColumns(header), every: 1}
+	fresh := History{
+		Header: *header, Columns: session.NewColumns(header), every: 1, Totals: map[string]backtest.Figure{},
+	}
 	if header.Kind == session.Portfolio {
 		if fresh.Benchmarks, err = newBenchmarks(header); err != nil {
 			return err
@@ -181,9 +192,28 @@ func (h *History) begin(header *store.Header) (err error) {
 	return nil
 }
 
+// openAfterPruned takes the last of any pruned rounds for the opening one.
+func (h *History) openAfterPruned(r *store.Reader) error {
+	if r.Pruned() == 0 {
+		return nil
+	}
+	opening, err := r.Round(r.Pruned() - 1)
+	if err != nil {
+		return err
+	}
+	h.Pruned = opening.Number
+	h.strayed = true // the bound counts all rounds
+	return h.add(opening)
+}
+
 func (h *History) add(record *store.Round) error {
 	previous := h.last
 	record = h.restater.Next(record)
+	if h.Pruned > 0 {
+		renumbered := *record
+		renumbered.Number -= h.Pruned
+		record = &renumbered
+	}
 	h.bars = record.Index + 1
 	h.last = record
 	market := &broker.Market{}
@@ -215,6 +245,9 @@ func (h *History) add(record *store.Round) error {
 	default:
 		h.Losses = append(h.Losses, h.figure(record, "loss"))
 		h.loss += h.figure(record, "loss") - h.figure(record, "switch_cost")
+		for _, name := range h.Header.Figures {
+			h.Totals[name] += backtest.Figure(h.figure(record, name))
+		}
 	}
 	if record.Number > 0 {
 		h.strayed = h.strayed || strays(previous)

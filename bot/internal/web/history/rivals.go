@@ -92,7 +92,7 @@ func LookBack(ctx context.Context, r *store.Reader, samples int) (Hindsight, err
 		}
 		return Hindsight{Static: report.Static, Dynamic: report.Dynamic}, nil
 	}
-	problem, err := allocate.StoredProblem(&r.Header)
+	problem, err := allocate.OldestProblem(r)
 	if err != nil {
 		return Hindsight{}, err
 	}
@@ -111,6 +111,11 @@ func LookBack(ctx context.Context, r *store.Reader, samples int) (Hindsight, err
 		}
 	}
 	options := allocate.Options{Samples: samples, Changes: changes}
+	if problem.Scales() {
+		tuned := allocate.TunedReactive(table, &problem)
+		rivals = append(rivals, tuned)
+		options.Tuned = tuned.String()
+	}
 	report, err := allocate.Compare(ctx, table, problem, rivals, options)
 	if err != nil {
 		return Hindsight{}, err

@@ -44,6 +44,9 @@ func (h *History) Samples(static, dynamic *backtest.Comparator) []backtest.Sampl
 	if h.last.Number%h.every != 0 {
 		samples = append(samples, h.latestSample())
 	}
+	if h.Pruned > 0 && len(samples) > 1 {
+		samples[0].Insight = samples[1].Insight // the last pruned round is not played again
+	}
 	// A tracker measures regret as a backtest does, so it is shown the samples as if they were a run.
 	playback := &playback{}
 	var run strategy.Strategy

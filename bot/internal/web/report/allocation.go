@@ -109,7 +109,7 @@ func lossTable(results []allocate.Result, tracks []track) view.Block {
 	}, regretColumns()...)}
 	for i, r := range results {
 		table.Rows = append(table.Rows, append([]view.Cell{
-			tracks[i].nameCell(noteIf(r.Hindsight, "hindsight")),
+			tracks[i].nameCell(noteIf(r.Hindsight, "hindsight") + noteIf(r.Tuned, "tuned in hindsight")),
 			lossCell(r.Loss), lossCell(r.SwitchCost), view.Percent(r.Turnover, 2),
 		}, regretCells(r.Regret)...))
 	}
@@ -169,7 +169,7 @@ func problemFacts(p *allocate.Problem) []view.Fact {
 	if p.Capacity > 0 {
 		facts = append(facts, fact("Capacity", fmt.Sprint(p.Capacity)))
 	}
-	if p.Units > 0 {
+	if p.Units > 0 && !p.NoCeiling {
 		facts = append(facts, fact("Whole units", fmt.Sprint(p.Units)))
 	}
 	if settings := p.Describe(); len(settings) > 0 {

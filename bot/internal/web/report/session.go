@@ -13,6 +13,7 @@ import (
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // Session returns the page of a session. Without hindsight it shows no regret. A portfolio's fills
@@ -102,6 +103,12 @@ func sessionNotices(h *history.History) []view.Block {
 			},
 		}})
 	}
+	if h.Pruned > 0 {
+		blocks = append(blocks, view.Block{ID: "pruned", Notice: &view.Notice{Lines: []string{
+			"The first " + texttable.Count(h.Pruned, "round") + " of this session have been pruned. " +
+				"The charts and the figures cover the rest.",
+		}}})
+	}
 	if h.Rounds() == 0 {
 		blocks = append(blocks, view.Block{ID: "waiting", Notice: &view.Notice{
 			Lines: []string{"No round has ended yet. The charts begin with the first."},
@@ -188,16 +195,19 @@ func portfolioSections(h *history.History, hindsight history.Hindsight, fills *v
 func allocationResult(h *history.History, own *track) allocate.Result {
 	s := h.Summary
 	result := allocate.Result{
-		Strategy: s.Strategy, Loss: s.Totals["loss"], SwitchCost: s.Totals["switch_cost"], Turnover: s.Turnover,
+		Strategy: s.Strategy, Loss: h.Totals["loss"], SwitchCost: h.Totals["switch_cost"], Turnover: s.Turnover,
 		Regret: own.samples[len(own.samples)-1].Regret,
+	}
+	if h.Pruned > 0 {
+		result.Turnover = backtest.Figure(vector.Sum(own.moves) / float64(h.Rounds()))
 	}
 	problem, _ := allocate.ReadProblem(s.Kind, s.Settings) // without it there is only less to show
 	if _, recorded := s.Totals["demand"]; !recorded {
 		problem.Loss = ""
 	}
 	total := allocate.Account{
-		Demand: float64(s.Totals["demand"]), Unmet: float64(s.Totals["unmet"]),
-		Allocated: float64(s.Totals["allocated"]),
+		Demand: float64(h.Totals["demand"]), Unmet: float64(h.Totals["unmet"]),
+		Allocated: float64(h.Totals["allocated"]),
 	}
 	interval := problem.Interval()
 	if interval == 0 {
