@@ -22,6 +22,10 @@ type auditor struct {
 	paper    bool // the session's own ledger made the fills
 	books    broker.Books
 	previous *store.Round
+
+	// The peak and the drawdown are measured before each trade, but the first revision did so after it.
+	// So the stored ones lie between those of the lowest and of the highest reading of the rounds.
+	shallow, deep store.Totals
 }
 
 // audit adds up a session's rounds, and a portfolio's entries from its opening balance. Rounds of earlier
@@ -50,24 +54,31 @@ func audit(ctx context.Context, r *store.Reader) error {
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			return err
 		}
+		if round.WarmUp != (round.Index < r.State.WarmUp) || round.Number != max(round.Index-r.State.WarmUp, 0) {
+			return unbalanced(fmt.Sprint("bar ", round.Index+1), "the round has the wrong number")
+		}
 		accumulate(&totals, round)
 		if account == nil {
 			continue
 		}
 		err = account.post(round)
 		if err == nil && round.Index < today && !round.WarmUp {
-			err = cmp.Or(account.checkFills(round), account.checkValue(round), account.checkWealth(round))
-			account.previous = round
+			err = cmp.Or(account.checkFills(round), account.checkValue(round), account.checkWealth(round),
+				account.checkCost(round), account.checkHalt(round))
 		}
+		account.follow(round)
 		if err != nil {
 			return unbalanced(locate(round), err)
 		}
 	}
-	if account != nil && !account.books.Equal(r.State.Books) {
-		return unbalanced("the end", "the stored holdings are not the sum of the fills")
+	if account != nil {
+		if err := account.checkState(r); err != nil {
+			return unbalanced("the end", err)
+		}
 	}
-	// A repair restates these two, so they are no sums.
-	totals.Peak, totals.MaxDrawdown = r.State.Peak, r.State.MaxDrawdown
+	// These two are no sums.
+	totals.Peak = r.State.Peak
+	totals.MaxDrawdown = r.State.MaxDrawdown
 	if today > 0 && fmt.Sprint(totals) != fmt.Sprint(r.State.Totals) {
 		return unbalanced("the end", "the stored totals are not those of the rounds")
 	}
@@ -167,6 +178,84 @@ func (a *auditor) checkWealth(round *store.Round) error {
 	growth := math.Log(round.Equity.InexactFloat64() / a.previous.Equity.InexactFloat64())
 	if !agree(a.previous.LogWealth+growth, round.LogWealth) {
 		return errors.New("the wealth has not grown as the equity has")
+	}
+	return nil
+}
+
+// checkCost holds the cost of a paper trade to what its fills lost against the closes.
+func (a *auditor) checkCost(round *store.Round) error {
+	lost := 0.0
+	for _, entry := range round.Journal.Entries[round.Journal.Marked:] {
+		if !a.paper || entry.Action != broker.Buy && entry.Action != broker.Sell ||
+			!valuedAtClose(round, entry.Asset) {
+			return nil
+		}
+		lost -= entry.Cash.InexactFloat64() + entry.Quantity.InexactFloat64()*round.Bar.Close[entry.Asset]
+	}
+	if cost := lost / (round.Equity.InexactFloat64() + lost); a.paper && !agree(cost, round.Cost) {
+		return fmt.Errorf("the fills cost %g of the equity, not %g", cost, round.Cost)
+	}
+	return nil
+}
+
+// checkHalt holds a halt to its limit, and its end to the operator's word.
+func (a *auditor) checkHalt(round *store.Round) error {
+	wasHalted := a.previous != nil && a.previous.Halted
+	switch {
+	case round.Halted && (a.rules.MaxDrawdown == 0 || a.paper && buys(round)):
+		return errors.New("nothing has called for its halt")
+	case wasHalted && !round.Halted && !round.Lifted && len(round.Instructions) == 0:
+		return errors.New("the halt has ended without being lifted")
+	}
+	return nil
+}
+
+func buys(round *store.Round) bool {
+	return slices.ContainsFunc(round.Journal.Entries,
+		func(e broker.Entry) bool { return e.Action == broker.Buy })
+}
+
+func (a *auditor) follow(round *store.Round) {
+	if round.WarmUp {
+		return
+	}
+	a.previous = round
+	beforeTrade := round.LogWealth - math.Log1p(-round.Cost)
+	low := min(beforeTrade, round.LogWealth)
+	high := max(beforeTrade, round.LogWealth)
+	a.shallow.Peak = max(a.shallow.Peak, low)
+	a.shallow.MaxDrawdown = drawdown(&a.shallow, high)
+	a.deep.Peak = max(a.deep.Peak, high)
+	a.deep.MaxDrawdown = drawdown(&a.deep, low)
+}
+
+// checkState holds what the session shows of itself to its rounds.
+func (a *auditor) checkState(r *store.Reader) error {
+	state := &r.State
+	if !a.books.Equal(state.Books) {
+		return errors.New("the stored holdings are not the sum of the fills")
+	}
+	if a.previous == nil {
+		return nil
+	}
+	equity := state.Books.Cash
+	for asset, mark := range state.Marks {
+		equity = equity.Add(mark.Mul(state.Books.Quantities[asset]))
+		if valuedAtClose(a.previous, asset) && !agree(mark.InexactFloat64()/a.previous.Bar.Close[asset], 1) {
+			return errors.New("there is an error in the final prices")
+		}
+	}
+	if !agree(equity.InexactFloat64(), a.previous.Equity.InexactFloat64()) {
+		return errors.New("there is an error in the final prices")
+	}
+	amended, err := Amendments(r)
+	if err != nil || len(amended.Repairs) > 0 {
+		return err // a repair restates the peak and the drawdown
+	}
+	between := func(value, low, high float64) bool { return low-Tolerance <= value && value <= high+Tolerance }
+	if !between(state.Peak, a.shallow.Peak, a.deep.Peak) ||
+		!between(state.MaxDrawdown, a.shallow.MaxDrawdown, a.deep.MaxDrawdown) {
+		return errors.New("the peak or the drawdown in the totals is not that of the rounds")
 	}
 	return nil
 }

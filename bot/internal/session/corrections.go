@@ -14,14 +14,14 @@ import (
 // Parts is a set of the parts of a round, in the order in which they are worked out.
 type Parts uint
 
-// The parts that a correction may change. Orders are none of them: those of an earlier revision are always
-// allowed to differ from today's, and their fills are audited instead.
+// The parts that a correction may change.
 const (
 	Reading   Parts = 1 << iota // which prices are believed, what can be traded, and which rounds are missing
 	Decisions                   // the strategy's
 	Entries                     // what is booked before the decision, such as deposits
 	Wealth                      // weighted by time, with the halt, the turnover and the cost
 	Targets                     // after the delay, the calendar and the limits
+	Orders                      // made of the targets; their fills are audited instead
 )
 
 // A Correction says what a revision of the rules changed. No round is played by it. It tells verifying which
@@ -38,6 +38,12 @@ var portfolioCorrections = []Correction{
 	// A jump that lasts waits for the operator, and only the feed says that an asset is delisted.
 	{Revision: 2, Changed: Reading},
 
+	// An asset at its target is left alone.
+	{Revision: 2, Changed: Orders},
+
+	// Orders are sized so that the rules which bend them keep to each other.
+	{Revision: 3, Changed: Orders, Concerns: bendsOrders},
+
 	// The costs of a sale that raises a withdrawal fall on the whole account.
 	{Revision: 3, Changed: Wealth, Concerns: withdraws},
 
@@ -46,6 +52,13 @@ var portfolioCorrections = []Correction{
 	{Revision: 3, Changed: Targets, Concerns: func(header *store.Header) bool {
 		return header.Rules.MaxTurnover > 0 || header.Rules.MaxDrawdown > 0 || holds(header)
 	}},
+}
+
+func bendsOrders(header *store.Header) bool {
+	settings, err := PortfolioSettings(header)
+	rules := &header.Rules
+	return err != nil || settings.OnVenue() || settings.Band > 0 || rules.RelativeBand > 0 ||
+		!rules.Account.IsZero()
 }
 
 func withdraws(header *store.Header) bool {

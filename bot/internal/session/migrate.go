@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -35,7 +36,7 @@ func (p *player) migrate(r *store.Reader) (*store.Reader, error) {
 	}
 	_, r, err := p.loadSaved(r)
 	if account, ok := p.machine.(*portfolio); ok && err == nil {
-		err = account.restoreTimes(r)
+		err = cmp.Or(account.restoreTimes(r), account.cancelRepairedWithdrawals(r))
 	}
 	return r, err
 }

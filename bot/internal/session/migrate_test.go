@@ -133,6 +133,9 @@ func TestForgedHistoryIsFound(t *testing.T) {
 		"the equity": func(r *store.Round) { r.Equity = r.Equity.Add(cent) },
 		"a weight":   func(r *store.Round) { r.Weights[0], r.Weights[1] = r.Weights[0]+0.01, r.Weights[1]-0.01 },
 		"the wealth": func(r *store.Round) { r.LogWealth += 0.01 },
+		"the cost":   func(r *store.Round) { r.Cost += 1e-5 },
+		"the number": func(r *store.Round) { r.Number++ },
+		"a halt":     func(r *store.Round) { r.Halted = true },
 	}
 	repeated := map[string]func(*store.Round){
 		"a decision": func(r *store.Round) { r.Decision[0] += 0.01 },
@@ -146,6 +149,15 @@ func TestForgedHistoryIsFound(t *testing.T) {
 			if verify(t, forgedAt(t, read(t, dir, "s"), index, func(r *store.Round, _ *store.State) { forge(r) })) == nil {
 				t.Errorf("%s, forged at bar %d, passes", what, index)
 			}
+		}
+	}
+	for what, forge := range map[string]func(*store.State){
+		"a final price": func(s *store.State) { s.Marks[0] = s.Marks[0].Add(cent) },
+		"the peak":      func(s *store.State) { s.Peak += 0.01 },
+		"the drawdown":  func(s *store.State) { s.MaxDrawdown += 0.01 },
+	} {
+		if verify(t, forged(t, read(t, dir, "s"), func(_ *store.Round, s *store.State) { forge(s) })) == nil {
+			t.Errorf("%s, forged, passes", what)
 		}
 	}
 }

@@ -53,6 +53,12 @@ type Summary struct {
 	// Migrations tells from which rounds the session went on under later rules than it was created with.
 	Migrations []store.Migration `json:"migrations,omitempty"`
 
+	// KeptFrom is the oldest round of a session that has been pruned.
+	KeptFrom int `json:"kept_from_round,omitempty"`
+
+	// Place is where the session is, for the commands that are shown to a person.
+	Place alarm.Place `json:"-"`
+
 	Rules    broker.Rules    `json:"rules"`
 	Settings json.RawMessage `json:"settings"`
 	Created  time.Time       `json:"created"`
@@ -102,7 +108,7 @@ func Summarize(r *store.Reader) (*Summary, error) {
 		WarmUp: state.WarmUp, Missed: state.Missed, Gaps: state.Gaps,
 		Assets: header.Assets, Totals: named(header.Figures, state.Figures),
 		Rules: header.Rules, Settings: header.Settings, Created: header.Created, Updated: state.Updated,
-		Migrations: r.Migrations(),
+		Migrations: r.Migrations(), KeptFrom: r.Pruned(), Place: PlaceOf(r),
 	}
 	last := &store.Round{Weights: make([]float64, len(header.Assets))}
 	if state.Bars > state.WarmUp {

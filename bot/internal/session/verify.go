@@ -25,7 +25,7 @@ type Verdict struct {
 	// Their fills were audited, and taken as given.
 	Corrected bool
 
-	// Loose says that today's rounds are from another release or processor, and match only within the
+	// Loose says that some rounds are from another release or processor, and match only within the
 	// [Tolerance]. Their fills were taken as given.
 	Loose bool
 
@@ -63,12 +63,14 @@ func Verify(ctx context.Context, r *store.Reader, progress func(done, total int)
 	verdict, err := v.replay(ctx, exact)
 	if errors.Is(err, ErrDiverged) && r.Header.Rules.Revision < release.Revision {
 		verdict, err = v.replay(ctx, exactToday)
-		verdict.Corrected = true
+		verdict.Corrected = changedSince(r.Header.Rules.Revision, &r.Header) != 0
+		verdict.Loose = !verdict.Corrected
 	}
 	if errors.Is(err, ErrDiverged) && foreign(r) {
 		corrected := verdict.Corrected
 		verdict, err = v.replay(ctx, withinMargin)
-		verdict.Corrected, verdict.Loose = corrected, true
+		verdict.Corrected = corrected
+		verdict.Loose = true
 	}
 	return verdict, err
 }
@@ -145,7 +147,7 @@ func resave(r *store.Reader) (*store.State, *store.Reader, error) {
 
 // checkState compares the stored state with the replay's, where the two must be the same.
 func (p *Replay) checkState(r *store.Reader, stored *store.State) error {
-	if p.tolerance() > 0 || changedSince(p.revision, p.header) != 0 {
+	if p.tolerance() > 0 || changedSince(p.revision, p.header)&^Orders != 0 {
 		return nil
 	}
 	if err := p.player.applyMissing(r.State.Instructions); err != nil {

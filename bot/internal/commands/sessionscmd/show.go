@@ -111,11 +111,7 @@ func Show(cmd *cobra.Command, r *store.Reader) error {
 			return fmt.Errorf("session %s: %w", s.Name, err)
 		}
 	}
-	shown := struct {
-		*session.Summary
-		KeptFrom int `json:"kept_from_round,omitempty"`
-	}{s, r.Pruned()}
-	return console.Print(cmd, shown, func() string {
+	return console.Print(cmd, s, func() string {
 		facts := texttable.New("session", "<"+s.Name+" ("+sessionStatus(s)+")")
 		facts.Add("strategy", s.Strategy)
 		if _, err := strategy.Parse(s.Strategy); errors.Is(err, strategy.ErrUnknown) {
@@ -198,7 +194,10 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 	}
 	if s.Halted {
 		facts.Add("halted", "by a drawdown of "+units.FormatRate(s.Rules.MaxDrawdown)+
-			"; to trade again: ballast run --session "+s.Name+" --lift-halt")
+			"; to trade again: "+s.Place.Run("--lift-halt"))
+	}
+	for _, tally := range s.Breaches {
+		facts.Add("limits", "it "+tally.String())
 	}
 }
 

@@ -91,8 +91,15 @@ func sessionNotices(h *history.History) []view.Block {
 			Tone: view.Bad,
 			Lines: []string{"Equity fell " + units.FormatRate(s.Rules.MaxDrawdown) +
 				" from its peak, so trading has halted. To trade again, stop the bot and run:"},
-			Command: "ballast run --session " + s.Name + " --lift-halt",
+			Command: s.Place.Run("--lift-halt"),
 		}})
+	}
+	if s := h.Summary; s.Account != nil && len(s.Breaches) > 0 {
+		notice := &view.Notice{Tone: view.Warning}
+		for _, tally := range s.Breaches {
+			notice.Lines = append(notice.Lines, "The session "+tally.String()+".")
+		}
+		blocks = append(blocks, view.Block{ID: "breaches", Notice: notice})
 	}
 	if h.Diverged != nil {
 		blocks = append(blocks, view.Block{ID: "diverged", Notice: &view.Notice{
@@ -184,8 +191,8 @@ func portfolioSections(h *history.History, hindsight history.Hindsight, fills *v
 	metrics := func(i int) *backtest.Metrics { return new(tracks[i].metrics(h)) }
 	overview.Blocks = append(overview.Blocks, equity(tracks), view.Block{
 		ID: "comparison", Title: "Comparison",
-		Caption: "Equal weights (ucrp) and buy and hold (bah) play the same bars and fee, at ideal fills. " +
-			"Yearly figures mean little until a session is months old.",
+		Caption: "Equal weights (ucrp) and buy and hold (bah) play the same bars, fee and limits, " +
+			"at ideal fills. Yearly figures mean little until a session is months old.",
 		Table: metricsTable(strategyColumn(), names, metrics),
 	}, drawdown(tracks))
 	return []view.Section{overview, books, details("The strategy", tracks[:1], portfolioDetails)}
