@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/ballast/ballast/internal/network/connect"
 	"github.com/ballast/ballast/internal/network/retry"
 	"github.com/ballast/ballast/internal/network/traffic"
 )
@@ -49,6 +50,7 @@ func New(base string, period time.Duration) *Client {
 		limiter: rate.NewLimiter(rate.Every(period), 1),
 		transport: &http.Transport{
 			Proxy:               http.ProxyFromEnvironment,
+			DialContext:         connect.Dial,
 			ForceAttemptHTTP2:   true,
 			HTTP2:               &http.HTTP2Config{SendPingTimeout: callTimeout},
 			MaxIdleConnsPerHost: 4,

@@ -23,6 +23,7 @@ import (
 	"github.com/gorilla/websocket"
 	"golang.org/x/time/rate"
 
+	"github.com/ballast/ballast/internal/network/connect"
 	"github.com/ballast/ballast/internal/network/retry"
 	"github.com/ballast/ballast/internal/network/traffic"
 )
@@ -117,7 +118,7 @@ func handshake(ctx context.Context, address url.URL, header http.Header) (*webso
 		HandshakeTimeout: handshakeTimeout,
 		ReadBufferSize:   32 << 10,
 		NetDialContext: func(dialing context.Context, network, address string) (net.Conn, error) {
-			conn, err := new(net.Dialer).DialContext(dialing, network, address)
+			conn, err := connect.Dial(dialing, network, address)
 			if err == nil {
 				release = context.AfterFunc(ctx, func() { _ = conn.Close() })
 			}

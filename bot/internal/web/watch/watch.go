@@ -4,6 +4,7 @@ package watch
 import (
 	"errors"
 	"log/slog"
+	"net/http"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/monitor"
@@ -26,6 +27,9 @@ type Options struct {
 	Webhook    string
 	SummaryAt  string // as 17:30, in UTC
 	StaleAfter time.Duration
+
+	// Transport carries the messages. Nil means the machine's network.
+	Transport http.RoundTripper
 
 	// Announce is told the address of the dashboard once it is served.
 	Announce func(logger *slog.Logger, url string)
@@ -97,7 +101,7 @@ func (o *Options) Open(
 func (o *Options) Fail(place alarm.Place, failure error, logger *slog.Logger) {
 	options := monitor.Options{Place: place, Logger: logger}
 	if o.Webhook != "" {
-		sender := webhook.Start(o.Webhook, nil, logger)
+		sender := webhook.Start(o.Webhook, o.Transport, logger)
 		defer sender.Close(webhookPatience)
 		options.Notify = sender.Send
 	}
@@ -139,7 +143,7 @@ func (o *Options) open(dir string, source monitor.Source, options monitor.Option
 		}
 	}
 	if o.Webhook != "" {
-		w.sender = webhook.Start(o.Webhook, nil, logger)
+		w.sender = webhook.Start(o.Webhook, o.Transport, logger)
 		w.options.Notify, w.options.Summarize = w.sender.Send, w.summarize
 	}
 	return w, nil
