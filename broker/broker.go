@@ -42,6 +42,9 @@ type Market struct {
 	// frozen: its target is zero, and it is sold at its last price.
 	Frozen []bool
 
+	// Unconfirmed, unless nil, marks the assets whose price is in dispute. Their orders wait.
+	Unconfirmed []bool
+
 	// Quotes and Splits are the bar's, and may be nil; see [feeds.Bar].
 	Quotes []feeds.Quote
 	Splits []float64

@@ -204,8 +204,9 @@ func (l *Ledger) coverWithdrawal() error {
 	waiting := false
 	for _, asset := range l.largestFirst() {
 		h := &l.holdings[asset]
-		waiting = waiting || h.frozen
-		if h.frozen || short.Sign() <= 0 {
+		barred := h.frozen || l.waits(Sell, h)
+		waiting = waiting || barred
+		if barred || short.Sign() <= 0 {
 			continue
 		}
 		// The planned sale is taken back, and replaced by one that raises all that is still short.

@@ -57,10 +57,11 @@ type holding struct {
 
 	quantity exact.Number
 
-	price  float64 // zero if it has none
-	mark   exact.Number
-	quote  feeds.Quote
-	frozen bool
+	price float64 // zero if it has none
+	mark  exact.Number
+	quote feeds.Quote
+
+	frozen, unconfirmed bool
 
 	buyCost, sellCost float64 // as shares of the value traded
 }
@@ -186,6 +187,7 @@ func (l *Ledger) Mark(_ context.Context, market *Market) (Position, error) {
 		h.mark = exact.FromFloat(price)
 		h.quote = feeds.Quote{}
 		h.frozen = price == 0 || market.Frozen != nil && market.Frozen[i]
+		h.unconfirmed = i < len(market.Unconfirmed) && market.Unconfirmed[i]
 		if i < len(market.Quotes) {
 			h.quote = market.Quotes[i]
 		}
@@ -278,6 +280,11 @@ func (l *Ledger) fill(orders []order) {
 			l.post(&fill)
 		}
 	}
+}
+
+// waits reports whether the book is unfit for an order.
+func (l *Ledger) waits(action Action, h *holding) bool {
+	return h.unconfirmed || !l.rules.Accepts(action, h.quote, h.price)
 }
 
 // touch returns the ask for a buy and the bid for a sell, or the last price without a quote.

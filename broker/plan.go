@@ -14,6 +14,7 @@ import (
 // The reasons for which a ledger skips an order.
 const (
 	skipFrozen   = skipped.Frozen
+	skipSpread   = skipped.Spread
 	skipBand     = skipped.Band
 	skipLot      = skipped.Lot
 	skipQuantity = skipped.Quantity
@@ -158,6 +159,7 @@ func (l *Ledger) leaveAlone(target []float64) {
 		}
 	}
 	l.band.apply(skipped, target, held)
+	l.holdBack(target)
 	if l.position.Owing {
 		return
 	}
@@ -171,6 +173,18 @@ func (l *Ledger) leaveAlone(target []float64) {
 			case value <= l.orderFee.Float():
 				skipped[i] = skipFee
 			}
+		}
+	}
+}
+
+// holdBack finds the orders that wait for a better book. A withdrawal may sell any asset.
+func (l *Ledger) holdBack(target []float64) {
+	owing := l.position.Owing
+	for i, held := range l.position.Weights {
+		h, reason := &l.holdings[i], &l.plan.skipped[i]
+		waits := target[i] > held && l.waits(Buy, h) || (target[i] < held || owing) && l.waits(Sell, h)
+		if waits && (*reason == "" || *reason == skipBand && owing) {
+			*reason = skipSpread
 		}
 	}
 }
@@ -237,12 +251,20 @@ func (l *Ledger) conform(o *order) {
 	} else {
 		o.quantity = o.quantity.Truncate(h.lot)
 	}
+	heldBack := o.skipped == skipSpread
+	if heldBack {
+		o.skipped = "" // one that is too small in any case is not worth waiting for
+	}
 	switch {
 	case o.skipped != "":
 	case o.quantity.IsZero():
 		o.skipped = skipLot
 	case h.minQuantity.Sign() > 0 && o.quantity.Less(h.minQuantity):
 		o.skipped = skipQuantity
+	case heldBack && o.quantity.Mul(h.mark).Less(h.minNotional):
+		o.skipped = skipNotional
+	case heldBack || l.waits(o.action, h):
+		o.skipped = skipSpread
 	case h.minNotional.Sign() > 0 && o.quantity.Mul(l.fillPrice(o.action, h)).Less(h.minNotional):
 		o.skipped = skipNotional
 	case l.orderFee.IsZero():

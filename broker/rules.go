@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -44,6 +46,13 @@ type Rules struct {
 	// ConfirmJumps goes on withholding such a price until it returns, a split explains it, or an event of
 	// the kind Confirmed vouches for it. It applies from the opening on, and needs someone to ask.
 	ConfirmJumps bool `json:"confirm_jumps,omitzero"`
+
+	// MaxSpread is how far an order's side of the book may lie from the price, as a share of that. An order
+	// beyond it waits. Zero means any distance.
+	MaxSpread float64 `json:"max_spread,omitzero"`
+
+	// Removed, unless nil, marks the assets that are to be sold, and not bought again.
+	Removed []bool `json:"removed,omitzero"`
 
 	// Fees, unless nil, holds each asset's fee in place of Fee.
 	Fees []float64 `json:"fees,omitzero"`
@@ -121,6 +130,18 @@ func (r *Rules) FeeOf(asset int) float64 {
 	return r.Fee
 }
 
+// Removes reports whether an asset is among the removed.
+func (r *Rules) Removes(asset int) bool { return asset < len(r.Removed) && r.Removed[asset] }
+
+// Accepts reports whether an order may be placed against a quote, given the asset's price.
+func (r *Rules) Accepts(action Action, quote feeds.Quote, price float64) bool {
+	side := quote.Ask
+	if action == Sell {
+		side = quote.Bid
+	}
+	return r.MaxSpread == 0 || quote == feeds.Quote{} || math.Abs(side/price-1) <= r.MaxSpread
+}
+
 // mostDelay keeps the queue of waiting decisions, which is part of every saved state, small.
 const mostDelay = 10_000
 
@@ -143,6 +164,9 @@ func (r *Rules) Check() error {
 	}
 	if valid := r.MaxJump == 0 || r.MaxJump > 1 && r.MaxJump <= 1e12; !valid {
 		return fmt.Errorf("the maximum jump is a factor above 1, or 0 for none, got %g", r.MaxJump)
+	}
+	if valid := r.MaxSpread >= 0 && r.MaxSpread < 1; !valid {
+		return fmt.Errorf("the maximum spread must be from 0 (none) to below 100%%, got %g", r.MaxSpread)
 	}
 	if r.Revision < 0 || r.Revision > release.Revision {
 		return fmt.Errorf("the rules are of revision %d, and this release knows %d", r.Revision, release.Revision)
@@ -197,6 +221,7 @@ func (r *Rules) CheckFor(assets int) error {
 	}{
 		{"weight limits", len(r.MinWeights)}, {"weight limits", len(r.MaxWeights)}, {"fees", len(r.Fees)},
 		{"delisting payments", len(r.DelistingPays)}, {"holdings", len(r.Account.Holdings)},
+		{"removals", len(r.Removed)},
 	} {
 		if list.length != 0 && list.length != assets {
 			return fmt.Errorf("the %s are not for %d assets", list.name, assets)

@@ -46,6 +46,7 @@ type Event struct {
 
 	// The kind says what these mean. Time is when a corporate action took effect.
 	Amount float64   `json:"amount,omitzero"`
+	Price  float64   `json:"price,omitzero"`
 	Symbol string    `json:"symbol,omitzero"`
 	Time   time.Time `json:"time,omitzero"`
 }
@@ -62,15 +63,60 @@ const (
 	Settled   EventKind = "settled"   // it is gone, and pays Amount for each share in place of its close
 )
 
+// These kinds say how far a price can be relied on, and hold for their bar alone.
+const (
+	// Restricted says that the close is what it is worth, but that it cannot be traded.
+	Restricted EventKind = "restricted"
+
+	// Unconfirmed says that its quotes and its trades disagree. The close is the likelier of the two, and
+	// Price is the other. Its orders wait.
+	Unconfirmed EventKind = "unconfirmed"
+
+	// Gradual says that it went from Price to its close in steps, of which none was more than the factor
+	// Amount.
+	Gradual EventKind = "gradual"
+
+	// Questioned says that its close may be that of something else than what is held, as after a spin-off.
+	Questioned EventKind = "questioned"
+
+	// Interim concerns the whole bar, which is the part of an interval that has elapsed. It comes so that
+	// waiting orders can be placed. The strategy is not asked, and sees it as a part of the next bar.
+	Interim EventKind = "interim"
+)
+
 // These kinds are for whoever keeps the record of earlier bars, and the round loop passes them over. A feed
 // that is opened again repeats those of the last 30 days, also if an earlier feed told them in time.
 const (
 	LateSplit    EventKind = "late_split"    // before the previous bar, each share became Amount shares
 	LateDividend EventKind = "late_dividend" // before the previous bar, each share earned Amount
 	Renamed      EventKind = "renamed"       // it now trades as Symbol, so open a feed of that
+
+	// ForeignDividend is one whose Amount is in the currency Symbol, and not in that of the prices.
+	ForeignDividend EventKind = "foreign_dividend"
+
+	// SpunOff says that each share has brought Amount shares of Symbol.
+	SpunOff EventKind = "spun_off"
+
+	// Merged says that each share has become Price in cash and Amount shares of Symbol. Either or both may be
+	// nothing.
+	Merged EventKind = "merged"
 )
 
-// A Quote is the best bid and ask. The zero value means that there is none.
+// Event returns the bar's event of a kind for an asset, or nil.
+func (b *Bar) Event(kind EventKind, asset int) *Event {
+	for i := range b.Events {
+		if event := &b.Events[i]; event.Kind == kind && event.Asset == asset {
+			return event
+		}
+	}
+	return nil
+}
+
+// IsInterim reports whether the bar has an event of the kind [Interim].
+func (b *Bar) IsInterim() bool { return b.Event(Interim, 0) != nil }
+
+// A Quote is the best bid and ask. The zero value means that there is none, and one side of zero that this
+// side of the book is empty.
 type Quote struct {
 	Bid, Ask float64
 }

@@ -20,12 +20,27 @@ type Live interface {
 	Close() error
 }
 
+// WaitingOrders are those that a bar has left unplaced. A feed that is given them watches the market between
+// two bars, and delivers an [Interim] bar once one of them can be placed. It calls them only from within
+// Next.
+type WaitingOrders interface {
+	// Waiting reports whether there are any.
+	Waiting() bool
+
+	// Placeable reports whether one of them could be placed at a bar.
+	Placeable(bar *Bar) bool
+}
+
 // An Instrument is a symbol with its venue's trading rules. A zero rule does not apply.
 type Instrument struct {
 	Symbol      string          `json:"symbol"`       // as users type it: BTC/USDT, SPY
 	LotStep     decimal.Decimal `json:"lot_step"`     // quantities are multiples of this
 	MinQuantity decimal.Decimal `json:"min_quantity"` // in units of the asset
 	MinNotional decimal.Decimal `json:"min_notional"` // in the quote currency
+
+	// The most that one market order may have. On paper a larger order still fills.
+	MaxQuantity decimal.Decimal `json:"max_quantity,omitzero"`
+	MaxNotional decimal.Decimal `json:"max_notional,omitzero"`
 }
 
 // Health is a snapshot of a live feed.
@@ -63,6 +78,9 @@ type SymbolHealth struct {
 	Symbol   string       `json:"symbol"`
 	Status   SymbolStatus `json:"status"`
 	LastData time.Time    `json:"last_data"` // on the local clock; zero before the first
+
+	// Volume is the units traded in the last bar that had trades, or zero if the venue does not tell.
+	Volume float64 `json:"volume,omitempty"`
 }
 
 // SymbolStatus says whether a symbol is being traded, and if not, why.
@@ -72,6 +90,6 @@ type SymbolStatus string
 const (
 	Trading SymbolStatus = "trading"
 	Quiet   SymbolStatus = "quiet"  // the last interval had no trades; a sound quote still prices it
-	Halted  SymbolStatus = "halted" // the venue has suspended it
+	Halted  SymbolStatus = "halted" // the venue has suspended it, or takes no market orders in it
 	Stale   SymbolStatus = "stale"  // the venue has stopped sending its data
 )

@@ -140,12 +140,18 @@ func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
 
 // skipOf returns why a broker with a journal has skipped an asset's order, or "".
 func (l *Loop) skipOf(asset int) string {
-	if books, ok := l.parts.Broker.(interface{ Journal() broker.Journal }); ok {
-		for _, order := range books.Journal().Orders {
-			if order.Asset == asset {
-				return order.Skipped
-			}
+	for _, order := range l.orders() {
+		if order.Asset == asset {
+			return order.Skipped
 		}
 	}
 	return ""
+}
+
+// orders returns those of the last trade, if the broker keeps a journal.
+func (l *Loop) orders() []broker.Order {
+	if books, ok := l.parts.Broker.(interface{ Journal() broker.Journal }); ok {
+		return books.Journal().Orders
+	}
+	return nil
 }

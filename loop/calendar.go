@@ -40,8 +40,9 @@ func (c *calendar) check(bar *feeds.Bar) error {
 	return nil
 }
 
-// advance moves to the bar that ends a round, or to the opening for round 0, and completes its market.
-func (c *calendar) advance(market *broker.Market, round int) {
+// advance moves to the bar that ends a round, or to the opening for round 0, and completes its market. An
+// interim bar is not counted as a round.
+func (c *calendar) advance(market *broker.Market, round int, interim bool) {
 	previous, now := c.last, market.Time
 	c.last = now
 	market.Opening = round == 0
@@ -52,7 +53,13 @@ func (c *calendar) advance(market *broker.Market, round int) {
 		c.opening, c.due = now, true
 		return
 	}
-	c.due = c.due || c.rebalancing.Begun(previous, now, round) > 0
+	periodsBegun := func(period units.Period) int {
+		if interim && !period.NeedsTimes() {
+			return 0
+		}
+		return period.Begun(previous, now, round)
+	}
+	c.due = c.due || periodsBegun(c.rebalancing) > 0
 	span := 1.0 / units.UndatedBarsPerYear
 	market.Years = float64(round) * span
 	if !now.IsZero() {
@@ -64,7 +71,7 @@ func (c *calendar) advance(market *broker.Market, round int) {
 	}
 	account := &c.rules.Account
 	if !account.Deposit.IsZero() {
-		if begun := c.deposit.Begun(previous, now, round); begun > 0 {
+		if begun := periodsBegun(c.deposit); begun > 0 {
 			market.Deposit = account.Deposit.Mul(decimal.NewFromInt(int64(begun)))
 		}
 	}

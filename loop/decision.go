@@ -50,12 +50,13 @@ func (l *Loop) decide(ctx context.Context, round *Round) ([]float64, error) {
 }
 
 func (l *Loop) inform(ctx context.Context, round *Round) (abstains bool, err error) {
+	market := &round.Market
+	shares := l.interim.takeSplits(market)
 	if l.informed == nil || !l.parts.Setting.Portfolio {
 		return false, nil
 	}
-	market := &round.Market
 	l.situation = strategy.Situation{
-		Time: market.Time, Prices: market.Prices, Splits: sharesGained(market), Held: l.before,
+		Time: market.Time, Prices: market.Prices, Splits: shares, Held: l.before,
 		CashRate: l.calendar.cashRate(market.Time),
 		Opening:  market.Opening, Past: market.Past, Resting: round.Resting,
 	}

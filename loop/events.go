@@ -8,16 +8,6 @@ import (
 	"github.com/ballast/ballast/feeds"
 )
 
-// find returns the bar's event of a kind for an asset, or nil.
-func find(bar *feeds.Bar, kind feeds.EventKind, asset int) *feeds.Event {
-	for i := range bar.Events {
-		if event := &bar.Events[i]; event.Kind == kind && event.Asset == asset {
-			return event
-		}
-	}
-	return nil
-}
-
 // withoutEnded checks the bar's events, and returns it with no price for an asset that they pay out.
 func (p *prices) withoutEnded(bar *feeds.Bar) (*feeds.Bar, error) {
 	if len(bar.Close) != len(p.assets) {
@@ -50,10 +40,16 @@ func (p *prices) hear(bar *feeds.Bar) {
 		p.assets[i].explain(market.Prices[i], split(bar, i))
 	}
 	market.Dividends = nil
+	market.Unconfirmed = nil
 	for _, event := range bar.Events {
 		switch i, asset := event.Asset, &p.assets[event.Asset]; {
 		case event.Kind == feeds.Confirmed:
 			asset.vouched = asset.doubted
+		case event.Kind == feeds.Unconfirmed:
+			if market.Unconfirmed == nil {
+				market.Unconfirmed = make([]bool, len(p.assets))
+			}
+			market.Unconfirmed[i] = true
 		case event.Kind == feeds.Dividend && asset.listed:
 			if market.Dividends == nil {
 				market.Dividends = make([]float64, len(p.assets))

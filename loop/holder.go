@@ -126,6 +126,12 @@ func (h *holder) noteTrade(round *Round, capped bool) {
 	h.investing = capped || round.Status != nil && !slices.Contains(round.Status[:len(h.lacking)], simplex.Free)
 }
 
+// postpone keeps money for a buy that has had to wait. That of a deposit is remembered already.
+func (h *holder) postpone(asset int, money float64) {
+	h.lacking[asset] = max(h.lacking[asset], money)
+	h.investing = true
+}
+
 // reset forgets the new money, which a first purchase covers.
 func (h *holder) reset() {
 	clear(h.lacking)

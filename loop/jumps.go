@@ -1,6 +1,10 @@
 package loop
 
-import "math"
+import (
+	"math"
+
+	"github.com/ballast/ballast/feeds"
+)
 
 // A doubt is what the jump guard remembers of an asset whose price it has withheld.
 type doubt struct {
@@ -16,25 +20,40 @@ func beyond(ratio, factor float64) bool { return ratio > factor || ratio < 1/fac
 
 func logSize(ratio float64) float64 { return math.Abs(math.Log(ratio)) }
 
-// doubts reports whether to withhold a price, which is a multiple of the last one believed.
+// steep reports whether a move is one that only a crash or a squeeze makes: half as large as an absurd one.
+func (p *prices) steep(ratio float64) bool { return p.absurd(ratio * ratio) }
+
+// doubts reports whether to withhold asset i's price, which is a multiple of the last one believed.
 //
 // Where nobody can be asked, the price after a withheld one is believed. Otherwise a jump that lasts may
-// be a redenomination, which no later price can tell from a real move.
-func (p *prices) doubts(asset *listing, price, relative float64) bool {
+// be a redenomination. Units change once and in one step, so further steep moves show that a jump was real.
+func (p *prices) doubts(bar *feeds.Bar, i int, relative float64) bool {
+	asset := &p.assets[i]
 	if !asset.doubted {
-		return p.absurd(relative)
+		crashGoesOn := p.confirmJumps && asset.crashing && relative < 1
+		return p.absurd(relative) && !crashGoesOn && !p.gradual(bar, i)
 	}
-	step := price / asset.withheld
+	step := bar.Close[i] / asset.withheld
+	jump := relative / step
+	goesOn := p.steep(step) && (step < 1) == (jump < 1)
 	switch {
 	case !p.confirmJumps || !p.opened:
 		return false
 	case asset.vouched:
-		return p.absurd(step) && p.absurd(relative)
-	case !asset.lasting && relative < step && step < 1/math.Sqrt(p.maxJump):
-		return false // a second steep fall is a crash, since a unit changes only once
+		return p.absurd(step) && p.absurd(relative) && !goesOn
+	case goesOn && (step < 1 && !asset.lasting || logSize(jump) < 3*logSize(step)):
+		// But for a second fall at once, the step must be of the jump's order. A new unit may well double.
+		return false
 	}
 	returned := !p.absurd(relative) && logSize(relative) < logSize(step)
 	return !returned
+}
+
+// gradual reports whether the feed has seen asset i move to its close without a step that is absurd.
+func (p *prices) gradual(bar *feeds.Bar, i int) bool {
+	path := bar.Event(feeds.Gradual, i)
+	last := p.observation.Market.Prices[i] / split(bar, i)
+	return path != nil && !p.absurd(path.Amount) && !p.absurd(path.Price/last)
 }
 
 // explain drops the doubt if a split accounts for most of the jump from the last price.

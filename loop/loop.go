@@ -80,6 +80,17 @@ type Round struct {
 	Halted bool
 }
 
+// Unsure reports whether the price of something that is held is in dispute. Such a bar sets no peak, and no
+// drawdown.
+func (r *Round) Unsure() bool {
+	for i, unconfirmed := range r.Market.Unconfirmed {
+		if unconfirmed && r.Before.Weights[i] > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // A Recorder is told of each round. An error stops the loop.
 type Recorder func(*Round) error
 
@@ -106,6 +117,8 @@ type Loop struct {
 	waiting  []float64 // the decision to trade at the next bar that allows it, or empty
 	latest   []float64 // the last decision to have become due, kept only where a halt can undo it
 	risk     riskLimits
+	unplaced unplaced
+	interim  interim
 
 	rounds int
 	opened bool // a bar that can be traded has arrived
@@ -126,6 +139,7 @@ func New(parts Parts) *Loop {
 		decision: make([]float64, n),
 	}
 	l.calendar = newCalendar(&l.parts.Rules)
+	l.unplaced.rules = &l.parts.Rules
 	l.informed, _ = parts.Strategy.(strategy.Informed)
 	return l
 }
@@ -154,16 +168,29 @@ func (l *Loop) Run(ctx context.Context, feed feeds.Feed, record Recorder) error 
 // loop must be restored from a saved state.
 func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 	round, due, err := l.begin(ctx, &bar)
-	if err != nil || bar.Past {
-		return round, err
+	if err != nil {
+		return nil, err
+	}
+	if bar.Past {
+		l.noteExits(round)
+		return round, nil
+	}
+	if due != nil && l.risk.holder == nil {
+		l.unplaced.forget()
+	}
+	if due == nil && l.risk.holder != nil && l.unplaced.placeable(round) {
+		due = l.risk.holder.mix // it knows what it lacks
 	}
 	target := l.risk.target(due, round)
+	if target == nil && l.unplaced.placeable(round) {
+		return l.placeLate(ctx, round)
+	}
 	if l.risk.sparing != nil {
 		if err := l.checkWeights(target); err != nil {
 			return nil, l.blame(ctx, round, err)
 		}
 	}
-	if l.risk.capped {
+	if l.risk.capped && !bar.IsInterim() {
 		l.waiting = due // the move goes on at the next trade, unless a newer decision has come by then
 	}
 	if _, err := l.trade(ctx, round, target); err != nil {
@@ -171,8 +198,10 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 	}
 	if target != nil {
 		l.risk.noteTrade(round)
+		l.noteUnplaced(round)
 		round.Breaches = append(l.breaches(round), l.overrides(round)...)
 	}
+	l.noteExits(round)
 	return round, nil
 }
 
@@ -199,16 +228,21 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 	if l.opened {
 		l.rounds++
 	}
-	round.Number, l.opened = l.rounds, !round.WarmUp
+	round.Number = l.rounds
+	l.opened = !round.WarmUp
+	interim := bar.IsInterim()
+	if interim {
+		l.interim.count++
+	}
 	if l.opened {
-		l.calendar.advance(&round.Market, l.rounds)
-		round.Resting = !l.calendar.due
+		l.calendar.advance(&round.Market, l.rounds-l.interim.count, interim)
+		round.Resting = !l.calendar.due || interim
 	}
 	if round.Loss != nil {
 		if portfolio, ok := round.Loss.(*loss.LogWealth); ok && l.parts.Setting.Cash {
 			portfolio.Relatives[len(portfolio.Relatives)-1] = 1 + round.Market.Interest
 		}
-		if err := l.parts.Strategy.Observe(round.Loss); err != nil {
+		if err := l.observe(round.Loss, interim); err != nil {
 			return nil, nil, l.blame(ctx, round, err)
 		}
 	}
@@ -219,6 +253,11 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 	round.Before.Weights = l.before
 	round.Trade.After = round.Before
 	round.Halted = l.risk.watch(round)
+	if interim {
+		l.interim.carrySplits(&round.Market)
+		withCash(l.decision, l.before)
+		return round, nil, nil
+	}
 	if due, err = l.decide(ctx, round); err != nil {
 		return nil, nil, l.blame(ctx, round, err)
 	}
@@ -226,7 +265,7 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 }
 
 func (l *Loop) trade(ctx context.Context, round *Round, target []float64) (_ *Round, err error) {
-	l.calendar.due = false
+	l.calendar.due = l.calendar.due && round.Resting
 	round.Target = target
 	if target != nil {
 		if round.Trade, err = l.parts.Broker.Rebalance(ctx, target); err != nil {
@@ -280,6 +319,7 @@ func (l *Loop) Halted() bool { return l.risk.halted }
 func (l *Loop) LiftHalt() {
 	if l.risk.halted {
 		l.renewDecision()
+		l.unplaced.forget()
 	}
 	l.risk.lift()
 }
@@ -291,8 +331,11 @@ func (l *Loop) renewDecision() { l.waiting = append(l.waiting[:0], l.latest...) 
 // halt had sold everything, the next bar trades, whatever the calendar says.
 func (l *Loop) Restate(peak float64, halted bool) {
 	if justLifted := math.IsInf(l.risk.peak, -1); l.risk.halted || justLifted {
-		l.calendar.due, l.risk.bought = true, false
+		l.calendar.due = true
+		l.risk.bought = false
 		l.renewDecision()
+		l.unplaced.forget()
 	}
-	l.risk.peak, l.risk.halted = peak, halted
+	l.risk.peak = peak
+	l.risk.halted = halted
 }

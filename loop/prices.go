@@ -30,6 +30,7 @@ type prices struct {
 	names        []string
 	maxJump      float64
 	confirmJumps bool
+	maxSpread    float64
 	pays         []float64
 
 	started bool
@@ -44,8 +45,8 @@ type prices struct {
 
 // A listing is what is remembered of one asset, besides its last price.
 type listing struct {
-	listed bool
-
+	listed   bool
+	crashing bool // its last move was a steep fall, and was believed
 	doubt
 }
 
@@ -57,6 +58,7 @@ func newPrices(names []string, rules broker.Rules) *prices {
 		names:        names,
 		maxJump:      rules.MaxJump,
 		confirmJumps: rules.ConfirmJumps,
+		maxSpread:    rules.MaxSpread,
 		pays:         rules.DelistingPays,
 		assets:       make([]listing, n),
 		status:       make([]simplex.Status, coordinates),
@@ -97,10 +99,12 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 		wasListed := asset.listed
 		relative, priced := p.accept(bar, i)
 		if priced {
-			*asset = listing{listed: true}
-			p.status[i] = simplex.Free
+			*asset = listing{listed: true, crashing: relative < 1 && p.steep(relative)}
 		} else {
 			relative = p.miss(bar, i)
+		}
+		p.status[i] = simplex.Free
+		if !priced || bar.Events != nil && bar.Event(feeds.Restricted, i) != nil {
 			p.status[i] = asset.status()
 			o.Status = p.status
 		}
@@ -156,8 +160,11 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 		dividend = dividends[i]
 		relative *= 1 + dividend/bar.Close[i]
 	}
-	if priced && (asset.listed && p.doubts(asset, bar.Close[i], relative) || beyond(relative, mostRelative)) {
+	doubted := priced && (asset.listed && p.doubts(bar, i, relative) || beyond(relative, mostRelative))
+	if doubted {
 		asset.doubt = doubt{doubted: true, lasting: asset.doubted, withheld: bar.Close[i]}
+	}
+	if doubted || priced && asset.listed && bar.Events != nil && bar.Event(feeds.Questioned, i) != nil {
 		priced = false
 		p.observation.Withheld = append(p.observation.Withheld, i)
 	}
@@ -175,16 +182,16 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 // miss notes a bar without a price for asset i, and returns its relative: 1 unless it is paid out.
 func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
-	if settlement := find(bar, feeds.Settled, i); settlement != nil && asset.listed {
+	if settlement := bar.Event(feeds.Settled, i); settlement != nil && asset.listed {
 		return asset.payOut(price, settlement.Amount / *price)
 	}
 	relative = 1
 	switch {
 	case !asset.listed:
 		return 1
-	case find(bar, feeds.Worthless, i) != nil:
+	case bar.Event(feeds.Worthless, i) != nil:
 		relative = 0
-	case find(bar, feeds.Delisted, i) == nil:
+	case bar.Event(feeds.Delisted, i) == nil:
 		return 1
 	case p.pays != nil:
 		relative = p.pays[i]
@@ -210,7 +217,8 @@ func (l *listing) status() simplex.Status {
 	return simplex.Excluded
 }
 
-// believableQuotes drops quotes that are crossed or absurd, so that such an asset fills at its close.
+// believableQuotes drops quotes that are crossed, so that such an asset fills at its close. Without a limit
+// on the spread, for orders to wait by, it also drops those that are absurd or have one side only.
 func (p *prices) believableQuotes(quotes []feeds.Quote) []feeds.Quote {
 	if quotes == nil {
 		return nil
@@ -218,8 +226,10 @@ func (p *prices) believableQuotes(quotes []feeds.Quote) []feeds.Quote {
 	p.quotes = append(p.quotes[:0], quotes...)
 	for i, quote := range quotes {
 		price := p.observation.Market.Prices[i]
-		sound := quote.Bid > 0 && quote.Bid <= quote.Ask && quote.Ask <= math.MaxFloat64
-		if !sound || p.absurd(quote.Bid/price) || p.absurd(quote.Ask/price) {
+		sound := quote.Bid >= 0 && quote.Bid <= math.MaxFloat64 && quote.Ask <= math.MaxFloat64 &&
+			(quote.Ask == 0 || quote.Bid <= quote.Ask)
+		remote := min(quote.Bid, quote.Ask) == 0 || p.absurd(quote.Bid/price) || p.absurd(quote.Ask/price)
+		if !sound || remote && p.maxSpread == 0 {
 			p.quotes[i] = feeds.Quote{}
 		}
 	}
@@ -256,7 +266,7 @@ func (p *prices) Walk(c *state.Codec) {
 		asset := &p.assets[i]
 		c.Bool(&asset.listed, &asset.doubted)
 		c.Float(&asset.withheld)
-		c.Bool(&asset.lasting, &asset.vouched)
+		c.Bool(&asset.lasting, &asset.vouched, &asset.crashing)
 	}
 	c.Bool(&p.opened)
 }

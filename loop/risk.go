@@ -70,6 +70,9 @@ func (r *riskLimits) watch(round *Round) bool {
 	if r.holder != nil {
 		r.holder.watch(round)
 	}
+	if round.Unsure() {
+		return r.halted
+	}
 	r.peak = max(r.peak, logWealth)
 	if r.maxDrawdown > 0 && -math.Expm1(logWealth-r.peak) >= r.maxDrawdown {
 		r.halted = true

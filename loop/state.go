@@ -44,6 +44,18 @@ func (l *Loop) walk(c *state.Codec) {
 		c.Series(&l.latest)
 		c.Require(len(l.latest) == 0 || len(l.latest) == len(l.decision), "the last decision does not fit")
 	}
+	if saved > 2 && l.parts.Setting.Portfolio {
+		l.unplaced.walk(c, l.assets())
+		l.interim.walk(c, len(l.decision), l.assets())
+	}
+}
+
+// assets counts a portfolio's.
+func (l *Loop) assets() int {
+	if l.parts.Setting.Cash {
+		return len(l.decision) - 1
+	}
+	return len(l.decision)
 }
 
 // migrate restores the prices from an earlier layout.

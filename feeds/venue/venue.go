@@ -68,6 +68,9 @@ type Request struct {
 	Warmup   int    // how many bars of history a new session gets first
 	Resume   Position
 
+	// Orders, unless nil, asks for interim bars.
+	Orders feeds.WaitingOrders
+
 	Logger *slog.Logger     // nil discards
 	Now    func() time.Time // the local clock; nil means time.Now
 	Seed   uint64           // fixes the jitter of retries; 0 draws a fresh one
@@ -94,6 +97,7 @@ func Open(ctx context.Context, request Request) (feeds.Live, error) {
 		After:    request.Resume.Time,
 		Warmup:   request.Warmup,
 		Opening:  request.Resume.Time.IsZero() || request.Resume.WarmingUp,
+		Orders:   request.Orders,
 		Logger:   request.Logger,
 		Now:      request.Now,
 		Seed:     request.Seed,

@@ -5,6 +5,7 @@ package skipped
 // The reasons.
 const (
 	Frozen   = "no current price"
+	Spread   = "the book is far from the last trades"
 	Band     = "within the no-trade band"
 	Lot      = "less than one lot"
 	Quantity = "below the minimum quantity"

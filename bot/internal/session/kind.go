@@ -199,7 +199,9 @@ func (p *player) record(round *loop.Round) *store.Round {
 	p.refused.InARow = 0
 	accumulate(&p.totals, r)
 	// As in a backtest, a trade's cost belongs to the round that it opens.
-	followWealth(&p.totals, round.Before.LogWealth)
+	if !round.Unsure() {
+		followWealth(&p.totals, round.Before.LogWealth)
+	}
 	return r
 }
 

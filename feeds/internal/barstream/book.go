@@ -38,6 +38,7 @@ type book struct {
 // A series is one symbol's part of the book.
 type series struct {
 	candles map[int64]entry // by end, in Unix milliseconds
+	paths   map[int64]path  // likewise; they outlast a lost connection
 	covered time.Time       // bars that end by then need no further word from the venue
 	heard   time.Time       // when the stream last spoke of it, on the venue's clock
 }
@@ -58,6 +59,7 @@ func newBook(calendar Calendar, interval time.Duration, symbols int, after time.
 	}
 	for i := range b.series {
 		b.series[i].candles = map[int64]entry{}
+		b.series[i].paths = map[int64]path{}
 	}
 	b.start, b.end = calendar.After(after)
 	return b
@@ -83,6 +85,9 @@ func (b *book) addStreamed(symbol int, candle Candle, now time.Time) {
 	old, seen := s.candles[key]
 	if !seen || candle.supersedes(old.Candle) {
 		s.candles[key] = entry{candle, old.followed}
+		if !candle.Quiet {
+			s.paths[key] = s.paths[key].to(candle.Close)
+		}
 	}
 	// Only the very next candle counts: one frame with a wild time must not close anything. A jump
 	// between the two may be trades that the stream left out.
@@ -226,6 +231,7 @@ func (b *book) take() feeds.Bar {
 func (b *book) advance() {
 	for _, s := range b.series {
 		delete(s.candles, b.end.UnixMilli())
+		delete(s.paths, b.end.UnixMilli())
 	}
 	b.start, b.end = b.calendar.After(b.end)
 }

@@ -25,6 +25,7 @@ type Venue struct {
 	Instead string // the venue to try where this one is blocked
 
 	RESTURL, StreamURL string
+	Mirror             Mirror        // a URL that names one of its hosts stands for both
 	CallEvery          time.Duration // the least time between REST calls
 	MaxSymbols         int           // that one stream can carry; 0 means no limit
 
@@ -118,7 +119,10 @@ type Market struct {
 	ID       string // its name in the stream, and in each Candle and Quote
 	RESTID   string // its name in REST calls, where that differs
 	ReplyID  string // its name in REST replies, where that differs again
-	Halted   bool
+
+	// A market that is halted has a book that no longer moves. One that is restricted trades on, but takes no
+	// market orders.
+	Halted, Restricted bool
 }
 
 // A Candle is one market's state in one bar.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -36,6 +37,9 @@ type Config struct {
 	Warmup int
 	// Opening asks for a tradable bar at the present time, once history has been delivered.
 	Opening bool
+	// Orders, unless nil, asks for such a bar whenever one of them can be placed.
+	Orders feeds.WaitingOrders
+
 	// Replay makes every bar tradable at its close, however late it is taken.
 	Replay bool
 
@@ -48,6 +52,8 @@ type Config struct {
 // Timing holds a feed's waits, all on the local clock.
 type Timing struct {
 	Tick       time.Duration // how often the waits below are looked at
+	Idle       time.Duration // the same while no bar is near its end; zero means Tick
+	Retry      time.Duration // before waiting orders are first looked at again
 	Linger     time.Duration // for an update that the next candle has overtaken
 	Grace      time.Duration // for the stream to finish an overdue bar, before REST is asked
 	Poll       time.Duration // without word of the venue's time, before REST is asked for it
@@ -64,6 +70,8 @@ type Timing struct {
 
 var remoteTiming = Timing{
 	Tick:           100 * time.Millisecond,
+	Idle:           5 * time.Second,
+	Retry:          5 * time.Second,
 	Linger:         100 * time.Millisecond,
 	Grace:          time.Second,
 	Poll:           time.Minute,
@@ -80,6 +88,7 @@ var remoteTiming = Timing{
 func LocalTiming() Timing {
 	return Timing{
 		Tick:           10 * time.Millisecond,
+		Retry:          50 * time.Millisecond,
 		Linger:         10 * time.Millisecond,
 		Grace:          20 * time.Millisecond,
 		Poll:           250 * time.Millisecond,
@@ -109,10 +118,28 @@ func (v Venue) CheckInterval(interval time.Duration) error {
 		units.FormatInterval(interval), strings.Join(nearest, " or "), strings.Join(names, ", "))
 }
 
+// A Mirror is a second pair of hosts, which serves market data alone.
+type Mirror struct{ RESTURL, StreamURL string }
+
+// names reports whether an address is that of either host.
+func (m Mirror) names(address string) bool {
+	host := func(address string) string {
+		parsed, err := url.Parse(address)
+		if err != nil {
+			return ""
+		}
+		return strings.ToLower(parsed.Hostname())
+	}
+	return host(address) != "" && (host(address) == host(m.RESTURL) || host(address) == host(m.StreamURL))
+}
+
 // hosts returns the base URLs of REST and of the stream. One override stands for both.
 func (c Config) hosts() (restURL, streamURL string, err error) {
 	if c.URL == "" {
 		return c.Venue.RESTURL, c.Venue.StreamURL, nil
+	}
+	if mirror := c.Venue.Mirror; mirror.names(c.URL) {
+		return mirror.RESTURL, mirror.StreamURL, nil
 	}
 	if base, err := url.Parse(c.URL); err == nil && base.Host != "" && base.User == nil {
 		place := "://" + base.Host + strings.TrimRight(base.EscapedPath(), "/")

@@ -1,7 +1,6 @@
 package barstream
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -24,7 +23,7 @@ func priced(price float64) bool { return !math.IsNaN(price) }
 func (f *Feed) deliver(ctx context.Context, end time.Time) (feeds.Bar, bool) {
 	quoted := !f.Replay && end.After(f.warmUntil) && !f.tooLate(ctx, end)
 	if quoted {
-		f.collectQuotes(ctx, false)
+		f.readPrices(ctx, false)
 		quoted = !f.tooLate(ctx, end)
 	}
 	if ctx.Err() != nil {
@@ -50,6 +49,8 @@ func (f *Feed) take(end time.Time, quoted bool) (bar feeds.Bar, ok, gap bool) {
 		f.renewIfDeaf()
 	}
 	empty := f.book.empty()
+	paths := f.book.takePaths()
+	f.noteTrades()
 	bar = f.book.take()
 	f.markPriced(bar)
 	bar.Past = !f.Replay && (!quoted || f.restriction != "")
@@ -60,6 +61,7 @@ func (f *Feed) take(end time.Time, quoted bool) (bar feeds.Bar, ok, gap bool) {
 		f.book.gap = bar.Gap + 1
 		return feeds.Bar{}, false, true
 	}
+	attachPaths(&bar, paths)
 	return bar, true, false
 }
 
@@ -86,80 +88,39 @@ func (f *Feed) tooLate(ctx context.Context, end time.Time) bool {
 func (f *Feed) attachQuotes(bar *feeds.Bar) {
 	fetching := f.settle + time.Duration(len(f.listed))*f.Venue.CallEvery
 	closeIsCurrent := f.clock.at(f.Now()).Sub(bar.Time) <= fetching+closeGoodFor
+	verdicts := make([]verdict, len(f.readings))
 	for i, r := range f.readings {
-		f.quotes[i] = (feeds.Quote{})
-		if !f.symbols[i].halted {
-			_, f.quotes[i] = r.price()
-		}
-	}
-	if !closeIsCurrent && !slices.ContainsFunc(f.quotes, valid) {
-		bar.Past = true
-		return
-	}
-	bar.Quotes = f.quotes
-	for i, r := range f.readings {
-		symbol := &f.symbols[i]
 		r.traded = priced(bar.Close[i])
 		if r.traded {
 			r.last = bar.Close[i] // an update may have come since the reading
 		}
-		switch price, _ := r.price(); {
-		case symbol.halted:
-			bar.Close[i] = math.NaN()
-		case r.traded && (!priced(price) || !closeIsCurrent && !valid(f.quotes[i])):
+		verdicts[i] = r.judge()
+		if f.symbols[i].halted {
+			verdicts[i] = verdict{price: bar.Close[i]} // it may have traded before the halt
+		}
+	}
+	if !closeIsCurrent && !slices.ContainsFunc(verdicts, func(v verdict) bool { return valid(v.quote) }) {
+		bar.Past = true
+		return
+	}
+	bar.Quotes = f.quotes
+	for i, v := range verdicts {
+		symbol := &f.symbols[i]
+		unquoted := !closeIsCurrent && v.quote == feeds.Quote{} && priced(v.price)
+		if unquoted && !symbol.halted {
 			symbol.status = feeds.Stale
-			if !priced(price) {
-				f.Logger.Warn("a symbol is not traded, since its quote contradicts its close",
-					"symbol", f.markets[i].Symbol, "close", r.last, "bid", r.streamed.Bid, "ask", r.streamed.Ask)
-			}
-			bar.Close[i] = math.NaN()
-		default:
-			bar.Close[i] = price
 		}
+		attachVerdict(bar, i, v, unquoted || symbol.halted || symbol.restricted)
 	}
 }
 
-// openingBar returns the elapsed part of the bar that ends at end, priced at the current quotes.
-func (f *Feed) openingBar(ctx context.Context, end time.Time) (feeds.Bar, bool) {
-	f.collectQuotes(ctx, true)
-	if ctx.Err() != nil {
-		return feeds.Bar{}, false
+func attachVerdict(bar *feeds.Bar, i int, v verdict, restricted bool) {
+	bar.Close[i] = v.price
+	bar.Quotes[i] = v.quote
+	if v.other > 0 {
+		bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Unconfirmed, Asset: i, Price: v.other})
 	}
-	bar, ok, obstacle := f.takeOpening(end)
-	if obstacle != "" {
-		f.nextOpening = f.Now().Add(f.waits.QuoteWait)
-		if f.holdUp(obstacle) {
-			f.Logger.Warn("the first trade waits, since " + obstacle)
-		}
+	if restricted && priced(v.price) {
+		bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Restricted, Asset: i})
 	}
-	return bar, ok
-}
-
-func (f *Feed) takeOpening(end time.Time) (bar feeds.Bar, ok bool, obstacle string) {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	bar = feeds.Bar{Close: f.book.closes, Quotes: f.quotes, Gap: f.book.gap}
-	for i, r := range f.readings {
-		bar.Close[i] = math.NaN()
-		f.quotes[i] = feeds.Quote{}
-		if quote := cmp.Or(r.fetched, r.streamed); valid(quote) && !f.symbols[i].halted {
-			bar.Close[i] = middle(quote)
-			f.quotes[i] = quote
-		}
-	}
-	bar.Time = f.clock.at(f.Now()).Truncate(time.Second).UTC()
-	if !bar.Time.After(f.previous) {
-		bar.Time = f.previous.Add(time.Millisecond)
-	}
-	switch {
-	case f.restriction != "":
-		return feeds.Bar{}, false, "the venue takes no market orders"
-	case !slices.ContainsFunc(f.quotes, valid):
-		return feeds.Bar{}, false, "the venue has no quotes"
-	case !bar.Time.Before(end):
-		return feeds.Bar{}, false, "" // the whole bar is about to come
-	}
-	f.book.begun, f.book.gap = true, 0
-	f.markPriced(bar)
-	return bar, true, ""
 }

@@ -42,6 +42,7 @@ type Feed struct {
 	overdueSince time.Time
 	nextCheck    time.Time
 	nextOpening  time.Time
+	retries      retries
 	refused      refusals
 	readings     []reading
 	quoteFailure string // the last that was logged
@@ -83,6 +84,7 @@ func Open(ctx context.Context, config Config) (*Feed, error) {
 	for i, market := range f.markets {
 		f.symbols[i].status = feeds.Trading
 		f.setHalted(i, market.Halted)
+		f.setRestricted(i, market.Restricted)
 		if market.ID == "" {
 			f.book.series[i].covered = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
 		} else {
@@ -132,6 +134,7 @@ func (f *Feed) Next(ctx context.Context) (feeds.Bar, error) {
 			f.previous = bar.Time
 			f.overdueSince = time.Time{}
 			f.Opening = f.Opening && bar.Past
+			f.retries.restart(&bar, f.Now(), f.waits.Retry)
 			f.endDelay()
 		}
 		if ok || err != nil {
@@ -165,11 +168,15 @@ func (f *Feed) step(ctx context.Context) (bar feeds.Bar, ok bool, err error) {
 		if f.learnActions(ctx, venueNow) {
 			bar, ok = f.openingBar(ctx, end)
 		}
+	case within && f.retryDue(now):
+		if f.learnActions(ctx, venueNow) {
+			bar, ok = f.interimBar(ctx, end)
+		}
 	case !now.Before(f.nextCheck) && (ended || f.checkDue(clock, end, now)):
 		err = f.check(ctx, end, ended)
 	default:
 		f.announceClosure(venueNow, start)
-		f.wait(ctx)
+		f.waitFor(ctx, end.Sub(venueNow))
 	}
 	return bar, ok, err
 }
@@ -180,6 +187,19 @@ func (f *Feed) announceClosure(venueNow, start time.Time) {
 		!start.Equal(f.awaited) {
 		f.awaited = start
 		f.Logger.Info("waiting for the market to open", "at", units.FormatTime(start))
+	}
+}
+
+// waitFor is wait, with fewer awakenings while the end of the due bar is far off.
+func (f *Feed) waitFor(ctx context.Context, untilEnd time.Duration) {
+	if f.waits.Idle == 0 || untilEnd < 2*f.waits.Idle || f.Opening && untilEnd <= f.Interval {
+		f.wait(ctx)
+		return
+	}
+	select {
+	case <-f.changed:
+	case <-time.After(f.waits.Idle):
+	case <-ctx.Done():
 	}
 }
 

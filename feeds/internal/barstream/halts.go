@@ -31,6 +31,7 @@ func (f *Feed) refreshHalts(ctx context.Context) {
 	for _, known := range f.listed {
 		market, listed := index[known.Symbol]
 		f.setHalted(f.byID[known.ID], !listed || market.Halted)
+		f.setRestricted(f.byID[known.ID], market.Restricted)
 	}
 }
 
@@ -46,6 +47,17 @@ func (f *Feed) setHalted(i int, halted bool) {
 	if symbol.leftOut && !halted && f.link.conn != nil {
 		f.link.conn.Drop(errors.New("subscribing to " + f.markets[i].Symbol))
 	}
+}
+
+func (f *Feed) setRestricted(i int, restricted bool) {
+	symbol := &f.symbols[i]
+	switch {
+	case restricted && !symbol.restricted:
+		f.Logger.Warn("the venue takes no market orders in a symbol", "symbol", f.markets[i].Symbol)
+	case symbol.restricted && !restricted && !symbol.halted:
+		f.Logger.Info("the venue takes market orders in a symbol again", "symbol", f.markets[i].Symbol)
+	}
+	symbol.restricted = restricted
 }
 
 // askRestriction learns over REST what a stream that is down cannot tell.

@@ -12,9 +12,13 @@ import (
 type symbolState struct {
 	quote    Quote
 	lastData time.Time // when the stream or a bar last did, on the local clock
-	halted   bool
-	leftOut  bool               // it was halted when the stream subscribed
-	status   feeds.SymbolStatus // in the last bar
+	trade    trade
+	volume   float64 // of the last bar that had trades
+
+	halted, restricted bool
+
+	leftOut bool               // it was halted when the stream subscribed
+	status  feeds.SymbolStatus // in the last bar
 
 	failingSince time.Time // since when its REST calls have failed, on the local clock
 	staleThrough time.Time // bars that end by then went on without it
@@ -47,13 +51,13 @@ func (f *Feed) Health() feeds.Health {
 		now.Sub(f.link.since) > f.waits.StaleAfter
 	for i, symbol := range f.symbols {
 		status := symbol.status
-		if symbol.halted || f.restriction != "" {
+		if symbol.halted || symbol.restricted || f.restriction != "" {
 			status = feeds.Halted
 		} else if cutOff && now.Sub(symbol.lastData) > f.waits.StaleAfter {
 			status = feeds.Stale
 		}
 		health.Symbols = append(health.Symbols, feeds.SymbolHealth{
-			Symbol: f.markets[i].Symbol, Status: status, LastData: symbol.lastData,
+			Symbol: f.markets[i].Symbol, Status: status, LastData: symbol.lastData, Volume: symbol.volume,
 		})
 	}
 	return health

@@ -68,7 +68,10 @@ func TestAHaltedSymbolIsNotTradedUntilItReopens(t *testing.T) {
 	r.config.Timing.Refresh, r.config.Timing.QuoteWait = 2*time.Millisecond, 50*time.Millisecond
 	r.open()
 	r.awaitSnapshots()
-	r.expectWithout(2, feeds.Halted)
+	r.Advance(3)
+	if bar := r.expect(2); tradable(&bar, 1) || r.feed.Health().Symbols[1].Status != feeds.Halted {
+		t.Errorf("got %+v", bar)
+	}
 	reopened.Store(true)
 	r.await("the reopening", func(h feeds.Health) bool { return h.Symbols[1].Status != feeds.Halted })
 	r.await("a new subscription", func(h feeds.Health) bool { return h.Reconnects > 0 })
@@ -158,16 +161,16 @@ func TestADeadSubscriptionIsRenewedAndItsQuoteUnused(t *testing.T) {
 func TestALateBarIsTradedOnlyAtCurrentQuotes(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]struct {
-		late   time.Duration
-		quoted int
-		past   bool
-		priced int
+		late       time.Duration
+		quoted     int
+		past       bool
+		restricted int
 	}{
-		"at once, lacking all":  {0, 0, false, 3},
-		"soon, with quotes":     {time.Minute, 3, false, 3},
-		"soon, lacking one":     {time.Minute, 2, false, 2},
-		"soon, lacking all":     {time.Minute, 0, true, 3},
-		"half an hour too late": {30 * time.Minute, 3, true, 3},
+		"at once, lacking all":  {0, 0, false, 0},
+		"soon, with quotes":     {time.Minute, 3, false, 0},
+		"soon, lacking one":     {time.Minute, 2, false, 1},
+		"soon, lacking all":     {time.Minute, 0, true, 0},
+		"half an hour too late": {30 * time.Minute, 3, true, 0},
 	} {
 		r := newRig(t, rising(9), hourly(3))
 		r.tamper(tamperer{
@@ -178,7 +181,7 @@ func TestALateBarIsTradedOnlyAtCurrentQuotes(t *testing.T) {
 		r.config.After = r.End(1)
 		r.open()
 		bar, err := r.next(patience)
-		if priced := len(slices.DeleteFunc(slices.Clone(bar.Close), math.IsNaN)); err != nil || bar.Past != test.past || priced != test.priced {
+		if err != nil || bar.Past != test.past || slices.ContainsFunc(bar.Close, math.IsNaN) || len(bar.Events) != test.restricted {
 			t.Errorf("%s: %+v, %v", name, bar, err)
 		}
 	}

@@ -91,8 +91,10 @@ func (s *source) checkTradable() error {
 				first.Symbol, first.Currency, market.Symbol, market.Currency)
 		}
 	}
-	if s.After.IsZero() && !slices.ContainsFunc(s.listed, func(m Market) bool { return !m.Halted }) {
-		return Invalidf("%s has halted trading in every one of the symbols", s.Venue.Name)
+	if s.After.IsZero() && !slices.ContainsFunc(s.listed,
+		func(m Market) bool { return !m.Halted && !m.Restricted }) {
+		return Invalidf("%s has halted trading in every one of the symbols, or takes no market orders",
+			s.Venue.Name)
 	}
 	if most := s.Venue.MaxSymbols; most > 0 && len(s.listed) > most && !s.rest.Local() {
 		return Invalidf("%s streams at most %d symbols, not %d", s.Venue.Name, most, len(s.listed))

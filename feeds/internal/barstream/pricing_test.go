@@ -10,27 +10,40 @@ import (
 
 func TestWhatASymbolIsWorthAndFillsAt(t *testing.T) {
 	quote := func(bid, ask float64) feeds.Quote { return feeds.Quote{Bid: bid, Ask: ask} }
-	none, tight, off, far := quote(0, 0), quote(99, 101), quote(96, 97), quote(39.5, 40.5)
+	none, tight, off, far := quote(0, 0), quote(99, 101), quote(96, 97), quote(39.75, 40.25)
+	traded := func(streamed, fetched feeds.Quote, later float64) reading {
+		return reading{last: 100, traded: true, recent: true, later: later, streamed: streamed, fetched: fetched}
+	}
+	quiet := func(last float64, recent bool, fetched feeds.Quote) reading {
+		return reading{last: last, recent: recent, fetched: fetched}
+	}
 	for name, test := range map[string]struct {
 		reading
-		want string
+		want string // the price, the quote, and the other price
 	}{
-		"a quote that agrees":               {reading{100, true, tight, none}, "100 {99 101}"},
-		"no quote":                          {reading{100, true, none, none}, "100 {0 0}"},
-		"one that differs, unconfirmed":     {reading{100, true, off, none}, "100 {0 0}"},
-		"one that differs, confirmed":       {reading{100, true, off, off}, "100 {96 97}"},
-		"a wild one, corrected":             {reading{100, true, far, tight}, "100 {99 101}"},
-		"a fall since the trade":            {reading{100, true, far, far}, "40 {39.5 40.5}"},
-		"a contradiction":                   {reading{100, true, far, none}, "NaN {0 0}"},
-		"no trade":                          {reading{100, false, far, none}, "40 {39.5 40.5}"},
-		"no trade ever":                     {reading{0, false, none, far}, "40 {39.5 40.5}"},
-		"no trade and no quote":             {reading{100, false, none, none}, "NaN {0 0}"},
-		"no trade and no bid":               {reading{100, false, quote(0, 40), none}, "NaN {0 0}"},
-		"no trade and a crossed quote":      {reading{100, false, quote(41, 40), none}, "NaN {0 0}"},
-		"a wide quote around the old price": {reading{100, false, none, quote(10, 120)}, "NaN {0 0}"},
-		"a wide quote below the old price":  {reading{100, false, none, quote(30, 50)}, "50 {30 50}"},
+		"a quote that agrees":               {traded(tight, none, 0), "{100 {99 101} 0}"},
+		"no quote":                          {traded(none, none, 0), "{100 {0 0} 0}"},
+		"no bid":                            {traded(none, quote(0, 101), 0), "{100 {0 101} 0}"},
+		"an ask far off":                    {traded(quote(100, 300), none, 0), "{100 {100 300} 0}"},
+		"one that differs, read once":       {traded(off, none, 0), "{100 {0 0} 0}"},
+		"one that differs, read twice":      {traded(off, off, 0), "{96.5 {96 97} 0}"},
+		"a wild one, corrected":             {traded(far, tight, 0), "{100 {99 101} 0}"},
+		"a fall that no trade bears out":    {traded(far, far, 0), "{40 {39.75 40.25} 100}"},
+		"a fall that a trade bears out":     {traded(far, far, 40.1), "{40.1 {39.75 40.25} 0}"},
+		"a fall that a trade denies":        {traded(far, far, 100.1), "{100 {39.75 40.25} 0}"},
+		"a fall on the stream alone":        {traded(far, none, 0), "{100 {39.75 40.25} 40}"},
+		"no trade for long":                 {quiet(100, false, far), "{40 {39.75 40.25} 0}"},
+		"no trade for a minute":             {quiet(100, true, far), "{40 {39.75 40.25} 100}"},
+		"no trade ever":                     {quiet(0, false, far), "{40 {39.75 40.25} 0}"},
+		"no trade and no quote":             {quiet(100, false, none), "{NaN {0 0} 0}"},
+		"no trade and no bid":               {quiet(100, false, quote(0, 40)), "{NaN {0 0} 0}"},
+		"no trade and a crossed quote":      {quiet(100, false, quote(41, 40)), "{NaN {0 0} 0}"},
+		"a steady spread of 6%":             {quiet(100, false, quote(96, 102)), "{99 {96 102} 0}"},
+		"a wide quote around a new price":   {quiet(100, true, quote(10, 120)), "{100 {10 120} 0}"},
+		"a wide quote around the old price": {quiet(100, false, quote(10, 120)), "{NaN {0 0} 0}"},
+		"a wide quote below the old price":  {quiet(100, false, quote(30, 50)), "{50 {30 50} 0}"},
 	} {
-		if got := fmt.Sprint(test.price()); got != test.want {
+		if got := fmt.Sprint(test.judge()); got != test.want {
 			t.Errorf("%s: got %s, want %s", name, got, test.want)
 		}
 	}

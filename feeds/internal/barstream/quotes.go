@@ -1,7 +1,9 @@
 package barstream
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/ballast/ballast/feeds"
@@ -19,25 +21,34 @@ const (
 	longestFetch = 20 * time.Second
 )
 
-// collectQuotes fills f.readings for the due bar, or for the opening one: from the stream, and where that
-// is not enough from REST or after a short wait.
-func (f *Feed) collectQuotes(ctx context.Context, opening bool) {
+// readPrices fills f.readings, for the end of the due bar or for a time within it.
+func (f *Feed) readPrices(ctx context.Context, withinBar bool) {
 	clear(f.readings)
-	missing, _ := f.readStream(opening, freshFor)
+	f.collectQuotes(ctx, withinBar)
+	f.consultTrades(ctx, withinBar)
+}
+
+// callsFor returns the time to allow for a call about each of so many symbols.
+func (f *Feed) callsFor(symbols int) time.Duration {
+	if f.rest.Local() {
+		return 0
+	}
+	return min(time.Duration(symbols)*f.Venue.CallEvery, longestFetch)
+}
+
+// collectQuotes takes them from the stream, and where that is not enough from REST or after a short wait.
+func (f *Feed) collectQuotes(ctx context.Context, withinBar bool) {
+	missing, _ := f.readStream(withinBar, freshFor)
 	if len(missing) == 0 {
 		return
 	}
-	calls := min(time.Duration(len(missing))*f.Venue.CallEvery, longestFetch)
-	if f.rest.Local() {
-		calls = 0
-	}
-	ctx, cancel := context.WithTimeout(ctx, f.waits.QuoteWait+calls)
+	ctx, cancel := context.WithTimeout(ctx, f.waits.QuoteWait+f.callsFor(len(missing)))
 	defer cancel()
 	if f.streamIsBehind() {
 		f.askRestriction(ctx)
 	}
 	fetched, err := f.fetchQuotes(ctx, missing)
-	suspect := f.takeFetched(fetched, opening)
+	suspect := f.takeFetched(fetched)
 	f.confirmFetched(ctx)
 	if suspect {
 		f.refreshHalts(ctx)
@@ -51,11 +62,11 @@ func (f *Feed) collectQuotes(ctx context.Context, opening bool) {
 		f.Logger.Warn("no quotes over REST", "cause", err)
 	}
 	maxAge := freshFor
-	if opening {
+	if f.Opening {
 		maxAge = recentFor
 	}
 	for ctx.Err() == nil {
-		if missing, worthWaiting := f.readStream(opening, maxAge); len(missing) == 0 || !worthWaiting {
+		if missing, worthWaiting := f.readStream(withinBar, maxAge); len(missing) == 0 || !worthWaiting {
 			return
 		}
 		f.wait(ctx)
@@ -64,17 +75,24 @@ func (f *Feed) collectQuotes(ctx context.Context, opening bool) {
 
 // readStream notes the last trades and the fresh quotes. It returns the markets that need another, and
 // whether to wait for them: the connection is so new that they may be on their way, and there is time.
-func (f *Feed) readStream(opening bool, maxAge time.Duration) (missing []Market, worthWaiting bool) {
+func (f *Feed) readStream(withinBar bool, maxAge time.Duration) (missing []Market, worthWaiting bool) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	now := f.Now()
 	venueNow := f.clock.at(now)
-	for i, symbol := range f.symbols {
-		r := &f.readings[i]
-		if candle, ok := f.book.due(i); ok && !opening {
-			r.last, r.traded = candle.Close, !candle.Quiet
+	for i := range f.symbols {
+		r, symbol := &f.readings[i], &f.symbols[i]
+		candle, ok := f.book.due(i)
+		r.traded = ok && !candle.Quiet && !withinBar
+		if ok {
+			symbol.trade.note(candle.Candle, venueNow)
 		}
-		r.streamed = (feeds.Quote{})
+		r.last = cmp.Or(symbol.trade.Close, candle.Close)
+		if r.traded {
+			r.last = candle.Close
+		}
+		r.recent = r.traded || venueNow.Sub(symbol.trade.seen) < recentTradeFor
+		r.streamed = feeds.Quote{}
 		if venueNow.Sub(symbol.quote.Time).Abs() <= maxAge {
 			r.streamed = symbol.quote.Quote
 		}
@@ -95,7 +113,14 @@ func (f *Feed) streamIsBehind() bool {
 // fetchQuotes makes two attempts, since the round's trade may hang on it.
 func (f *Feed) fetchQuotes(ctx context.Context, markets []Market) ([]Quote, error) {
 	quotes, err := f.client.Quotes(ctx, markets)
-	if err != nil && !retry.Rejected(err) && ctx.Err() == nil {
+	shorter := false
+	if retry.Rejected(err) && len(markets) > 1 {
+		// One symbol that the venue has forgotten fails the call for all.
+		asked := len(markets)
+		markets = f.stillTrading(ctx, markets)
+		shorter = len(markets) > 0 && len(markets) < asked
+	}
+	if err != nil && (shorter || !retry.Rejected(err)) && ctx.Err() == nil {
 		var again []Quote
 		again, err = f.client.Quotes(ctx, markets)
 		quotes = append(quotes, again...)
@@ -109,6 +134,15 @@ func (f *Feed) fetchQuotes(ctx context.Context, markets []Market) ([]Quote, erro
 	return quotes, err
 }
 
+// stillTrading asks the venue which of some markets it has not halted or dropped.
+func (f *Feed) stillTrading(ctx context.Context, markets []Market) []Market {
+	f.refreshHalts(ctx)
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return slices.DeleteFunc(slices.Clone(markets),
+		func(m Market) bool { return f.symbols[f.byID[m.ID]].halted })
+}
+
 // confirmFetched replaces each doubtful quote with a second reading.
 func (f *Feed) confirmFetched(ctx context.Context) {
 	var doubted []Market
@@ -120,24 +154,24 @@ func (f *Feed) confirmFetched(ctx context.Context) {
 	}
 	if doubted != nil {
 		again, _ := f.fetchQuotes(ctx, doubted) // without them the first readings stay dropped
-		f.takeFetched(again, false)
+		f.takeFetched(again)
 	}
 }
 
 // takeFetched notes the quotes that can be used. It reports whether to look for new halts, since a book
 // that neither moves nor trades may be that of a suspended market.
-func (f *Feed) takeFetched(fetched []Quote, opening bool) (suspect bool) {
+func (f *Feed) takeFetched(fetched []Quote) (suspect bool) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	now := f.Now()
 	for _, quote := range fetched {
 		i, ours := f.byID[quote.ID]
-		if !ours || !valid(quote.Quote) {
+		if !ours || !valid(quote.Quote) && !oneSided(quote.Quote) {
 			continue
 		}
 		r := &f.readings[i]
 		recent := quote.Time.IsZero() || f.clock.at(now).Sub(quote.Time) <= recentFor
-		if recent || opening || r.traded && agrees(quote.Quote, r.last, agreement) {
+		if recent || f.Opening || r.traded && agrees(quote.Quote, r.last, agreement) {
 			r.fetched = quote.Quote
 		}
 		suspect = suspect || quote.Time.IsZero() && !r.traded && !valid(r.streamed)

@@ -71,7 +71,8 @@ func TestAFetchedQuoteFarFromTheCloseIsReadTwice(t *testing.T) {
 		r.open()
 		r.Advance(3)
 		bar, err := r.next(patience)
-		if price := want * r.table.Row(2)[0]; err != nil || math.Abs(bar.Close[0]/price-1) > 1e-6 || math.Abs(bar.Quotes[0].Ask/price-1) > 1e-3 {
+		// Trading goes on at the old price, so that stands. The quote is kept, for orders to wait on.
+		if price := r.table.Row(2)[0]; err != nil || bar.Close[0] != price || math.Abs(bar.Quotes[0].Ask/price/want-1) > 1e-3 {
 			t.Errorf("after %d: %+v, %v", wrongReadings, bar, err)
 		}
 	}
@@ -135,7 +136,7 @@ func TestABookThatStandsStillIsCheckedForAHalt(t *testing.T) {
 	r.open()
 	halted.Store(true)
 	r.Advance(3)
-	if bar, err := r.next(patience); err != nil || bar.Past || math.IsNaN(bar.Close[0]) || !math.IsNaN(bar.Close[1]) {
+	if bar, err := r.next(patience); err != nil || bar.Past || !tradable(&bar, 0) || tradable(&bar, 1) {
 		t.Errorf("got %+v, %v", bar, err)
 	}
 }

@@ -267,3 +267,7 @@ func always(faults ...simulator.Fault) simulator.Faults {
 }
 
 func unavailable() error { return &retry.StatusError{Code: 503} }
+
+func tradable(bar *feeds.Bar, column int) bool {
+	return bar.Close[column] > 0 && bar.Event(feeds.Restricted, column) == nil
+}

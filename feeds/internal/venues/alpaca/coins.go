@@ -54,7 +54,7 @@ func (c *coins) Quotes(ctx context.Context, markets []barstream.Market) ([]barst
 	})
 	var quotes []barstream.Quote
 	for _, market := range markets {
-		if q := latest[market.ID]; q.BidPrice > 0 && q.AskPrice > 0 {
+		if q := latest[market.ID]; q.BidPrice > 0 || q.AskPrice > 0 {
 			quote := feeds.Quote{Bid: q.BidPrice, Ask: q.AskPrice}
 			quotes = append(quotes, barstream.Quote{ID: market.ID, Quote: quote, Time: q.Timestamp})
 		}

@@ -2,6 +2,7 @@
 package binance
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -31,6 +32,9 @@ func Venue() barstream.Venue {
 		Instead:   "binance-us",
 		RESTURL:   "https://api.binance.com",
 		StreamURL: "wss://stream.binance.com:9443",
+		Mirror: barstream.Mirror{
+			RESTURL: "https://data-api.binance.vision", StreamURL: "wss://data-stream.binance.vision",
+		},
 		CallEvery: 50 * time.Millisecond, // at weight 2, 2,400 of the 6,000 allowed a minute
 		// A connection carries 1,024 streams, and a symbol takes two.
 		MaxSymbols: 512,
@@ -47,10 +51,14 @@ func Venue() barstream.Venue {
 // US returns Binance US, which has the same API and markets of its own.
 func US() barstream.Venue {
 	venue := Venue()
-	venue.Name, venue.Instead = "binance-us", "kraken"
-	venue.RESTURL, venue.StreamURL = "https://api.binance.us", "wss://stream.binance.us:9443"
-	venue.FeeAsOf, venue.Intervals = "2020-04", venue.Intervals[1:] // it has no seconds
-	venue.CallEvery = 200 * time.Millisecond                        // 600 of 1,200
+	venue.Name = "binance-us"
+	venue.Instead = "kraken"
+	venue.RESTURL = "https://api.binance.us"
+	venue.StreamURL = "wss://stream.binance.us:9443"
+	venue.Mirror = barstream.Mirror{}
+	venue.FeeAsOf = "2020-04"
+	venue.Intervals = venue.Intervals[1:]    // it has no seconds
+	venue.CallEvery = 200 * time.Millisecond // 600 of 1,200
 	return venue
 }
 
@@ -59,8 +67,13 @@ type client struct{ barstream.Endpoint }
 type symbolInfo struct {
 	Symbol, Status, BaseAsset, QuoteAsset string
 	Filters                               []struct {
-		FilterType                    string
-		MinQty, StepSize, MinNotional wire.Number
+		FilterType               string
+		MinQty, MaxQty, StepSize wire.Number
+		MinNotional, MaxNotional wire.Number
+
+		// Unless the reply says otherwise, a minimum holds for market orders and a maximum does not.
+		ApplyMinToMarket, ApplyToMarket *bool
+		ApplyMaxToMarket                bool
 	}
 }
 
@@ -72,8 +85,17 @@ func (s symbolInfo) market() barstream.Market {
 		case "LOT_SIZE", "MARKET_LOT_SIZE": // a market order must pass both
 			market.LotStep = decimal.Max(market.LotStep, filter.StepSize.Decimal())
 			market.MinQuantity = decimal.Max(market.MinQuantity, filter.MinQty.Decimal())
+			if most := filter.MaxQty.Decimal(); most.IsPositive() &&
+				(market.MaxQuantity.IsZero() || most.LessThan(market.MaxQuantity)) {
+				market.MaxQuantity = most
+			}
 		case "NOTIONAL", "MIN_NOTIONAL":
-			market.MinNotional = filter.MinNotional.Decimal()
+			if *cmp.Or(filter.ApplyMinToMarket, filter.ApplyToMarket, new(true)) {
+				market.MinNotional = filter.MinNotional.Decimal()
+			}
+			if filter.ApplyMaxToMarket {
+				market.MaxNotional = filter.MaxNotional.Decimal()
+			}
 		}
 	}
 	return market

@@ -63,15 +63,17 @@ type product struct {
 	CancelOnly      bool        `json:"cancel_only"`
 	LimitOnly       bool        `json:"limit_only"`
 	PostOnly        bool        `json:"post_only"`
+	Auction         bool        `json:"auction_mode"`
+	ViewOnly        bool        `json:"view_only"`
 }
 
 func (p product) market() barstream.Market {
 	market := barstream.Market{
 		// Most USDC products share the book of a USD one, under whose name their data comes.
-		ID: cmp.Or(p.Alias, p.ID),
-		// The paper broker's orders are market orders, which the restricted modes refuse.
-		Halted: p.Status != "online" || p.TradingDisabled || p.Disabled ||
-			p.CancelOnly || p.LimitOnly || p.PostOnly,
+		ID:     cmp.Or(p.Alias, p.ID),
+		Halted: p.Status != "online" || p.TradingDisabled || p.Disabled || p.CancelOnly,
+		// The paper broker's orders are market orders, which these modes refuse.
+		Restricted: p.LimitOnly || p.PostOnly || p.Auction || p.ViewOnly,
 	}
 	_, market.Currency, _ = strings.Cut(p.ID, "-")
 	market.Symbol = strings.ReplaceAll(p.ID, "-", "/")
@@ -146,6 +148,16 @@ func (c *client) Candles(
 	return page, nil
 }
 
+type level struct{ Price wire.Number }
+
+// best returns the price at the top of one side of a book, or 0 if that side is empty.
+func best(side []level) wire.Number {
+	if len(side) == 0 {
+		return 0
+	}
+	return side[0].Price
+}
+
 // Quotes reads one book for each market, since the call that lists many needs a key.
 func (c *client) Quotes(ctx context.Context, markets []barstream.Market) ([]barstream.Quote, error) {
 	const parallelCalls = 4
@@ -155,12 +167,12 @@ func (c *client) Quotes(ctx context.Context, markets []barstream.Market) ([]bars
 	for i, market := range markets {
 		group.Go(func() error {
 			var reply struct {
-				Pricebook struct{ Bids, Asks []struct{ Price wire.Number } }
+				Pricebook struct{ Bids, Asks []level }
 			}
 			query := url.Values{"product_id": {market.ID}, "limit": {"1"}}
 			err := c.REST.Get(ctx, brokerage+"/market/product_book", query, &reply)
-			if book := reply.Pricebook; err == nil && len(book.Bids) > 0 && len(book.Asks) > 0 {
-				quotes[i] = wire.Quote(market.ID, book.Bids[0].Price, book.Asks[0].Price, 0)
+			if book := reply.Pricebook; err == nil && len(book.Bids)+len(book.Asks) > 0 {
+				quotes[i] = wire.Quote(market.ID, best(book.Bids), best(book.Asks), 0)
 			}
 			return err
 		})

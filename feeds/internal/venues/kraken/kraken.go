@@ -114,8 +114,9 @@ func (c *client) Markets(ctx context.Context, _ []string) ([]barstream.Market, e
 			RESTID:   pair.Altname,
 			ReplyID:  key,
 			Currency: commonName(quote),
-			Halted:   pair.Status != "" && pair.Status != "online",
 		}
+		market.Restricted = slices.Contains([]string{"limit_only", "post_only", "reduce_only"}, pair.Status)
+		market.Halted = pair.Status != "" && pair.Status != "online" && !market.Restricted
 		decimals := cmp.Or(pair.LotDecimals, new(uint8(usualLotDecimals)))
 		market.Symbol = market.ID
 		market.LotStep = decimal.New(1, -int32(*decimals))

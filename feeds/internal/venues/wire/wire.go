@@ -72,7 +72,7 @@ func Candle(
 	}, nil
 }
 
-// Quote returns a quote. An empty side of the book is 0, and the feed then trades on neither.
+// Quote returns a quote. An empty side of the book is 0.
 func Quote(id string, bid, ask Number, sequence int64) barstream.Quote {
 	quote := feeds.Quote{Bid: float64(bid), Ask: float64(ask)}
 	return barstream.Quote{ID: id, Quote: quote, Sequence: sequence}
