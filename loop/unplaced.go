@@ -64,6 +64,9 @@ func (u *unplaced) walk(c *state.Codec, assets int) {
 // Waiting implements [feeds.WaitingOrders].
 func (l *Loop) Waiting() bool { return len(l.unplaced.sides) > 0 }
 
+// Waits reports whether an order for an asset is among them.
+func (l *Loop) Waits(asset int) bool { return l.Waiting() && l.unplaced.sides[asset] != 0 }
+
 // Placeable implements [feeds.WaitingOrders].
 func (l *Loop) Placeable(bar *feeds.Bar) bool {
 	source, ok := l.parts.Source.(*prices)

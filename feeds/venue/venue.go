@@ -3,6 +3,7 @@ package venue
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"time"
 
@@ -71,6 +72,9 @@ type Request struct {
 	// Orders, unless nil, asks for interim bars.
 	Orders feeds.WaitingOrders
 
+	// Record, unless nil, gets the traffic, as that of [Check] does.
+	Record io.Writer
+
 	Logger *slog.Logger     // nil discards
 	Now    func() time.Time // the local clock; nil means time.Now
 	Seed   uint64           // fixes the jitter of retries; 0 draws a fresh one
@@ -98,6 +102,7 @@ func Open(ctx context.Context, request Request) (feeds.Live, error) {
 		Warmup:   request.Warmup,
 		Opening:  request.Resume.Time.IsZero() || request.Resume.WarmingUp,
 		Orders:   request.Orders,
+		Record:   request.Record,
 		Logger:   request.Logger,
 		Now:      request.Now,
 		Seed:     request.Seed,
@@ -106,4 +111,25 @@ func Open(ctx context.Context, request Request) (feeds.Live, error) {
 		return nil, err
 	}
 	return feed, nil
+}
+
+// Instruments looks the request's symbols up, as [Open] does for a new session, without opening a stream.
+func Instruments(ctx context.Context, request Request) ([]feeds.Instrument, error) {
+	venue, err := venues.Find(request.Venue)
+	if err != nil {
+		return nil, err
+	}
+	probe, err := barstream.NewProbe(barstream.Config{
+		Venue: venue, Symbols: request.Symbols, Interval: request.Interval, URL: request.URL,
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer probe.Close()
+	markets, err := probe.FindMarkets(ctx)
+	var instruments []feeds.Instrument
+	for _, market := range markets {
+		instruments = append(instruments, market.Instrument)
+	}
+	return instruments, err
 }

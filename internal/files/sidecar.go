@@ -5,6 +5,7 @@ import "path/filepath"
 // The roles of the files that outlast a process.
 const (
 	AlarmsRole = "alarms" // which alarms stand, and whether they were sent
+	AliveRole  = "alive"  // when the process was last known to run
 	InboxRole  = "inbox"  // an instruction for the process that has the session open
 )
 

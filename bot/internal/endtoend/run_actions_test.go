@@ -58,11 +58,11 @@ func (f *floor) requireAccount(s *session.Summary) {
 func TestALateSplitIsRepaired(t *testing.T) {
 	for _, c := range []struct{ broker, split string }{
 		{"paper", "AAA=4@4+2"}, {"alpaca", "AAA=4@4+2"}, {"paper", "AAA=0.25@4+2"}, {"paper", "AAA=10@4+2"},
-		{"alpaca", "AAA=0.25@4+4"}, // by then the account's lack of the shares has been booked
+		{"alpaca", "AAA=0.25@4+4"},
 	} {
 		t.Run(c.broker+c.split[4:7], func(t *testing.T) {
 			f := stockFloor(t, c.broker, venue.SimulatorOptions{Splits: []string{c.split}}, "--max-drawdown", "15%")
-			if s := f.playTo(4); s.Halted != (c.split == "AAA=4@4+2") {
+			if s := f.playTo(4); s.Halted != (c.split == "AAA=4@4+2" && c.broker == "paper") || len(s.Alarms) != 1 {
 				t.Fatalf("%+v", s)
 			}
 			f.playTo(5)
@@ -76,7 +76,7 @@ func TestALateSplitIsRepaired(t *testing.T) {
 			if math.Abs(s.Deposited.InexactFloat64()) > 1e-4 || s.IRR > 0 {
 				t.Errorf("nothing was taken out or gained, yet %s is deposited at an IRR of %g", s.Deposited, s.IRR)
 			}
-			if c.split != "AAA=10@4+2" {
+			if c.split != "AAA=10@4+2" && c.broker == "paper" { // the others were withheld meanwhile
 				f.requireFlatHistory()
 			}
 			if c.broker == "alpaca" {
@@ -126,6 +126,11 @@ func TestASplitThatTheAccountNeverAppliesInventsNoCash(t *testing.T) {
 				f.apply(message, "shortfall", "")
 			}
 			s := f.playTo(last)
+			if name == "lasts" {
+				f.requireMessage("given up 99.98")
+				f.apply(s.Alarms[0].Remedies[0].Command, "shortfall", "")
+				s = f.playTo(last + 1)
+			}
 			f.requireWealth(s, 1)
 			if math.Abs(s.Deposited.InexactFloat64()+2490) > 20 {
 				t.Errorf("%+v", s.Account)

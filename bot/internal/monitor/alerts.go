@@ -4,11 +4,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/store"
 )
 
 // alerts decides what is worth a message: each change once, and one summary a day.
@@ -22,6 +27,8 @@ type alerts struct {
 	summaryDue time.Time
 	baseline   *session.Summary
 	baselineAt time.Time
+
+	lastBeat, lastSign time.Time // when the heartbeat was last sent, and the sign of life left
 }
 
 func newAlerts(name string, options Options) *alerts {
@@ -49,10 +56,13 @@ func (a *alerts) event(e session.Event) {
 	switch e.Kind {
 	case session.Halted:
 		a.sayf("has halted at round %d: it reached its maximum drawdown, with equity of %s (%s since the "+
-			"start). It sells what it can, and trades no more until the halt is lifted.\n"+
+			"start). It sells all as soon as there are prices, and trades no more until the halt is lifted.\n"+
 			"To lift it, stop the bot and run: %s",
-			e.Round.Number, texttable.Money(e.Round.Equity, e.Round.Equity), signed(math.Expm1(e.Round.LogWealth)),
+			e.Round.Number, texttable.Money(e.Round.Equity,
+				e.Round.Equity)+orElse(otherEquity(e.State)), signed(math.Expm1(e.Round.LogWealth)),
 			a.options.Place.Run("--lift-halt"))
+	case session.Noticed:
+		a.sayf("%s.", strings.Join(e.Notices, ".\nIt "))
 	case session.Lifted:
 		if e.Round.Lifted {
 			a.sayf("trades again: its halt was lifted.")
@@ -64,6 +74,7 @@ func (a *alerts) event(e session.Event) {
 
 func (a *alerts) tick(status Status, now time.Time) {
 	a.alarms.update(&status, now, false)
+	a.showLife(&status, now)
 	if !now.Before(a.summaryDue) && a.options.Notify != nil {
 		a.schedule(now)
 		a.summarize(status, now)
@@ -72,6 +83,10 @@ func (a *alerts) tick(status Status, now time.Time) {
 
 // finish tells what the last rounds have brought, and the run's error unless that is nil.
 func (a *alerts) finish(status Status, failure error) {
+	// The feed has been closed on purpose, so an outage is no news now. One that was told of still stands.
+	status.Alarms = slices.DeleteFunc(status.Alarms,
+		func(raised alarm.Alarm) bool { return raised.Kind.IsOutage() })
+	a.options.Place.ClearSignOfLife()
 	if failure != nil {
 		raised := failureAlarm(a.options.Place, failure)
 		if !slices.ContainsFunc(status.Alarms, raised.SameCause) {
@@ -109,7 +124,7 @@ func (a *alerts) standing(s *session.Summary, now time.Time) string {
 		return text
 	}
 	text := fmt.Sprintf("has equity of %s after %s: %s since the start, with a maximum drawdown of %s.",
-		texttable.Money(s.Equity, s.Opening), texttable.Count(s.Rounds, "round"),
+		texttable.Money(s.Equity, s.Opening)+orElse(s.OtherEquity), texttable.Count(s.Rounds, "round"),
 		signed(float64(s.Wealth)-1), texttable.Percent(float64(s.MaxDrawdown), 2))
 	if old := a.baseline; old != nil {
 		text += fmt.Sprintf("\nIn the last %s: %s, %s, %s, fees of %s.",
@@ -128,4 +143,18 @@ func signed(share float64) string {
 		return "+" + texttable.Percent(share, 2)
 	}
 	return texttable.Percent(share, 2)
+}
+
+func otherEquity(state *store.State) *decimal.Decimal {
+	if state == nil {
+		return nil
+	}
+	return session.OtherEquity(state)
+}
+
+func orElse(other *decimal.Decimal) string {
+	if other == nil {
+		return ""
+	}
+	return " (or " + texttable.Money(*other, *other) + ", since something is in doubt)"
 }

@@ -154,6 +154,10 @@ func (e emitter) summary(s *session.Summary) {
 		return
 	}
 	e.emit("equity", "Cash plus holdings, in the quote currency.", s.Equity.InexactFloat64())
+	if s.OtherEquity != nil {
+		e.emit("other_equity", "The equity if all that is in doubt were decided the other way.",
+			s.OtherEquity.InexactFloat64())
+	}
 	e.emit("cash", "Cash, in the quote currency.", s.Cash.InexactFloat64())
 	e.emit("wealth_ratio", "What 1 at the opening has grown to, weighted by time: a deposit is no gain.",
 		float64(s.Wealth))

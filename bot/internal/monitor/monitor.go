@@ -61,6 +61,9 @@ type Options struct {
 	// SummaryAt is the time of day, in UTC, of the daily message, and Summarize its source.
 	SummaryAt time.Duration
 	Summarize func() (*session.Summary, error)
+
+	// Heartbeat, unless nil, is called about once a minute while the session is healthy. It must not wait.
+	Heartbeat func()
 }
 
 // A Monitor follows one session. It is safe for concurrent use.
@@ -79,8 +82,9 @@ type Monitor struct {
 func Start(source Source, options Options) *Monitor {
 	m := &Monitor{source: source, options: options, pulse: pulse{awake: time.Now()}}
 	rounds, endRounds := source.Subscribe(1, session.Committed)
-	news, endNews := source.Subscribe(16, session.Halted, session.Lifted)
+	news, endNews := source.Subscribe(16, session.Halted, session.Lifted, session.Noticed)
 	alerts := newAlerts(source.Name(), options)
+	alerts.tellDowntime()
 	scrubbing, endScrubbing := context.WithCancel(context.Background())
 
 	ticker := time.NewTicker(min(time.Second, options.StaleAfter))

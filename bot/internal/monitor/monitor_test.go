@@ -33,6 +33,7 @@ type bot struct {
 
 	alarms      []alarm.Alarm
 	unreachable bool // the webhook
+	beats       int
 }
 
 func withBot(t *testing.T, test func(*bot)) {
@@ -49,8 +50,9 @@ func (b *bot) start() {
 	b.rounds, b.news = make(chan session.Event), make(chan session.Event, 1)
 	b.monitor = Start(b, Options{
 		Interval: time.Hour, StaleAfter: 2 * time.Minute, SummaryAt: 9 * time.Hour, Summarize: b.summarize,
-		Place:  alarm.Place{Dir: b.dir, Name: "coins"},
-		Checks: []Check{func(s *Status) { b.locked(func() { s.Raise(b.alarms...) }) }},
+		Place:     alarm.Place{Dir: b.dir, Name: "coins"},
+		Checks:    []Check{func(s *Status) { b.locked(func() { s.Raise(b.alarms...) }) }},
+		Heartbeat: func() { b.locked(func() { b.beats++ }) },
 		Notify: func(message string, delivered func()) {
 			lost := false
 			b.locked(func() { b.messages, lost = append(b.messages, message), b.unreachable })

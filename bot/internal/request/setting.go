@@ -28,6 +28,7 @@ type Setting struct {
 
 	WholeRun     bool // it means nothing for a single trade, as advice is
 	NeedsLedger  bool // ideal fills cannot follow it
+	NeedsQuotes  bool // so it means something on a venue alone
 	CountsShares bool // so it means nothing on a file of returns
 	MovesMoney   bool // in the books alone, which an outside account would not follow
 

@@ -130,6 +130,12 @@ var Settings = []Setting{
 		},
 	},
 	{
+		Name: "max-spread", Group: LimitsGroup, NeedsQuotes: true,
+		Usage: "how far the bid or the ask may lie from the last trades before an order waits; " +
+			"0 never waits (on a venue: 2%)",
+		Binding: rateOf(func(r *rules) *float64 { return &r.MaxSpread }, "books within %s"),
+	},
+	{
 		// It follows from the feed, so only a Go program can state it.
 		Name:    "confirm-jumps",
 		Binding: Binding{spell: func(r *Resolved) string { return strconv.FormatBool(r.ConfirmJumps) }},

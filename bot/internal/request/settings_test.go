@@ -23,7 +23,7 @@ func TestEveryRuleHasASetting(t *testing.T) {
 		func(r *Resolved) any { return &r.Rules }, func(r *Resolved) any { return &r.Account },
 	} {
 		for field := range reflect.TypeOf(part(&base)).Elem().Fields() {
-			if field.Name == "Account" || field.Name == "Revision" {
+			if field.Name == "Account" || field.Name == "Revision" || field.Name == "Removed" { // the last is a part of the symbols
 				continue
 			}
 			changed := base

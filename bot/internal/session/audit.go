@@ -26,6 +26,7 @@ type auditor struct {
 	// The peak and the drawdown are measured before each trade, but the first revision did so after it.
 	// So the stored ones lie between those of the lowest and of the highest reading of the rounds.
 	shallow, deep store.Totals
+	unsure        bool // some round may have counted towards neither
 }
 
 // audit adds up a session's rounds, and a portfolio's entries from its opening balance. Rounds of earlier
@@ -220,6 +221,9 @@ func (a *auditor) follow(round *store.Round) {
 		return
 	}
 	a.previous = round
+	if slices.ContainsFunc(round.Bar.Events, func(e feeds.Event) bool { return e.Kind == feeds.Unconfirmed }) {
+		a.unsure = true
+	}
 	beforeTrade := round.LogWealth - math.Log1p(-round.Cost)
 	low := min(beforeTrade, round.LogWealth)
 	high := max(beforeTrade, round.LogWealth)
@@ -249,7 +253,7 @@ func (a *auditor) checkState(r *store.Reader) error {
 		return errors.New("there is an error in the final prices")
 	}
 	amended, err := Amendments(r)
-	if err != nil || len(amended.Repairs) > 0 {
+	if err != nil || len(amended.Repairs) > 0 || a.unsure {
 		return err // a repair restates the peak and the drawdown
 	}
 	between := func(value, low, high float64) bool { return low-Tolerance <= value && value <= high+Tolerance }

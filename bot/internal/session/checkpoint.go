@@ -36,6 +36,9 @@ func (s *Session) commit(rounds ...*store.Round) error {
 		}
 		s.last = round
 	}
+	if p, ok := s.player.machine.(*portfolio); ok && len(rounds) > 0 && p.notices != nil {
+		s.Publish(Event{Kind: Noticed, Round: s.last, State: state, Notices: p.notices})
+	}
 	return nil
 }
 

@@ -38,6 +38,11 @@ var portfolioCorrections = []Correction{
 	// A jump that lasts waits for the operator, and only the feed says that an asset is delisted.
 	{Revision: 2, Changed: Reading},
 
+	// A crash that goes on is believed.
+	{Revision: 3, Changed: Reading, Concerns: func(header *store.Header) bool {
+		return RulesOf(header).ConfirmJumps
+	}},
+
 	// An asset at its target is left alone.
 	{Revision: 2, Changed: Orders},
 

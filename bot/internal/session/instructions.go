@@ -27,6 +27,11 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 	if err != nil {
 		return err
 	}
+	if in.Action == amend.Ask {
+		p.incidents.Ask(*in.Question)
+		p.pending = append(slices.Clip(p.pending), in)
+		return nil
+	}
 	if in.Ratio > 0 || in.Action == amend.Dividend {
 		if err := p.repair(in); err != nil {
 			return err
@@ -47,8 +52,10 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 	if in.ID != "" {
 		p.amended.LastID = in.ID
 	}
-	if in.Action != amend.Dividend && in.Action != amend.Shortfall {
+	if in.Explains() {
 		p.incidents.Answer(in.Asset)
+	} else if in.Action == amend.Dividend && in.ID != "" && !p.incidents.Withholds(in.Asset) {
+		delete(p.incidents.Questions, in.Asset)
 	}
 	delete(p.incidents.Shortfalls, in.Asset) // the broker looks again at the next bar
 	p.redenominate(in)
@@ -114,7 +121,8 @@ func (p *portfolio) corrections() (entries []broker.Entry, books broker.Books, e
 // repair notes a split or a dividend. If prices have been believed without it, it finds what the books are
 // owed, and measures the drawdown and the halt again on the wealth that there really was.
 func (p *portfolio) repair(in amend.Instruction) error {
-	repair := amend.Repair{Instruction: in, At: p.totals.Bars, Unpaid: p.settings.Broker != Paper}
+	repair := amend.Repair{Instruction: in, At: p.totals.Bars, Unpaid: p.settings.Broker != Paper &&
+		!in.SpinOff}
 	repairs := append(slices.Clip(p.amended.Repairs), repair)
 	if in.From == 0 {
 		p.amended.Repairs = repairs
@@ -145,7 +153,7 @@ func (p *portfolio) repair(in amend.Instruction) error {
 		return errors.New("undoing its effect would take more than the session has")
 	}
 	repairs[len(repairs)-1].Claim = claim
-	if in.Ratio > 0 {
+	if in.Ratio > 0 || in.SpinOff {
 		if err := p.relearn(repairs); err != nil {
 			return fmt.Errorf("showing the strategy the corrected prices: %w", err)
 		}

@@ -19,6 +19,7 @@ const (
 	Lifted    EventKind = "lift"     // this is the first bar since a halt was lifted, or undone by a repair
 	Gap       EventKind = "gap"      // the venue could not supply the intervals before this bar
 	Withheld  EventKind = "withheld" // a price was too absurd to believe
+	Noticed   EventKind = "notice"   // something other than a trade was booked or declined unasked
 )
 
 // An Event is read-only, and may be kept.
@@ -26,6 +27,9 @@ type Event struct {
 	Kind  EventKind
 	Round *store.Round
 	State *store.State // after the transaction that stored the round
+
+	// Notices, for that kind, are clauses of which the session is the subject.
+	Notices []string
 }
 
 // Events returns what a round amounts to, given the one before it, which is nil for the first.
@@ -48,7 +52,7 @@ func Events(previous, round *store.Round) []EventKind {
 
 // Observers hands events to those who subscribe. The zero value is ready.
 type Observers struct {
-	feed atomic.Pointer[feeds.Live]
+	health atomic.Pointer[func() feeds.Health]
 
 	mutex         sync.Mutex // never held while waiting
 	subscriptions []subscription
@@ -85,10 +89,20 @@ func (o *Observers) Subscribe(backlog int, kinds ...EventKind) (events <-chan Ev
 
 // Health returns the health of the live feed being run, if there is one. It is safe for concurrent use.
 func (o *Observers) Health() (health feeds.Health, ok bool) {
-	if live := o.feed.Load(); live != nil {
-		return (*live).Health(), true
+	if read := o.health.Load(); read != nil {
+		return (*read)(), true
 	}
 	return health, false
+}
+
+// follow reports a feed's health until the function that it returns is called. From then on it reports the
+// last, since closing the feed is no outage.
+func (o *Observers) follow(feed feeds.Live) (stop func()) {
+	o.health.Store(new(feed.Health))
+	return func() {
+		last := feed.Health()
+		o.health.Store(new(func() feeds.Health { return last }))
+	}
 }
 
 // Publish hands an event to those who want it, and never waits.

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/session/incident"
@@ -43,7 +45,7 @@ func roundAlarms(place alarm.Place, header *store.Header, state *store.State) ([
 	}
 	return log.Alarms(incident.Subject{
 		Place: place, Symbols: account.Amended.Current(header.Assets),
-		Prices: state.Marks, Cash: state.Books.Cash,
+		Prices: state.Marks, Books: state.Books,
 	}), nil
 }
 
@@ -111,7 +113,7 @@ func (s *Session) storedRounds(end int) iter.Seq2[*store.Round, error] {
 // Symbols returns the names under which the assets trade now.
 func (s *Session) Symbols() []string {
 	if p, ok := s.player.machine.(*portfolio); ok {
-		return p.amended.Current(s.header.Assets)
+		return p.symbols()
 	}
 	return s.header.Assets
 }
@@ -124,20 +126,33 @@ func (s *Session) Pending() []amend.Instruction {
 	return nil
 }
 
-// Complete returns a venue's bar as it is to be played: with what the instructions say of it, and without
-// a split that the operator has already declared.
+// Complete returns a venue's bar as it is to be played: with what the instructions and the open questions say
+// of it.
 func (s *Session) Complete(bar feeds.Bar) feeds.Bar {
 	p, ok := s.player.machine.(*portfolio)
 	if !ok {
 		return bar
 	}
-	for asset, ratio := range bar.Splits {
-		if ratio > 0 && p.amended.Knows(amend.Instruction{Asset: asset, Ratio: ratio, Time: bar.Time}) {
-			bar.Splits = slices.Clone(bar.Splits)
-			bar.Splits[asset] = 0
+	for asset := range bar.Close {
+		if p.incidents.Withholds(asset) {
+			bar.Events = append(slices.Clip(bar.Events), feeds.Event{Kind: feeds.Questioned, Asset: asset})
 		}
 	}
 	return amend.Attach(bar, p.pending)
+}
+
+// OtherEquity returns what the equity would be if all that is in doubt were decided the other way, or nil if
+// nothing is.
+func OtherEquity(state *store.State) *decimal.Decimal {
+	log, _ := incident.Read(state) // what cannot be read is told elsewhere
+	equity, doubted := log.Doubt(state.Books.Quantities, state.Marks)
+	if doubted == nil {
+		return nil
+	}
+	for i, quantity := range state.Books.Quantities {
+		equity = equity.Add(quantity.Mul(state.Marks[i]))
+	}
+	return new(equity.Add(state.Books.Cash))
 }
 
 // ReportShortfalls lets an outside broker say, in its Mark, what the account lacks.

@@ -31,6 +31,7 @@ type portfolio struct {
 	pending   []amend.Instruction // for the next bar
 	incidents incident.Log
 	breaches  []loop.Breach     // of the last round
+	notices   []string          // likewise
 	marks     []decimal.Decimal // as restored, until the ledger is marked
 
 	// A repair reads the stored rounds, and restates the player's totals.
@@ -50,7 +51,7 @@ func newPortfolio(header *store.Header, build loop.Builder) (Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	ledger, err := broker.NewLedger(settings.Instruments, settings.Balance, header.Rules, settings.Band)
+	ledger, err := broker.NewLedger(settings.Instruments, settings.Balance, RulesOf(header), settings.Band)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +67,8 @@ func newPortfolio(header *store.Header, build loop.Builder) (Machine, error) {
 func (p *portfolio) Journal() broker.Journal { return p.ledger.Journal() }
 
 func (p *portfolio) Loop() *loop.Loop { return p.loop }
+
+func (p *portfolio) symbols() []string { return p.amended.Current(p.header.Assets) }
 
 // Mark has the books corrected as the instructions since the last bar require.
 func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Position, error) {
@@ -155,6 +158,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	record.Cash = books.Cash
 	record.Fees = books.Fees
 	record.Equity = p.ledger.Equity()
+	p.notices = notices(p.pending, &journal, p.symbols())
 	p.pending = nil
 	p.breaches = round.Breaches
 	if round.WarmUp {
@@ -162,8 +166,10 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	}
 	p.incidents.Breaches = loop.TallyBreaches(p.incidents.Breaches, round)
 	p.incidents.FollowBalance(record)
+	p.incidents.FollowDoubts(round)
 	if p.settings.OnVenue() {
 		p.incidents.FollowPrices(round)
+		p.incidents.FollowWaits(round, journal.Orders, p.loop.Waits)
 	}
 	if p.settings.Broker != Paper {
 		_, holder := p.loop.Strategy().(strategy.Holder)
@@ -185,4 +191,12 @@ func (s *Session) Owed() decimal.Decimal {
 		return p.ledger.Funding().Owed
 	}
 	return decimal.Zero
+}
+
+// Settings returns a portfolio's, which are read-only.
+func (s *Session) Settings() Settings {
+	if p, ok := s.player.machine.(*portfolio); ok {
+		return p.settings
+	}
+	return Settings{}
 }

@@ -2,7 +2,6 @@ package session
 
 import (
 	"bytes"
-	"errors"
 	"math"
 	"testing"
 	"time"
@@ -56,7 +55,10 @@ func (r *venueRig) playTo(last int, inTime bool) {
 
 func (r *venueRig) list(ratio float64) error {
 	event := feeds.Event{Kind: feeds.LateSplit, Amount: ratio, Time: r.table.Times[splitBar].Add(-time.Hour)}
-	return r.Amend(func(c *amend.Reviewer) (*amend.Instruction, error) { return c.Translate(event) })
+	return r.Amend(func(c *amend.Reviewer) (*amend.Instruction, error) {
+		finding, err := c.Examine(&amend.Listing{Event: event}, &r.Last().Bar)
+		return finding.Instruction, err
+	})
 }
 
 func (r *venueRig) declare() {
@@ -139,8 +141,9 @@ func TestARepairKeepsATrueHaltAndALift(t *testing.T) {
 func TestAListingThatThePricesContradictIsRefused(t *testing.T) {
 	r := newVenueRig(t, "ucrp", broker.Rules{}, 1)
 	r.playTo(8, false)
-	if err := r.list(4); !errors.Is(err, ErrRefused) {
-		t.Error(err)
+	must(t, r.list(4))
+	if pending := r.Pending(); len(pending) != 1 || pending[0].Action != amend.Ask || len(r.Alarms()) > 0 {
+		t.Errorf("%+v, %+v", pending, r.Alarms())
 	}
 	r.playTo(9, false)
 	r.summary()

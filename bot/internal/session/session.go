@@ -205,7 +205,7 @@ func (s *Session) run(
 		return err
 	}
 	if live, ok := feed.(feeds.Live); ok {
-		s.feed.Store(&live)
+		defer s.follow(live)()
 	}
 	var waiting []*store.Round
 	flush := func() error {
@@ -232,7 +232,7 @@ func (s *Session) run(
 		if (round.WarmUp || batched) && len(waiting) < batch {
 			return nil
 		}
-		if err := flush(); err != nil || round.Number == 0 || round.Bar.Past {
+		if err := flush(); err != nil || round.Number == 0 || round.Bar.Past || round.Bar.IsInterim() {
 			return err
 		}
 		played++

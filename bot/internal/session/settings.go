@@ -23,6 +23,10 @@ const (
 	Paper = "paper"
 )
 
+// DefaultMaxSpread is the limit on a venue. A liquid book lies within a tenth of it, and a thin one's within
+// half.
+const DefaultMaxSpread = 0.02
+
 // Settings are what a portfolio's header holds besides its strategy and rules.
 type Settings struct {
 	// Feed is a venue, "demo", "replay:" and an absolute path, or "replay" if there is no one path.
@@ -73,12 +77,16 @@ func PortfolioHeader(spec strategy.Spec, rules broker.Rules, settings Settings) 
 	return header, trial.Loop().Close()
 }
 
-// RulesOf returns those that a session plays by. On a venue there is an operator to confirm a jump, also
-// where the header does not say so.
+// RulesOf returns those that a session plays by. On a venue there is an operator to confirm a jump, and a
+// limit on the spread, also where a header is from before those.
 func RulesOf(header *store.Header) broker.Rules {
 	rules := header.Rules
-	if settings, err := PortfolioSettings(header); err == nil && settings.OnVenue() && rules.MaxJump > 0 {
-		rules.ConfirmJumps = true
+	if settings, err := PortfolioSettings(header); err != nil || !settings.OnVenue() {
+		return rules
+	}
+	rules.ConfirmJumps = rules.ConfirmJumps || rules.MaxJump > 0
+	if rules.Revision < 3 {
+		rules.MaxSpread = DefaultMaxSpread
 	}
 	return rules
 }

@@ -87,8 +87,14 @@ type Account struct {
 	Holdings map[string]decimal.Decimal  `json:"holdings"`
 	Prices   map[string]*decimal.Decimal `json:"prices"` // nil before an asset's first
 
-	// Frozen lists the assets that had no usable price at the last bar, and are valued at an older one.
-	Frozen []string `json:"frozen"`
+	// Frozen lists the assets that had no usable price at the last bar, and are valued at an older one. Those
+	// in Restricted had one, but could not be traded.
+	Frozen     []string `json:"frozen"`
+	Restricted []string `json:"restricted,omitempty"`
+
+	// OtherEquity, unless nil, is the equity if all that is in doubt were decided the other way.
+	OtherEquity *decimal.Decimal `json:"other_equity,omitempty"`
+	givenUp     decimal.Decimal  // the part of that which has left the books
 
 	// Renamed holds the present symbol of each asset that has had another.
 	Renamed map[string]string `json:"renamed,omitempty"`
@@ -133,6 +139,21 @@ func Summarize(r *store.Reader) (*Summary, error) {
 	}
 	s.Account, err = summarizeAccount(header, state, s.First, last)
 	return s, err
+}
+
+// Young reports whether the session is too short for a yearly figure to mean anything.
+func (s *Summary) Young() bool {
+	const season = 90 * units.Day
+	if s.First == nil || s.Last == nil {
+		return s.Rounds < units.UndatedBarsPerYear/4
+	}
+	return s.Last.Sub(*s.First) < season
+}
+
+// OtherWealth returns the wealth that goes with OtherEquity, which must not be nil. Units that have been
+// given up count as withdrawn, so they change no wealth.
+func (a *Account) OtherWealth() float64 {
+	return float64(a.Wealth) * a.OtherEquity.Sub(a.givenUp).InexactFloat64() / a.Equity.InexactFloat64()
 }
 
 // CheckFile replaces what the alarms say of damage with what is found now. That takes about a second for
@@ -191,15 +212,21 @@ func summarizeAccount(
 		if price.IsPositive() {
 			a.Prices[asset] = &price
 		}
-		if slices.Contains(last.Frozen, i) {
+		if slices.Contains(last.Frozen, i) && ValuedAtOlderPrice(last, i) {
 			a.Frozen = append(a.Frozen, asset)
+		} else if slices.Contains(last.Frozen, i) {
+			a.Restricted = append(a.Restricted, asset)
 		}
 	}
+	a.OtherEquity = OtherEquity(state)
 	incidents, err := incident.Read(state)
 	if err != nil {
 		return nil, err
 	}
 	a.Breaches = incidents.Breaches
+	for i, mark := range state.Marks {
+		a.givenUp = a.givenUp.Add(incidents.Shortfalls[i].Withdrawn.Mul(mark))
+	}
 	account, err := readAccount(state)
 	a.Renamed = map[string]string{}
 	a.Pending = len(state.Instructions)
@@ -235,4 +262,9 @@ func timeOf(round *store.Round) *time.Time {
 		return nil
 	}
 	return &round.Bar.Time
+}
+
+// ValuedAtOlderPrice reports whether a round had no price for an asset, or did not believe it.
+func ValuedAtOlderPrice(round *store.Round, asset int) bool {
+	return !(round.Bar.Close[asset] > 0) || slices.Contains(round.Withheld, asset)
 }

@@ -66,3 +66,11 @@ func (o *outsideAccount) watch(feed feeds.Live) feeds.Live {
 	}
 	return o.broker.Watch(feed)
 }
+
+// unitRatios returns by what the account's units of an asset may have been multiplied since the last round.
+func (o *outsideAccount) unitRatios(ctx context.Context, asset int) ([]float64, error) {
+	if o.broker == nil {
+		return nil, nil
+	}
+	return o.broker.UnitRatios(ctx, asset)
+}

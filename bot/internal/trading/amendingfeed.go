@@ -3,21 +3,21 @@ package trading
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/session"
-	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/network/retry"
-	"github.com/ballast/ballast/internal/units"
 )
 
-// lookEvery is how often an inbox is looked at, from either side.
-const lookEvery = 100 * time.Millisecond
+// An inbox is looked at every so often, from either side. The bot slows down while it waits long for a bar.
+const (
+	lookEvery   = 100 * time.Millisecond
+	longestLook = 3 * time.Second
+)
 
 var errInstruction = errors.New("an instruction has come")
 
@@ -26,6 +26,7 @@ var errInstruction = errors.New("an instruction has come")
 type amendingFeed struct {
 	session *session.Session
 	inbox   inbox
+	actions actionScreen
 	logger  *slog.Logger
 	open    func(context.Context) (feeds.Live, error) // after the session's last bar, with its symbols
 
@@ -50,7 +51,7 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 	// Until the opening nothing is held, and the rounds are not all on the disk.
 	if last := f.session.Last(); last == nil || last.WarmUp {
 		bar, err := f.feed.Next(ctx)
-		bar.Events, _ = splitLate(bar.Events)
+		bar.Events = slices.DeleteFunc(bar.Events, isNews)
 		return bar, err
 	}
 	for {
@@ -66,12 +67,8 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 		} else if err != nil {
 			return bar, err
 		}
-		var late []feeds.Event
-		bar.Events, late = splitLate(bar.Events)
-		for _, event := range late {
-			if err := f.bookLate(event); err != nil {
-				return bar, err
-			}
+		if err := f.actions.screen(ctx, &bar); err != nil {
+			return bar, err
 		}
 		if slices.Equal(f.symbols, f.session.Symbols()) { // else the next feed brings the bar again, whole
 			return f.session.Complete(bar), nil
@@ -84,7 +81,7 @@ func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	waiting, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() {
-		for retry.Sleep(waiting, lookEvery) == nil {
+		for pause := lookEvery; retry.Sleep(waiting, pause) == nil; pause = min(pause+lookEvery/10, longestLook) {
 			if f.inbox.full() {
 				stop(errInstruction)
 			}
@@ -97,19 +94,6 @@ func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	return bar, err
 }
 
-// splitLate parts the events that are played with their bar from the news that concerns earlier ones.
-func splitLate(events []feeds.Event) (timely, late []feeds.Event) {
-	for _, event := range events {
-		switch event.Kind {
-		case feeds.LateSplit, feeds.LateDividend, feeds.Renamed:
-			late = append(late, event)
-		default:
-			timely = append(timely, event)
-		}
-	}
-	return timely, late
-}
-
 func (f *amendingFeed) applyInstructions() error {
 	symbols := f.session.Symbols()
 	in, err := f.inbox.deliver(f.session)
@@ -118,25 +102,7 @@ func (f *amendingFeed) applyInstructions() error {
 		return nil
 	}
 	if in != nil && err == nil {
-		f.logger.Warn("on the operator's word, " + describe(in, symbols))
-	}
-	return err
-}
-
-func (f *amendingFeed) bookLate(event feeds.Event) error {
-	symbols := f.session.Symbols()
-	var in *amend.Instruction
-	err := f.session.Amend(func(stored *amend.Reviewer) (_ *amend.Instruction, err error) {
-		in, err = stored.Translate(event)
-		return in, err
-	})
-	if errors.Is(err, session.ErrRefused) {
-		f.logger.Warn("a corporate action is not booked", "symbol", symbols[event.Asset], "kind", event.Kind,
-			"date", units.FormatTime(event.Time), "cause", err)
-		return nil
-	}
-	if in != nil && err == nil {
-		f.logger.Warn("by the venue's list of corporate actions, " + describe(in, symbols))
+		f.logger.Warn("on the operator's word, " + in.Describe(symbols))
 	}
 	return err
 }
@@ -157,25 +123,15 @@ func (f *amendingFeed) followSymbols(ctx context.Context) error {
 	defer f.mutex.Unlock()
 	f.feed = feed
 	f.symbols = f.session.Symbols()
+	f.actions.outstanding = nil // the new feed tells them again
 	return nil
 }
 
-// describe says what an instruction does, given the symbols before it.
-func describe(in *amend.Instruction, symbols []string) string {
-	text := map[amend.Action]string{
-		amend.Real:      "has really moved, and its price is believed from the next bar",
-		amend.Split:     fmt.Sprintf("has split, %g new for 1 old", in.Ratio),
-		amend.Dividend:  fmt.Sprintf("has paid a dividend of %g", in.Amount),
-		amend.Rename:    "now trades as " + in.Symbol,
-		amend.Settle:    fmt.Sprintf("is gone, and is settled at %g a unit at the next bar", in.Amount),
-		amend.Shortfall: "is held as the account says, and the books follow at the next bar",
-	}[in.Action]
-	if in.Action == amend.Rename && in.Ratio > 0 {
-		text += fmt.Sprintf(", %g new for 1 old", in.Ratio)
-	}
-	if in.From > 0 {
-		text += ", as of " + units.FormatTime(in.Time) + "; the books, the drawdown and any halt are corrected " +
-			"at the next bar"
-	}
-	return symbols[in.Asset] + " " + text
+// waitingOrders are those of a session, which may not exist yet when its feed is opened.
+type waitingOrders struct{ session *session.Session }
+
+func (w waitingOrders) Waiting() bool { return w.session.Machine().Loop().Waiting() }
+
+func (w waitingOrders) Placeable(bar *feeds.Bar) bool {
+	return w.session.Machine().Loop().Placeable(new(w.session.Complete(*bar)))
 }

@@ -60,6 +60,9 @@ func (j *Job) create(s *session.Session, settings session.Settings, outside *out
 	}
 	settings.Balance = resolved.Balance
 	resolved.ConfirmJumps = settings.OnVenue() && resolved.MaxJump > 0
+	if settings.OnVenue() && !j.Stated("max-spread") {
+		resolved.MaxSpread = session.DefaultMaxSpread
+	}
 	header, err := newHeader(j.spec, &resolved, settings)
 	if err != nil {
 		return request.Invalid(err)

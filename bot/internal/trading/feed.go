@@ -94,7 +94,7 @@ func (j *Job) openFeed(
 	}
 	wanted := venue.Request{
 		Venue: settings.Feed, Symbols: j.Symbols, Interval: interval, URL: settings.URL,
-		Warmup: settings.Warmup, Resume: position, Logger: j.Logger,
+		Warmup: settings.Warmup, Resume: position, Orders: waitingOrders{s}, Record: j.traffic, Logger: j.Logger,
 	}
 	if s.Header() != nil {
 		wanted.Symbols = s.Symbols()

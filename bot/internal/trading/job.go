@@ -7,8 +7,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -36,7 +38,8 @@ const (
 const mostWarmup = 100_000
 
 // HaltAdvice tells what a halted session needs.
-const HaltAdvice = "halted by the maximum drawdown: in cash until it is run with --lift-halt"
+const HaltAdvice = "halted by the maximum drawdown: it sells all as soon as there are prices, " +
+	"and stays in cash until it is run with --lift-halt"
 
 // A Job is one run of a session.
 type Job struct {
@@ -55,11 +58,13 @@ type Job struct {
 	Rounds   int
 	Pace     time.Duration
 	LiftHalt bool
+	Record   string // a file for the venue's traffic
 	Watch    watch.Options
 	Logger   *slog.Logger
 	UI       UserInterface
 
-	spec strategy.Spec
+	spec    strategy.Spec
+	traffic io.Writer // nil unless it is recorded
 }
 
 // A UserInterface is the side of a job that faces the user.
@@ -86,6 +91,8 @@ func (j *Job) check() (err error) {
 		return fmt.Errorf("--rounds must be at least 1, got %d; leave it out to run on", j.Rounds)
 	case j.Warmup < 0 || j.Warmup > mostWarmup:
 		return fmt.Errorf("--warmup must be from 0 to %d bars, got %d", mostWarmup, j.Warmup)
+	case j.Record == "-" || filepath.Ext(j.Record) == ".db":
+		return errors.New("--record needs the name of a file, and one that cannot be a session's")
 	case j.Pace < 0:
 		return fmt.Errorf("--pace must not be negative, got %s", j.Pace)
 	case j.Broker != session.Paper && j.Broker != alpacaName:
@@ -110,7 +117,7 @@ func (j *Job) check() (err error) {
 			return err
 		}
 	}
-	return j.Watch.Check()
+	return cmp.Or(j.Access.CheckPaths(j.Record), request.CheckOutputs(j.Files(), j.Record), j.Watch.Check())
 }
 
 // Run trades until the feed ends, the job has played its rounds, or ctx ends, which is no error.
@@ -148,6 +155,14 @@ func (j *Job) trade(ctx context.Context, s *session.Session) (err error) {
 	if err != nil {
 		return err
 	}
+	if j.Record != "" && settings.OnVenue() {
+		file := &recording{path: j.Record, logger: j.Logger}
+		if err := file.open(); err != nil {
+			return fmt.Errorf("--record: %w", err)
+		}
+		defer func() { err = errors.Join(err, file.Close()) }()
+		j.traffic = file
+	}
 	watching, err := j.Watch.Open(s, interval, j.checkUp(s, &settings), j.Logger)
 	if err != nil {
 		return err
@@ -175,6 +190,7 @@ func (j *Job) play(
 		return err
 	}
 	amending := &amendingFeed{session: s, inbox: inboxAt(s.Place()), logger: j.Logger}
+	amending.actions = actionScreen{session: s, logger: j.Logger, unitRatios: outside.unitRatios}
 	amending.open = func(ctx context.Context) (feeds.Live, error) { return j.openFeed(ctx, s, &settings) }
 	if resuming && settings.OnVenue() {
 		if err := amending.applyInstructions(); err != nil { // the feed may need a new symbol in order to open

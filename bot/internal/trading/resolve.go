@@ -28,7 +28,7 @@ const pickUpPatience = 10 * time.Second
 
 // Answers lists the first words of what an operator can say of an asset.
 func Answers() []string {
-	return []string{"real", "split", "rename", "settle", "write-off", "shortfall"}
+	return []string{"real", "split", "rename", "settle", "write-off", "spin-off", "dividend", "shortfall"}
 }
 
 // A Resolution is the outcome of [Resolve].
@@ -55,7 +55,7 @@ func Resolve(
 			return request.Invalid(err)
 		}
 		reviewed, err := c.Review(in)
-		result.Effect = describe(&reviewed, c.Current(c.Header.Assets))
+		result.Effect = reviewed.Describe(c.Current(c.Header.Assets))
 		spec, specErr := strategy.Parse(c.Header.Strategy)
 		openable = specErr == nil && !ownstrategy.Outside(spec)
 		return err
@@ -175,6 +175,13 @@ func parseAnswer(words []string) (in amend.Instruction, err error) {
 		in.Amount, err = strconv.ParseFloat(strings.Join(values, " "), 64)
 		if err != nil || !(in.Amount >= 0) || math.IsInf(in.Amount, 0) {
 			err = errors.New("settle needs the price that was paid for one unit, as 12.5")
+		}
+	case words[0] == "spin-off" || in.Action == amend.Dividend:
+		in.Action = amend.Dividend
+		in.SpinOff = words[0] == "spin-off"
+		in.Amount, err = strconv.ParseFloat(strings.Join(values, " "), 64)
+		if err != nil || !(in.Amount > 0) || math.IsInf(in.Amount, 0) {
+			err = fmt.Errorf("%s needs the value that one share has brought, as 12.5", words[0])
 		}
 	case len(values) > 0:
 		err = fmt.Errorf("%s takes no value, got %q", words[0], values[0])

@@ -68,6 +68,7 @@ func compareWithStored(
 
 func storedPortfolio(header *store.Header, settings *session.Settings) request.Resolved {
 	stored := request.Resolved{Rules: header.Rules, Assets: header.Assets, Balance: settings.Balance}
+	stored.MaxSpread = session.RulesOf(header).MaxSpread
 	stored.Band = settings.Band // where the first release kept it
 	return stored
 }

@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
@@ -42,6 +45,7 @@ func (w *roundWatch) follow(round *store.Round) error {
 			warnings = append(warnings, fmt.Sprintf("a rule gave way %s: %s", when, breach))
 		}
 	}
+	warnings = append(warnings, w.oversized(round, when)...)
 	if stale := request.StaleRates(&w.session.Header().Rules, w.ratesExpire, round.Bar.Time); stale != nil {
 		warnings = append(warnings, stale...)
 		w.ratesExpire = time.Time{}
@@ -56,6 +60,43 @@ func (w *roundWatch) follow(round *store.Round) error {
 		return nil
 	}
 	return w.notifier.Warn(warnings...)
+}
+
+// oversized warns, once for each symbol, of a fill that no real market would have given at one price.
+func (w *roundWatch) oversized(round *store.Round, when string) (warnings []string) {
+	const large = 0.1 // of a bar's volume
+	health, live := w.session.Health()
+	settings := w.session.Settings()
+	if !live || !settings.OnVenue() {
+		return nil
+	}
+	for _, fill := range round.Journal.Entries {
+		if fill.Action != broker.Buy && fill.Action != broker.Sell {
+			continue
+		}
+		symbol, quantity := w.session.Symbols()[fill.Asset], fill.Quantity.Abs()
+		why := beyondLargest(&settings.Instruments[fill.Asset], quantity, fill.Price)
+		for _, s := range health.Symbols {
+			if s.Symbol == symbol && s.Volume > 0 && quantity.InexactFloat64() > large*s.Volume {
+				why = fmt.Sprintf("is large beside the %g that were traded in the last bar", s.Volume)
+			}
+		}
+		if why != "" && !w.told["size of "+symbol] {
+			w.told["size of "+symbol] = true
+			warnings = append(warnings, fmt.Sprintf("%s, an order for %s of %s %s. "+
+				"On paper it fills whole at the best quote, and a real one would do worse",
+				when, quantity, symbol, why))
+		}
+	}
+	return warnings
+}
+
+func beyondLargest(instrument *feeds.Instrument, quantity, price decimal.Decimal) string {
+	exceeds := func(amount, most decimal.Decimal) bool { return most.IsPositive() && amount.GreaterThan(most) }
+	if exceeds(quantity, instrument.MaxQuantity) || exceeds(quantity.Mul(price), instrument.MaxNotional) {
+		return "is more than the venue takes in one market order"
+	}
+	return ""
 }
 
 // runWatched runs the session, and stops it after a round whose warning is to be an error.

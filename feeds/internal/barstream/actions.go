@@ -30,7 +30,7 @@ type Adjuster interface {
 	Actions(ctx context.Context, symbols []string, from, to time.Time) ([]Action, error)
 }
 
-// An Action is a split, a dividend or a new name. Just one of its last three fields is set.
+// An Action is a split, a dividend, a new name or other news. Just one of its last four fields is set.
 type Action struct {
 	Symbol string
 	At     time.Time // while the market is closed
@@ -38,6 +38,7 @@ type Action struct {
 	Ratio     float64 // new shares per old share
 	Dividend  float64 // for each share
 	NewSymbol string
+	News      feeds.Event // without its asset and its time
 }
 
 // candles fetches a page that is adjusted throughout, or not at all.
@@ -104,6 +105,10 @@ func (f *Feed) attachActions(bar *feeds.Bar) {
 func (f *Feed) attach(bar *feeds.Bar, asset int, action Action) {
 	event := feeds.Event{Asset: asset, Time: action.At}
 	switch late := !action.At.After(f.previous); {
+	case action.News.Kind != "":
+		event = action.News
+		event.Asset = asset
+		event.Time = action.At
 	case action.NewSymbol != "":
 		event.Kind, event.Symbol = feeds.Renamed, action.NewSymbol
 	case action.Dividend > 0 && late:
@@ -117,7 +122,7 @@ func (f *Feed) attach(bar *feeds.Bar, asset int, action Action) {
 			bar.Splits = make([]float64, len(f.markets))
 		}
 		bar.Splits[asset] = cmp.Or(bar.Splits[asset], 1) * action.Ratio
-		f.Logger.Info("a stock has split", "symbol", action.Symbol, "new_per_old", action.Ratio)
+		f.Logger.Info("a split is listed", "symbol", action.Symbol, "new_per_old", action.Ratio)
 		return
 	}
 	bar.Events = append(bar.Events, event)

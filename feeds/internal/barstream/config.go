@@ -3,6 +3,7 @@ package barstream
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/url"
 	"slices"
@@ -43,6 +44,7 @@ type Config struct {
 	// Replay makes every bar tradable at its close, however late it is taken.
 	Replay bool
 
+	Record io.Writer        // unless nil, gets a feed's traffic
 	Logger *slog.Logger     // nil discards
 	Now    func() time.Time // the local clock; nil means time.Now
 	Seed   uint64           // fixes the jitter of retries; 0 draws a fresh one

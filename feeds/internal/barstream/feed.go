@@ -91,7 +91,7 @@ func Open(ctx context.Context, config Config) (*Feed, error) {
 			f.byID[market.ID] = i
 		}
 	}
-	f.life, f.stop = context.WithCancelCause(context.WithoutCancel(ctx))
+	f.life, f.stop = context.WithCancelCause(context.WithoutCancel(f.recording(ctx)))
 	f.workers.Go(f.stream)
 	f.workers.Go(f.watchHalts)
 	return f, nil
@@ -118,7 +118,7 @@ func (f *Feed) position() {
 
 // Next implements [feeds.Feed]. A cancelled call loses nothing.
 func (f *Feed) Next(ctx context.Context) (feeds.Bar, error) {
-	ctx, cancel := context.WithCancel(ctx)
+	ctx, cancel := context.WithCancel(f.recording(ctx))
 	defer cancel()
 	defer context.AfterFunc(f.life, cancel)()
 	for {

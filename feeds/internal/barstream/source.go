@@ -12,6 +12,7 @@ import (
 
 	"github.com/ballast/ballast/internal/network/rest"
 	"github.com/ballast/ballast/internal/network/retry"
+	"github.com/ballast/ballast/internal/network/traffic"
 )
 
 const (
@@ -25,6 +26,7 @@ type source struct {
 	Config
 	rest     *rest.Client
 	client   Client
+	recorder *traffic.Recorder // may be nil
 	calendar Calendar
 	settle   time.Duration
 	markets  []Market  // one per symbol
@@ -82,6 +84,8 @@ func (s *source) open(ctx context.Context, config Config, purpose purpose) error
 	if err != nil {
 		return err
 	}
+	s.recorder = NewRecorder(s.Record, s.URL, s.client)
+	ctx = s.recording(ctx)
 	attempts, resumed := openAttempts, purpose == resuming
 	if resumed {
 		attempts = endless
@@ -97,6 +101,13 @@ func (s *source) open(ctx context.Context, config Config, purpose purpose) error
 		s.rest.Close()
 	}
 	return err
+}
+
+func (s *source) recording(ctx context.Context) context.Context {
+	if s.recorder == nil {
+		return ctx
+	}
+	return traffic.With(ctx, s.recorder)
 }
 
 func (s *source) timing() Timing {

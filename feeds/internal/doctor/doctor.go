@@ -9,10 +9,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/internal/barstream"
 	"github.com/ballast/ballast/internal/network/traffic"
 	"github.com/ballast/ballast/internal/units"
@@ -20,7 +20,7 @@ import (
 
 // A Finding is the outcome of one check.
 type Finding struct {
-	Check  string `json:"check"`  // keys, clock, markets, history, quotes, stream, prices or account
+	Check  string `json:"check"`  // keys, clock, markets, history, quotes, stream, prices, actions or account
 	Status string `json:"status"` // passed, warning, failed, or skipped after another check failed
 	Detail string `json:"detail"`
 	Advice string `json:"advice,omitempty"` // what to do
@@ -67,6 +67,9 @@ type exam struct {
 
 	// The latest prices from each source, by the market's ID.
 	traded, quoted, streamed map[string]float64
+
+	// books holds the narrowest quote from either source.
+	books map[string]feeds.Quote
 }
 
 // Examine runs the checks. Its error is a fault of the request or of the recording, never of the venue.
@@ -76,21 +79,15 @@ func Examine(ctx context.Context, config barstream.Config, options Options) ([]F
 	if err != nil && !keyless {
 		return nil, err
 	}
-	scrub := func(text string) string { return text }
-	if holder, ok := probe.Client.(barstream.KeyHolder); ok {
-		scrub = holder.Scrub
-	}
-	var recorder *traffic.Recorder
-	if options.Record != nil {
-		recorder = traffic.NewRecorder(options.Record, withoutAddress(config.URL, scrub))
-	}
+	recorder := barstream.NewRecorder(options.Record, config.URL, probe.Client)
 	note(recorder, question{config.Venue.Name, config.Symbols, units.FormatInterval(config.Interval)})
 	var findings []Finding
 	if keyless {
 		findings = []Finding{{"keys", failed, keys.Error(), keysAdvice}}
 	} else {
 		defer probe.Close()
-		e := &exam{Config: config, probe: probe, listen: cmp.Or(options.Listen, patience)}
+		e := &exam{Config: config, probe: probe, listen: cmp.Or(options.Listen, patience),
+			books: map[string]feeds.Quote{}}
 		findings = e.run(traffic.With(ctx, recorder))
 	}
 	if ctx.Err() != nil {
@@ -98,20 +95,6 @@ func Examine(ctx context.Context, config barstream.Config, options Options) ([]F
 	}
 	note(recorder, findings)
 	return findings, recorder.Err()
-}
-
-// withoutAddress also hides a stand-in's host and path, which may be private or hold a token.
-func withoutAddress(address string, scrub func(string) string) func(string) string {
-	var pairs []string
-	if u, err := url.Parse(address); err == nil {
-		for _, part := range []string{u.Host, u.Hostname(), strings.Trim(u.EscapedPath(), "/")} {
-			if len(part) > len("api/v3") { // a shorter one is no secret, and may occur in the venue's own paths
-				pairs = append(pairs, part, "[url]")
-			}
-		}
-	}
-	hide := strings.NewReplacer(pairs...)
-	return func(text string) string { return hide.Replace(scrub(text)) }
 }
 
 func note(recorder *traffic.Recorder, value any) {
@@ -142,6 +125,12 @@ func (e *exam) run(ctx context.Context) (findings []Finding) {
 	try("quotes", e.markets != nil, e.checkQuotes)
 	try("stream", e.markets != nil, e.checkStream)
 	try("prices", e.markets != nil, e.checkPrices)
+	if adjuster, ok := e.probe.Client.(barstream.Adjuster); ok {
+		try("actions", e.markets != nil, func(ctx context.Context) Finding {
+			return e.checkActions(ctx,
+				adjuster)
+		})
+	}
 	if keyed {
 		try("account", !e.now.IsZero(), func(ctx context.Context) Finding { return e.checkAccount(ctx, holder) })
 	}

@@ -9,7 +9,9 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -84,7 +86,7 @@ func TestASoundVenuePassesAndItsRecordingReplays(t *testing.T) {
 	t.Parallel()
 	for _, venue := range simulator.Venues() {
 		findings, recording := record(t, venue)
-		if want := map[bool]int{false: 6, true: 8}[venue == "alpaca"]; troubles(findings) != "" || len(findings) != want {
+		if want := map[bool]int{false: 6, true: 9}[venue == "alpaca"]; troubles(findings) != "" || len(findings) != want {
 			t.Errorf("%s: %+v", venue, findings)
 		}
 		if again := replay(t, readRecording(t, recording), time.Minute); !slices.Equal(again, findings) {
@@ -132,6 +134,16 @@ func TestEachCheckCanFail(t *testing.T) {
 	swap := func(old, spoilt string) func(*traffic.Event) {
 		return func(e *traffic.Event) { e.Body = strings.ReplaceAll(e.Body, old, spoilt) }
 	}
+	side := regexp.MustCompile(`("best_(bid|ask)":"|"(bid|ask)s":\[{"price":")([\d.]+)`)
+	widen := func(share float64) func(*traffic.Event) {
+		return func(e *traffic.Event) {
+			e.Body = side.ReplaceAllStringFunc(e.Body, func(text string) string {
+				parts := side.FindStringSubmatch(text)
+				price, _ := strconv.ParseFloat(parts[4], 64)
+				return parts[1] + fmt.Sprint(price*map[string]float64{"bid": 1 - share, "ask": 1 + share}[parts[2]+parts[3]])
+			})
+		}
+	}
 	const rest = "history skipped, quotes skipped, stream skipped, prices skipped"
 	recordings := map[string][]byte{}
 	for _, test := range []struct {
@@ -152,8 +164,12 @@ func TestEachCheckCanFail(t *testing.T) {
 		{"coinbase", "received", swap(`"best_bid":"`, `"best_bid":"x`), "stream failed", "unreadable"},
 		{"coinbase", "received", swap("-USD", "-EUR"), "stream failed", "no price"},
 		{"coinbase", "BBB-USD/candles", func(e *traffic.Event) { e.Body = `{"candles":[]}` }, "history warning", "no trades"},
-		{"alpaca", "/clock", status(401), "keys failed, clock skipped, markets skipped, " + rest + ", account skipped", "APCA_API_KEY_ID"},
+		{"alpaca", "/clock", status(401), "keys failed, clock skipped, markets skipped, " + rest + ", actions skipped, account skipped", "APCA_API_KEY_ID"},
 		{"alpaca", "authenticated", func(e *traffic.Event) { e.Body = `[{"T":"error","code":406}]` }, "stream failed", "second instance"},
+		{"alpaca", "/corporate-actions", status(403), "actions failed", "no round without that list"},
+		{"alpaca", "/corporate-actions", swap("corporate_actions", "other"), "actions failed", "holds no list"},
+		{"coinbase", "", widen(0.4), "prices failed", "is bid at"},
+		{"coinbase", "", widen(0.03), "prices warning", "--max-spread"},
 		{"alpaca", "/account", swap("ACTIVE", "ACCOUNT_CLOSED"), "account failed", "dashboard"},
 	} {
 		if recordings[test.venue] == nil {

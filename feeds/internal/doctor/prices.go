@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
@@ -12,7 +13,45 @@ import (
 // apart, and a thin market's last trade may be a bar old.
 const mostApart = 0.05
 
+// A side of the book may lie so far from its middle before a session's orders wait, by default, and before
+// the book is of no use at all.
+const (
+	usualSpread   = 0.02
+	uselessSpread = 0.1
+)
+
+func halfSpread(quote feeds.Quote) float64 { return (quote.Ask - quote.Bid) / (quote.Ask + quote.Bid) }
+
+// checkSpreads returns a finding if some book is wide.
+func (e *exam) checkSpreads() (finding Finding, wide bool) {
+	finding = Finding{Status: warning, Advice: "An order waits while its side of the book is further than " +
+		"--max-spread from the last trades. Choose a busier market, or try again later."}
+	var books []string
+	for _, market := range e.markets {
+		book, known := e.books[market.ID]
+		if !known || halfSpread(book) <= usualSpread {
+			continue
+		}
+		books = append(books, fmt.Sprintf("%s is bid at %.8g and offered at %.8g", market.Symbol, book.Bid,
+			book.Ask))
+		if halfSpread(book) > uselessSpread {
+			finding.Status = failed
+		}
+	}
+	finding.Detail = list(books)
+	return finding, books != nil
+}
+
 func (e *exam) checkPrices(context.Context) Finding {
+	spreads, wide := e.checkSpreads()
+	finding := e.compareSources()
+	if wide && (spreads.Status == failed || finding.Status != failed) {
+		return spreads
+	}
+	return finding
+}
+
+func (e *exam) compareSources() Finding {
 	sources := []string{"in history", "quoted over REST", "on the stream"}
 	compared, widest := 0, 0.0
 	for _, market := range e.sample {

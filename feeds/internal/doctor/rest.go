@@ -57,9 +57,10 @@ func (e *exam) checkMarkets(ctx context.Context) Finding {
 	}
 	var halted []string
 	for _, market := range markets {
-		if market.Halted {
+		if market.Halted || market.Restricted {
 			halted = append(halted, market.Symbol)
-		} else if len(e.sample) < sampleSize {
+		}
+		if !market.Halted && len(e.sample) < sampleSize {
 			e.sample = append(e.sample, market)
 		}
 	}
@@ -67,7 +68,8 @@ func (e *exam) checkMarkets(ctx context.Context) Finding {
 	e.markets = markets
 	e.open = !start.After(e.now)
 	if halted != nil {
-		return Finding{Status: warning, Detail: "the venue has halted " + list(halted),
+		return Finding{Status: warning, Detail: "the venue has halted " + list(halted) +
+			", or takes no market orders there",
 			Advice: "A session trades the other symbols meanwhile."}
 	}
 	return passf("%s listed and trading; the taker fee is taken to be %s, as of %s",
@@ -131,9 +133,10 @@ func (e *exam) checkQuotes(ctx context.Context) Finding {
 		return finding
 	}
 	e.quoted = map[string]float64{}
-	notePrices(e.quoted, quotes)
+	e.notePrices(e.quoted, quotes)
 	if missing := lacking(e.sample, e.quoted); missing != nil && e.open {
-		finding := e.lack(missing, "no bid and ask", "Without a quote, an order fills at the close.")
+		finding := e.lack(missing, "no bid and ask",
+			"Without any quote an order fills at the close, and with one side missing it may wait.")
 		finding.Status = warning
 		return finding
 	} else if missing != nil {
@@ -159,6 +162,22 @@ func (e *exam) checkAccount(ctx context.Context, holder barstream.KeyHolder) Fin
 	return finding
 }
 
+func (e *exam) checkActions(ctx context.Context, adjuster barstream.Adjuster) Finding {
+	symbols := make([]string, len(e.markets))
+	for i, market := range e.markets {
+		symbols[i] = market.Symbol
+	}
+	actions, err := call(ctx, e, func(ctx context.Context) ([]barstream.Action, error) {
+		return adjuster.Actions(ctx, symbols, e.now, e.now)
+	})
+	if err != nil {
+		finding := e.fail(err)
+		finding.Advice = "A session plays no round without that list. " + finding.Advice
+		return finding
+	}
+	return passf("the list of splits and dividends can be read, and has %d near today", len(actions))
+}
+
 // lack reports symbols that are without something: a warning, unless all are.
 func (e *exam) lack(symbols []string, what, advice string) Finding {
 	finding := Finding{Status: warning, Detail: what + " for " + list(symbols), Advice: advice}
@@ -175,10 +194,16 @@ func (e *exam) sampled() string {
 	return texttable.Count(len(e.sample), "symbol")
 }
 
-func notePrices(prices map[string]float64, quotes []barstream.Quote) {
+func (e *exam) notePrices(prices map[string]float64, quotes []barstream.Quote) {
 	for _, quote := range quotes {
-		if _, known := prices[quote.ID]; !known && quote.Bid > 0 && quote.Ask >= quote.Bid {
+		if quote.Bid <= 0 || quote.Ask < quote.Bid {
+			continue
+		}
+		if _, known := prices[quote.ID]; !known {
 			prices[quote.ID] = (quote.Bid + quote.Ask) / 2
+		}
+		if book, known := e.books[quote.ID]; !known || halfSpread(quote.Quote) < halfSpread(book) {
+			e.books[quote.ID] = quote.Quote
 		}
 	}
 }

@@ -77,7 +77,7 @@ func (e *exam) listenToStream(ctx context.Context) (mode string, err error) {
 }
 
 func (e *exam) noteUpdate(update barstream.Update) {
-	notePrices(e.streamed, update.Quotes)
+	e.notePrices(e.streamed, update.Quotes)
 	for _, candle := range update.Candles {
 		if e.streamed[candle.ID] == 0 && !candle.Quiet && candle.End.After(e.now) {
 			e.streamed[candle.ID] = candle.Close

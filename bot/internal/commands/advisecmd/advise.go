@@ -54,7 +54,7 @@ func New() *cobra.Command {
 		"`amount` of cash besides any in the holdings; negative raises that much")
 	set.BoolVar(&f.buyOnly, "buy-only", false, "invest the cash, and sell nothing")
 	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
-		func(s request.Setting) bool { return !s.WholeRun })
+		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
 	set.StringVar(&f.venue.Venue, "feed", "", "`venue` to ask for prices: "+strings.Join(flags.Venues(), ", "))
 	set.StringSliceVar(&f.venue.Symbols, "symbols", nil,
 		"`names` on the venue (default: those of the holdings)")

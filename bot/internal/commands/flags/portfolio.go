@@ -9,13 +9,16 @@ import (
 )
 
 // RegisterPortfolio resets a portfolio to the defaults, and adds a flag for each of its settings that a
-// command wants. The fee's default is described by the command.
+// command wants; nil wants those that suit a file. The fee's default is described by the command.
 func RegisterPortfolio(
 	cmd *cobra.Command, p *request.Portfolio, fee string, wanted func(request.Setting,
 	) bool) {
+	if wanted == nil {
+		wanted = func(s request.Setting) bool { return !s.NeedsQuotes }
+	}
 	*p = request.NewPortfolio(cmd.Flags().Changed, console.Notifier(cmd), request.FullAccess())
 	for _, setting := range request.Settings {
-		if setting.Field == nil || wanted != nil && !wanted(setting) {
+		if setting.Field == nil || !wanted(setting) {
 			continue
 		}
 		if setting.Name == "fee" {

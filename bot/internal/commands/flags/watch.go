@@ -28,6 +28,8 @@ func RegisterWatch(cmd *cobra.Command, options *watch.Options) {
 		"`time` that the feed may be down, or a round overdue, before it is an outage")
 	set.StringVar(&options.Webhook, "webhook", "",
 		"Slack or Discord `URL` for alarms, halts and a daily summary; best set as BALLAST_WEBHOOK")
+	set.StringVar(&options.Heartbeat, "heartbeat", "",
+		"`URL` to call each minute while all is well, for a dead man's switch; best set as BALLAST_HEARTBEAT")
 	set.StringVar(&options.SummaryAt, "summary-at", "00:00", "`time` of day, in UTC, of the webhook's summary")
 	options.Announce = func(logger *slog.Logger, url string) {
 		if console.WantsJSON(cmd) {

@@ -15,6 +15,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/trading"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/skipped"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
@@ -124,10 +125,11 @@ func (l *roundLog) Round(r *store.Round) {
 	l.previous = r
 }
 
-// tellWithheld warns of the jumps that are new. One that lasts raises an alarm.
+// tellWithheld warns of the jumps that are new.
 func (l *roundLog) tellWithheld(r *store.Round) {
 	fresh := slices.DeleteFunc(slices.Clone(r.Withheld), func(asset int) bool {
-		return l.previous != nil && slices.Contains(l.previous.Withheld, asset)
+		return l.previous != nil && slices.Contains(l.previous.Withheld, asset) ||
+			r.Bar.Event(feeds.Questioned, asset) != nil
 	})
 	outcome := "is ignored for one bar"
 	if l.session.Header().Rules.ConfirmJumps && !r.WarmUp {
@@ -145,8 +147,17 @@ func (l *roundLog) record(r *store.Round) {
 		fields = append(fields, "bar", units.FormatTime(r.Bar.Time))
 	}
 	fields = append(fields, "equity", texttable.Money(r.Equity, r.Equity), "fills", len(r.Journal.Entries))
+	if other := session.OtherEquity(l.session.State()); other != nil {
+		fields = append(fields, "other_equity", texttable.Money(*other, r.Equity))
+	}
 	if r.Bar.Past {
 		fields = append(fields, "missed", true)
+	}
+	if r.Bar.IsInterim() {
+		fields = append(fields, "interim", true)
+	}
+	if waiting := waitingOrders(r); waiting != nil {
+		fields = append(fields, "waiting", l.names(waiting))
 	}
 	if r.Halted {
 		fields = append(fields, "halted", true)
@@ -173,9 +184,25 @@ func (l *roundLog) line(r *store.Round) string {
 		line += l.largest(r.Weights)
 	}
 	if len(r.Frozen) > 0 {
-		line += "  no price: " + l.names(r.Frozen)
+		line += "  not tradable: " + l.names(r.Frozen)
+	}
+	if waiting := waitingOrders(r); waiting != nil {
+		line += "  waiting for a sound book: " + l.names(waiting)
+	}
+	if other := session.OtherEquity(l.session.State()); other != nil {
+		line += "  in doubt: the equity may be " + texttable.Money(*other, r.Equity)
 	}
 	return line
+}
+
+// waitingOrders returns the assets whose order the spread has held back.
+func waitingOrders(r *store.Round) (assets []int) {
+	for _, order := range r.Journal.Orders {
+		if order.Skipped == skipped.Spread {
+			assets = append(assets, order.Asset)
+		}
+	}
+	return assets
 }
 
 // largest lists the greatest few holdings.

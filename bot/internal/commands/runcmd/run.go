@@ -54,9 +54,11 @@ func New() *cobra.Command {
 	set.IntVar(&f.job.Rounds, "rounds", 0, "stop after trading this `many` more rounds")
 	set.DurationVar(&f.job.Pace, "pace", 0, "`time` between the bars of a demo (default 1s) or a replay")
 	set.BoolVar(&f.job.LiftHalt, "lift-halt", false, "trade again after --max-drawdown has halted the session")
+	set.StringVar(&f.job.Record, "record", "", "`file` to keep the venue's latest traffic in, without secrets")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "log only warnings, not each round")
 	flags.RegisterWatch(cmd, &f.job.Watch)
-	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "the venue's taker fee, else 0.1%", nil)
+	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "the venue's taker fee, else 0.1%",
+		func(request.Setting) bool { return true })
 	f.input.Register(cmd)
 	f.job.PriceFiles = &f.input.Options
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default " + trading.DefaultInterval +
@@ -93,7 +95,7 @@ type commandLine struct {
 
 // CheckFeed refuses a flag that the feed would ignore.
 func (f commandLine) CheckFeed(feed string) error {
-	foreign := []string{"url"}
+	foreign := []string{"url", "max-spread", "record"}
 	switch trading.FeedKind(feed) {
 	case trading.ReplayFeed:
 	case trading.DemoFeed:

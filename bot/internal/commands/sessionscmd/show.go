@@ -62,6 +62,9 @@ func listSessions(cmd *cobra.Command) error {
 			feed = trading.FeedKind(s.Feed)
 			wealth = texttable.Wealth(math.Log(float64(s.Wealth)))
 		}
+		if s.Account != nil && s.OtherEquity != nil {
+			wealth += " or " + texttable.Wealth(math.Log(s.OtherWealth()))
+		}
 		if s.Last != nil {
 			last = console.BarTime(*s.Last)
 		}
@@ -178,9 +181,12 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 	facts.Add("feed", s.Feed+", "+s.Broker+" broker")
 	facts.Add("equity", fmt.Sprintf("%s, from %s (%+.2f%%)",
 		texttable.Money(s.Equity, s.Equity), texttable.Money(s.Opening, s.Equity), 100*(s.Wealth-1)))
+	if s.OtherEquity != nil {
+		facts.Add("in doubt", "the equity may be "+texttable.Money(*s.OtherEquity, s.Equity)+" instead")
+	}
 	if !s.Deposited.IsZero() {
 		text := texttable.Money(s.Deposited, s.Equity) + ", which the return above leaves out"
-		if !math.IsNaN(float64(s.IRR)) {
+		if !math.IsNaN(float64(s.IRR)) && !s.Young() {
 			text += "; IRR " + texttable.Percent(float64(s.IRR), 1) + " a year"
 		}
 		facts.Add("deposited", text)
@@ -215,6 +221,9 @@ func holdingsTable(s *session.Summary) *texttable.Table {
 		}
 		if slices.Contains(s.Frozen, asset) {
 			remarks = append(remarks, "at an older price, and not traded")
+		}
+		if slices.Contains(s.Restricted, asset) {
+			remarks = append(remarks, "not traded at present")
 		}
 		table.Add(asset, quantity.String(), strconv.FormatFloat(price.InexactFloat64(), 'g', 10, 64),
 			texttable.Money(quantity.Mul(*price), s.Equity),

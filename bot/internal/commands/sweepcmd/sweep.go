@@ -72,7 +72,9 @@ A parameter or --fee takes a list of values and ranges:
 	set.IntVar(&f.workers, "workers", 0, "`number` of trials to run at once (default: one for each core)")
 	f.results.register(cmd, "results `file` (default sweep.jsonl, or sweep-{shard}.jsonl for a shard)")
 	set.BoolVar(&f.ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
-	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool { return s.Name != "fee" })
+	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool {
+		return s.Name != "fee" && !s.NeedsQuotes
+	})
 	f.input.Register(cmd)
 	f.portfolio.PriceFiles = &f.input.Options
 	cmd.AddCommand(newSweepMergeCommand())

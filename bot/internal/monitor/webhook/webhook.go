@@ -71,11 +71,7 @@ func Start(address string, transport http.RoundTripper, log *slog.Logger) *Sende
 	s := &Sender{
 		address: confirmed(address), log: log,
 		queue: make(chan letter, backlog), abandon: abandon, done: make(chan struct{}),
-		client: &http.Client{
-			Transport: transport, Timeout: requestTimeout,
-			// Following a redirect would hand the URL to another host, as the referrer.
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
+		client: newClient(transport),
 	}
 	go func() {
 		defer close(s.done)
@@ -88,6 +84,14 @@ func Start(address string, transport http.RoundTripper, log *slog.Logger) *Sende
 		}
 	}()
 	return s
+}
+
+func newClient(transport http.RoundTripper) *http.Client {
+	return &http.Client{
+		Transport: transport, Timeout: requestTimeout,
+		// Following a redirect would hand the URL to another host, as the referrer.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 }
 
 // confirmed makes Discord answer only once it has stored a message. Otherwise it reports success for
@@ -150,7 +154,11 @@ func (s *Sender) post(ctx context.Context, message string) error {
 	// Discord's firewall may turn away any other form, and Slack takes any.
 	request.Header.Set("User-Agent",
 		"DiscordBot (https://github.com/ballast/ballast, "+release.Version()+") Ballast")
-	response, err := s.client.Do(request)
+	return send(s.client, request)
+}
+
+func send(client *http.Client, request *http.Request) error {
+	response, err := client.Do(request)
 	if err != nil {
 		return err
 	}

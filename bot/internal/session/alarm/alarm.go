@@ -15,11 +15,14 @@ type Kind string
 
 // These are found in the rounds, and stored with them.
 const (
-	Jump      Kind = "jump"      // a price has jumped, and stayed there
-	Frozen    Kind = "frozen"    // an asset stays without a price
-	Shortfall Kind = "shortfall" // the outside account holds less than the books
-	Refused   Kind = "orders_refused"
-	TooSmall  Kind = "balance_too_small"
+	Jump       Kind = "jump"       // a price has jumped
+	Question   Kind = "question"   // there is news of an asset that only the operator can settle
+	Restricted Kind = "restricted" // an asset has a price, but stays untradable
+	Spread     Kind = "spread"     // a book is far from the last trades
+	Frozen     Kind = "frozen"     // an asset stays without a price
+	Shortfall  Kind = "shortfall"  // the outside account holds less than the books
+	Refused    Kind = "orders_refused"
+	TooSmall   Kind = "balance_too_small"
 )
 
 // These are found by the process that runs the session.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
 )
@@ -25,6 +26,7 @@ const (
 	Rename    Action = "rename"    // it trades as Symbol, with Ratio units for each if that is set
 	Settle    Action = "settle"    // it is gone, and pays Amount for each unit
 	Shortfall Action = "shortfall" // the outside account is right to hold less of it
+	Ask       Action = "ask"       // there is news of it that is not booked; see Question
 )
 
 // An Instruction is carried out at the bar after it was given.
@@ -34,6 +36,11 @@ type Instruction struct {
 	Ratio  float64 `json:"ratio,omitzero"`
 	Amount float64 `json:"amount,omitzero"`
 	Symbol string  `json:"symbol,omitzero"`
+
+	// SpinOff says that a dividend is the value of new shares, which are not followed.
+	SpinOff bool `json:"spin_off,omitzero"`
+
+	Question *incident.Question `json:"question,omitempty"`
 
 	// ID is set if the operator gave it, and lets the command see that it has arrived.
 	ID string `json:"id,omitzero"`
@@ -50,12 +57,18 @@ func Decode(data json.RawMessage, assets int) (in Instruction, err error) {
 		return in, err
 	}
 	switch {
-	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall}, in.Action):
+	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall, Ask}, in.Action):
 		return in, fmt.Errorf("the instruction %q: %w", in.Action, store.ErrNewer)
-	case in.Asset < 0 || in.Asset >= assets || in.Ratio < 0 || in.Amount < 0 || in.From < 0:
+	case in.Asset < 0 || in.Asset >= assets || in.Ratio < 0 || in.Amount < 0 || in.From < 0,
+		in.Action == Ask && (in.Question == nil || in.Question.News.Asset != in.Asset):
 		return in, fmt.Errorf("the instruction %s does not fit the session", data)
 	}
 	return in, nil
+}
+
+// Explains reports whether the instruction accounts for what has happened to its asset's price or units.
+func (in *Instruction) Explains() bool {
+	return in.SpinOff || slices.Contains([]Action{Real, Split, Rename, Settle}, in.Action)
 }
 
 // Amendments are what instructions have made of a portfolio.
@@ -106,7 +119,8 @@ func (a *Amendments) Knows(listed Instruction) bool {
 			return false
 		}
 		// The operator knows neither the venue's date nor, perhaps, its ratio to the last digit.
-		alike := math.Abs(math.Log(r.Ratio/listed.Ratio)) < 0.1 && r.Time.Sub(listed.Time).Abs() < month
+		size := cmp.Or(r.Ratio, r.Amount) / cmp.Or(listed.Ratio, listed.Amount)
+		alike := math.Abs(math.Log(size)) < 0.1 && r.Time.Sub(listed.Time).Abs() < month
 		return r.Time.Equal(listed.Time) || r.ID != "" && alike
 	})
 }
@@ -128,6 +142,9 @@ func Attach(bar feeds.Bar, instructions []Instruction) feeds.Bar {
 		}
 		if event.Kind != "" {
 			bar.Events = append(slices.Clip(bar.Events), event)
+		}
+		if in.SpinOff && in.From == 0 {
+			bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Confirmed, Asset: in.Asset})
 		}
 	}
 	return bar

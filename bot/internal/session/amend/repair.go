@@ -3,7 +3,6 @@ package amend
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -137,7 +136,7 @@ func (r *Restater) begin(k int, round *store.Round) {
 
 // restate adds the claim to a round, after whose trades so much of the asset is held.
 func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal) {
-	if price := round.Bar.Close[asset]; price > 0 && !slices.Contains(round.Frozen, asset) {
+	if price := round.Bar.Close[asset]; believed(round, asset) {
 		c.price = price
 	}
 	equity := round.Equity.InexactFloat64()
@@ -202,7 +201,7 @@ func (c *openClaim) followTransfers(round *store.Round, asset int, equity float6
 }
 
 func splitOf(bar *feeds.Bar, asset int) float64 {
-	if bar.Splits != nil && bar.Splits[asset] > 0 {
+	if asset < len(bar.Splits) && bar.Splits[asset] > 0 {
 		return bar.Splits[asset]
 	}
 	return 1

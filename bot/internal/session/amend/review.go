@@ -1,17 +1,14 @@
 package amend
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"strings"
-	"time"
 
 	"github.com/ballast/ballast/bot/internal/session/incident"
-	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
 )
 
@@ -42,26 +39,51 @@ func (r *Reviewer) Review(in Instruction) (Instruction, error) {
 	}
 	symbol := r.Current(r.Header.Assets)[in.Asset]
 	if slices.ContainsFunc(r.Pending, func(p Instruction) bool {
-		return p.Asset == in.Asset && (p.Ratio > 0 || p.Action != Rename) && (in.Ratio > 0 || in.Action != Rename)
+		return p.Asset == in.Asset && p.movesBooks() && in.movesBooks()
 	}) {
 		return in, fmt.Errorf("an instruction about %s is already waiting for the next bar", symbol)
 	}
 	_, jumped := r.Incidents.Jumps[in.Asset]
 	_, short := r.Incidents.Shortfalls[in.Asset]
+	question, asked := r.Incidents.Questions[in.Asset]
 	switch {
-	case in.Action == Real && !jumped:
+	case in.Action == Dividend:
+		err = r.placeDividend(&in, question, last)
+	case in.Action == Real && !jumped && !asked:
 		return in, fmt.Errorf("%s has no jump that waits to be confirmed", symbol)
 	case in.Action == Shortfall && !short:
 		return in, fmt.Errorf("no shortfall of %s waits to be confirmed", symbol)
 	case in.Action == Settle && !slices.Contains(last.Frozen, in.Asset):
 		return in, fmt.Errorf("%s had a price at the last bar, so it is not gone", symbol)
 	case in.Action == Rename:
-		err = r.checkRename(in, slices.Contains(last.Frozen, in.Asset) || jumped)
+		err = r.checkRename(in, slices.Contains(last.Frozen, in.Asset) || jumped || asked)
 	}
 	if err == nil && in.Ratio > 0 {
 		err = r.placeSplit(&in, last)
 	}
 	return in, err
+}
+
+func (in *Instruction) movesBooks() bool {
+	return in.Ratio > 0 || in.Action != Rename && in.Action != Ask
+}
+
+// placeDividend dates the operator's dividend by the question that it answers, if any.
+func (r *Reviewer) placeDividend(in *Instruction, question incident.Question, last *store.Round) error {
+	in.Time = cmp.Or(question.News.Time, last.Bar.Time)
+	price := r.State.Marks[in.Asset].InexactFloat64()
+	if question.From > 0 && question.From < r.State.Bars {
+		in.From = question.From
+		before, err := r.priceBefore(in.Asset, in.From)
+		if err != nil {
+			return err
+		}
+		price = before
+	}
+	if !(in.Amount < price) {
+		return fmt.Errorf("a share cost %g before, so it cannot have brought %g", price, in.Amount)
+	}
+	return nil
 }
 
 func (r *Reviewer) checkRename(in Instruction, troubled bool) error {
@@ -131,76 +153,21 @@ func (r *Reviewer) findMove(asset int, ratio float64) (found *store.Round, err e
 }
 
 func believed(round *store.Round, asset int) bool {
-	return round.Bar.Close[asset] > 0 && !slices.Contains(round.Frozen, asset)
+	return asset < len(round.Bar.Close) && round.Bar.Close[asset] > 0 && !slices.Contains(round.Withheld, asset)
 }
 
-// Translate returns the instruction that follows a venue's late news, or nil if the session needs none.
-func (r *Reviewer) Translate(event feeds.Event) (*Instruction, error) {
-	in := &Instruction{Action: Split, Asset: event.Asset, Ratio: event.Amount, Time: event.Time}
-	first, err := r.firstSince(event.Time)
-	if err != nil || first <= r.State.WarmUp {
-		return nil, err // nothing was held yet, and a symbol of that time may have been another company's
-	}
-	switch event.Kind {
-	case feeds.Renamed:
-		in = &Instruction{Action: Rename, Asset: event.Asset, Symbol: event.Symbol}
-		return in, r.checkRename(*in, true)
-	case feeds.LateDividend:
-		in.Action = Dividend
-		in.Ratio = 0
-		in.Amount = event.Amount
-	}
-	if r.Knows(*in) {
-		return nil, nil
-	}
-	for round, err := range r.Rounds(first, r.State.Bars) {
-		if err != nil || round.Index == first && told(&round.Bar, in) {
-			return nil, err
-		}
-		if believed(round, in.Asset) {
-			in.From = round.Index
-			return in, r.checkMove(in, round)
-		}
-	}
-	return in, nil
-}
-
-// firstSince returns the index of the first bar that is not before a time.
-func (r *Reviewer) firstSince(at time.Time) (index int, err error) {
-	index = sort.Search(r.State.Bars, func(i int) bool {
-		round, readErr := r.Round(i)
-		err = errors.Join(err, readErr)
-		return readErr != nil || !round.Bar.Time.Before(at)
-	})
-	return index, err
-}
-
-// told reports whether a bar came with the action.
-func told(bar *feeds.Bar, in *Instruction) bool {
-	if in.Action == Split {
-		return splitOf(bar, in.Asset) != 1
-	}
-	return slices.ContainsFunc(bar.Events, func(e feeds.Event) bool {
-		return e.Kind == feeds.Dividend && e.Asset == in.Asset && e.Time.Equal(in.Time)
-	})
-}
-
-// checkMove refuses an action that the prices of its day contradict.
-func (r *Reviewer) checkMove(in *Instruction, round *store.Round) error {
-	for index := round.Index - 1; index >= 0; index-- {
-		before, err := r.Round(index)
+// priceBefore returns the last price believed before the bar with some index, in that bar's units, or NaN.
+func (r *Reviewer) priceBefore(asset, index int) (float64, error) {
+	splits := 1.0
+	for at := min(index, r.State.Bars-1); at >= 0; at-- {
+		round, err := r.Round(at)
 		if err != nil {
-			return err
-		} else if !believed(before, in.Asset) {
-			continue
+			return 0, err
 		}
-		from, to := before.Bar.Close[in.Asset], round.Bar.Close[in.Asset]
-		visible := in.Ratio > 0 && logSize(in.Ratio) >= logSize(visibleSplit)
-		if in.Amount >= from || visible && !explains(in.Ratio, to/from) {
-			return fmt.Errorf("the price went from %g to %g at %s, which does not bear it out",
-				from, to, units.FormatTime(round.Bar.Time))
+		if at < index && believed(round, asset) {
+			return round.Bar.Close[asset] / splits, nil
 		}
-		break
+		splits *= splitOf(new(Bar(round, r.Repairs)), asset)
 	}
-	return nil
+	return math.NaN(), nil
 }

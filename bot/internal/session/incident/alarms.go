@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/session/alarm"
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -29,31 +30,30 @@ type Subject struct {
 	alarm.Place
 	Symbols []string // as they trade now
 	Prices  []decimal.Decimal
-	Cash    decimal.Decimal
+	Books   broker.Books
+	Removed int // how many of the assets are traded no more
 }
 
 // Alarms returns those that stand: at most one for each asset, and one for the orders.
 func (l *Log) Alarms(s Subject) (alarms []alarm.Alarm) {
+	stopped := 0 // the assets that cannot be traded
 	for i, symbol := range s.Symbols {
 		raised := alarm.Alarm{Symbol: symbol}
-		freeze := l.Frozen[i]
-		if jump := l.Jumps[i]; jump.Lasting {
-			s.describeJump(&raised, jump)
-		} else if shortfall, short := l.Shortfalls[i]; short && !shortfall.Due.IsZero() {
-			s.describeShortfall(&raised, shortfall)
-		} else if freeze.lasts() || short {
-			s.describeFreeze(&raised, freeze, s.Prices[i], short)
-		} else {
+		if !l.describe(&raised, s, i) {
 			continue
+		}
+		if raised.Kind != alarm.Spread && !l.Jumps[i].Believed && l.Questions[i].From == 0 {
+			stopped++
+		}
+		if difference, doubted := l.Doubt(s.Books.Quantities, s.Prices); slices.Contains(doubted, i) {
+			equity := s.equity()
+			raised.Reason += fmt.Sprintf(". The equity is %s, or else %s", texttable.Money(equity, equity),
+				texttable.Money(equity.Add(difference), equity))
 		}
 		alarms = append(alarms, raised)
 	}
-	noneTrades := len(alarms) == len(s.Symbols)
-	for _, jump := range l.Jumps {
-		noneTrades = noneTrades && !jump.Believed
-	}
 	for i := range alarms {
-		alarms[i].Critical = noneTrades
+		alarms[i].Critical = stopped >= len(s.Symbols)-s.Removed
 	}
 	orders := []alarm.Remedy{{When: "To see the orders", Command: s.Sessions("export", "orders")}}
 	if raised, stands := l.refusalAlarm(s); stands {
@@ -64,10 +64,45 @@ func (l *Log) Alarms(s Subject) (alarms []alarm.Alarm) {
 		alarms = append(alarms, alarm.Alarm{
 			Kind: alarm.TooSmall, Critical: true, Since: small.Since, Remedies: orders,
 			Reason: fmt.Sprintf("the cash of %s buys nothing, since each order would be %s; start a session with "+
-				"a larger --balance or fewer assets", texttable.Money(s.Cash, s.Cash), small.Reason),
+				"a larger --balance or fewer assets", texttable.Money(s.Books.Cash, s.Books.Cash), small.Reason),
 		})
 	}
 	return alarms
+}
+
+// describe fills in the gravest alarm about an asset, and reports whether there is one.
+func (l *Log) describe(a *alarm.Alarm, s Subject, asset int) bool {
+	question, asked := l.Questions[asset]
+	jump, jumped := l.Jumps[asset]
+	shortfall, short := l.Shortfalls[asset]
+	wait, waits := l.Waits[asset]
+	switch freeze := l.Frozen[asset]; {
+	case asked && (question.From == 0 || !jumped):
+		s.describeQuestion(a, question)
+	case jumped:
+		s.describeJump(a, jump)
+	case shortfall.GivenUp:
+		s.describeGivenUp(a, shortfall)
+	case short && !shortfall.Due.IsZero():
+		s.describeShortfall(a, shortfall)
+	case freeze.lasts() && freeze.Restricted && !short:
+		s.describeRestriction(a, freeze)
+	case freeze.lasts() || short:
+		s.describeFreeze(a, freeze, s.Prices[asset], short)
+	case waits:
+		s.describeWait(a, wait)
+	default:
+		return false
+	}
+	return true
+}
+
+func (s Subject) equity() decimal.Decimal {
+	equity := s.Books.Cash
+	for i, quantity := range s.Books.Quantities {
+		equity = equity.Add(quantity.Mul(s.Prices[i]))
+	}
+	return equity
 }
 
 func (f Freeze) lasts() bool {
@@ -88,12 +123,12 @@ func newSymbol(symbol string) string {
 }
 
 func (s Subject) describeJump(a *alarm.Alarm, jump Jump) {
-	outcome := "It is valued at the old price and not traded until you say what happened"
+	outcome := "It is valued at the old price and not traded until later prices, or you, say what happened"
 	if jump.Believed {
 		outcome = "An earlier release believed the move, so it has been booked"
 	}
 	a.Kind, a.Since = alarm.Jump, jump.Since
-	a.Reason = fmt.Sprintf("%s jumped from %s to %s at %s, and has stayed there. %s",
+	a.Reason = fmt.Sprintf("%s jumped from %s to %s at %s. %s",
 		a.Symbol, price(jump.From), price(jump.To), units.FormatTime(jump.Since), outcome)
 	ratio := LikelyRatio(jump.From / jump.To)
 	a.Remedies = []alarm.Remedy{
@@ -116,6 +151,57 @@ func (s Subject) describeFreeze(a *alarm.Alarm, freeze Freeze, last decimal.Deci
 		s.resolve("If it was paid out (give the price of one unit)", a.Symbol, "settle", last.String()),
 		s.resolve("If it is worthless", a.Symbol, "write-off"),
 	}
+}
+
+func (s Subject) describeQuestion(a *alarm.Alarm, q Question) {
+	outcome := "It is valued at the old price and not traded until you answer"
+	if q.From > 0 {
+		outcome = "The books go by its price alone until you answer"
+	}
+	a.Kind, a.Since = alarm.Question, q.News.Time
+	a.Reason = fmt.Sprintf("%s %s. %s", a.Symbol, q.Reason, outcome)
+	for _, answer := range q.Answers {
+		a.Remedies = append(a.Remedies, s.resolve(answer.When, a.Symbol, answer.Words...))
+	}
+	a.Remedies = append(a.Remedies, s.resolve("If there was no such thing, and the price is right", a.Symbol,
+		"real"))
+}
+
+func (s Subject) removal(symbol string) alarm.Remedy {
+	return alarm.Remedy{When: "To do without it", Command: s.Sessions("set", "--remove", symbol)}
+}
+
+func (s Subject) describeRestriction(a *alarm.Alarm, freeze Freeze) {
+	a.Kind, a.Since = alarm.Restricted, freeze.Since
+	a.Reason = fmt.Sprintf("%s has taken no market orders since %s, or has had no quotes. It is valued at its "+
+		"present price, and is traded again once that ends", a.Symbol, units.FormatTime(freeze.Since))
+	a.Remedies = []alarm.Remedy{s.removal(a.Symbol)}
+}
+
+func (s Subject) describeWait(a *alarm.Alarm, wait Wait) {
+	a.Kind, a.Since = alarm.Spread, wait.Since
+	book := fmt.Sprintf("%s is bid at %s and offered at %s", a.Symbol, price(wait.Bid), price(wait.Ask))
+	if wait.Other > 0 {
+		a.Reason = fmt.Sprintf("%s, which no trade bears out yet. It is valued at %s, and may be worth %s. "+
+			"Its orders wait", book, price(wait.Price), price(wait.Other))
+		return
+	}
+	a.Reason = fmt.Sprintf("%s, with its price at %s. That is beyond --max-spread, so its order waits",
+		book, price(wait.Price))
+	a.Remedies = []alarm.Remedy{
+		{When: "To accept a wider book", Command: s.Sessions("set", "--max-spread", "5%")}, s.removal(a.Symbol),
+	}
+}
+
+func (s Subject) describeGivenUp(a *alarm.Alarm, shortfall Shortfall) {
+	a.Kind, a.Since = alarm.Shortfall, shortfall.Since
+	a.Reason = fmt.Sprintf("the session has given up %s of %s, which the account lacks, and buys none of it "+
+		"until you confirm that", shortfall.Booked.Sub(shortfall.Held), a.Symbol)
+	if shortfall.Withdrawn.IsPositive() {
+		a.Reason += ". Should the account show them again, it takes them back"
+	}
+	a.Remedies = []alarm.Remedy{s.resolve("If the account is right", a.Symbol, "shortfall"),
+		s.removal(a.Symbol)}
 }
 
 func (s Subject) describeShortfall(a *alarm.Alarm, shortfall Shortfall) {

@@ -1,8 +1,9 @@
 // Package incident follows a portfolio's rounds for what keeps it from trading, and says when that is worth
-// an alarm. It changes no decision.
+// an alarm. It also keeps the questions that wait for the operator.
 package incident
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -25,6 +26,14 @@ type Log struct {
 	Jumps      map[int]Jump      `json:"jumps,omitempty"`
 	Shortfalls map[int]Shortfall `json:"shortfalls,omitempty"`
 	Refusals   map[int]Refusal   `json:"refusals,omitempty"`
+	Waits      map[int]Wait      `json:"waits,omitempty"`
+	Questions  map[int]Question  `json:"questions,omitempty"`
+
+	// Others holds, for each asset whose price is in doubt, the one that the books do not go by.
+	Others map[int]float64 `json:"others,omitempty"`
+
+	// Heard lists the recent news that has been asked about or declined, since a feed repeats it.
+	Heard []feeds.Event `json:"heard,omitempty"`
 
 	// Unfilled says that nothing has filled since the last round with a refusal began.
 	Unfilled bool `json:"unfilled,omitempty"`
@@ -36,12 +45,14 @@ type Log struct {
 	Breaches []loop.BreachTally `json:"breaches,omitempty"`
 }
 
-// A Freeze is a span without a price.
+// A Freeze is a span in which an asset cannot be traded.
 type Freeze struct {
 	Since   time.Time `json:"since"`
 	Until   time.Time `json:"until"`
 	Bars    int       `json:"bars"` // that could be traded
 	Settled bool      `json:"settled,omitempty"`
+
+	Restricted bool `json:"restricted,omitempty"` // it has a price all the same
 }
 
 // A Jump is a move that the jump guard has withheld.
@@ -50,7 +61,6 @@ type Jump struct {
 	From  float64   `json:"from"`
 	To    float64   `json:"to"`
 
-	Lasting  bool `json:"lasting,omitempty"`
 	Believed bool `json:"believed,omitempty"` // by an earlier release, and not yet explained
 }
 
@@ -63,6 +73,19 @@ type Shortfall struct {
 	// Due is when it is booked without being confirmed, or zero for never.
 	Due        time.Time `json:"due,omitzero"`
 	AfterSplit bool      `json:"after_split,omitempty"`
+
+	// GivenUp says that it has been booked, unconfirmed. Withdrawn is the quantity that no sale accounts for.
+	GivenUp   bool            `json:"given_up,omitempty"`
+	Withdrawn decimal.Decimal `json:"withdrawn,omitzero"`
+}
+
+// A Wait is a book that is far from the last trades.
+type Wait struct {
+	Since time.Time `json:"since"`
+	Price float64   `json:"price"`
+	Bid   float64   `json:"bid"`
+	Ask   float64   `json:"ask"`
+	Other float64   `json:"other,omitzero"` // if the price itself is in dispute
 }
 
 // A Refusal is a run of an asset's orders that came to nothing.
@@ -88,7 +111,9 @@ func Read(state *store.State) (log Log, err error) {
 
 // Encode returns the log for a state, or nil if it is empty.
 func (l *Log) Encode() ([]byte, error) {
-	if len(l.Frozen)+len(l.Jumps)+len(l.Shortfalls)+len(l.Refusals)+len(l.Breaches) == 0 && l.TooSmall == nil {
+	entries := len(l.Frozen) + len(l.Jumps) + len(l.Shortfalls) + len(l.Refusals) + len(l.Waits) +
+		len(l.Questions) + len(l.Others) + len(l.Heard) + len(l.Breaches)
+	if entries == 0 && l.TooSmall == nil {
 		return nil, nil
 	}
 	return json.Marshal(l)
@@ -105,37 +130,90 @@ func set[T any](entries *map[int]T, asset int, entry T) {
 func (l *Log) Answer(asset int) {
 	delete(l.Frozen, asset)
 	delete(l.Jumps, asset)
+	delete(l.Questions, asset)
 }
 
 // FollowPrices takes in a round on a venue.
 func (l *Log) FollowPrices(round *loop.Round) {
 	bar, market := &round.Bar, &round.Market
 	maps.DeleteFunc(l.Frozen, func(i int, _ Freeze) bool { return !market.Frozen[i] })
-	maps.DeleteFunc(l.Jumps, func(i int, jump Jump) bool { return !market.Frozen[i] && !jump.Believed })
+	maps.DeleteFunc(l.Jumps, func(i int, jump Jump) bool {
+		return (believed(round, i) || !market.Frozen[i]) && !jump.Believed
+	})
 	for _, i := range round.Withheld {
-		jump, known := l.Jumps[i]
-		jump.Lasting = true
-		if !known {
-			jump = Jump{Since: bar.Time, From: market.Prices[i], To: bar.Close[i]}
+		if _, known := l.Jumps[i]; !known {
+			set(&l.Jumps, i, Jump{Since: bar.Time, From: market.Prices[i], To: bar.Close[i]})
 		}
-		set(&l.Jumps, i, jump)
 	}
 	for i, frozen := range market.Frozen {
 		if !frozen {
 			continue
 		}
 		freeze, known := l.Frozen[i]
-		if !known {
-			freeze.Since = bar.Time
+		if !known || freeze.Restricted != believed(round, i) && !bar.Past {
+			freeze = Freeze{Since: bar.Time, Restricted: believed(round, i)}
 		}
 		freeze.Until = bar.Time
 		if !bar.Past { // history has no quotes to price a quiet asset by
 			freeze.Bars++
 		}
-		freeze.Settled = freeze.Settled || slices.ContainsFunc(bar.Events, func(e feeds.Event) bool {
-			return e.Kind == feeds.Settled && e.Asset == i
-		})
+		freeze.Settled = freeze.Settled || bar.Event(feeds.Settled, i) != nil
 		set(&l.Frozen, i, freeze)
+	}
+}
+
+func believed(round *loop.Round, asset int) bool {
+	return round.Bar.Close[asset] > 0 && !slices.Contains(round.Withheld, asset)
+}
+
+// FollowDoubts takes in the prices of any portfolio.
+func (l *Log) FollowDoubts(round *loop.Round) {
+	maps.DeleteFunc(l.Others, func(i int, _ float64) bool {
+		return believed(round, i) ||
+			!round.Market.Frozen[i]
+	})
+	for _, i := range round.Withheld {
+		set(&l.Others, i, round.Bar.Close[i])
+	}
+	for _, event := range round.Bar.Events {
+		if event.Kind == feeds.Unconfirmed && believed(round, event.Asset) {
+			set(&l.Others, event.Asset, event.Price)
+		}
+	}
+}
+
+// FollowWaits takes in the books that keep an order from being placed, or a holding from being valued.
+// waiting reports whether an asset's order still does.
+func (l *Log) FollowWaits(round *loop.Round, orders []broker.Order, waiting func(asset int) bool) {
+	// A thin market's book is often wide for a moment, so a small order waits unremarked.
+	const remarkable = 0.01 // of the equity
+	earlier, market := l.Waits, &round.Market
+	l.Waits = nil
+	note := func(asset int, other float64) {
+		wait := Wait{Since: cmp.Or(earlier[asset].Since, round.Bar.Time), Price: market.Prices[asset],
+			Other: other}
+		if market.Quotes != nil {
+			wait.Bid = market.Quotes[asset].Bid
+			wait.Ask = market.Quotes[asset].Ask
+		}
+		set(&l.Waits, asset, wait)
+	}
+	for asset, wait := range earlier {
+		if waiting(asset) {
+			set(&l.Waits, asset, wait)
+		}
+	}
+	for _, order := range orders {
+		value := order.Quantity.InexactFloat64() * market.Prices[order.Asset]
+		if order.Skipped == skipped.Spread && (value >= remarkable*round.Before.Equity || round.Halted) {
+			note(order.Asset, 0)
+		}
+	}
+	for _, event := range round.Bar.Events {
+		if event.Kind == feeds.Unconfirmed && believed(round, event.Asset) &&
+			round.Before.Weights[event.Asset] > 0 {
+			note(event.Asset, event.Price)
+		}
 	}
 }
 
@@ -204,7 +282,7 @@ func (l *Log) FollowOrders(round *store.Round, waiting bool) {
 // refused reports whether an order came to nothing against the session's will.
 func refused(order broker.Order, round *store.Round) bool {
 	switch order.Skipped {
-	case "", skipped.Frozen, skipped.Band:
+	case "", skipped.Frozen, skipped.Band, skipped.Spread:
 		return false
 	case skipped.Cash: // the books have the cash, so it is the account that lacks it
 		return order.Quantity.InexactFloat64()*round.Bar.Close[order.Asset] < 0.9*round.Cash.InexactFloat64()

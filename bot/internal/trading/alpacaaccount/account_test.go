@@ -13,6 +13,7 @@ import (
 	"github.com/alpacahq/alpaca-trade-api-go/v3/alpaca"
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
@@ -89,7 +90,7 @@ func TestWhatTheSessionDidNotBuyIsReportedAndLeftAlone(t *testing.T) {
 
 // The account got the money, so the session keeps it.
 func TestASaleByHandIsBookedOnceItLastsAtNoGainOrLoss(t *testing.T) {
-	table := seesaw(5, "")
+	table := seesaw(7, "")
 	for row := range table.Rows() {
 		copy(table.Row(row), table.Row(0))
 	}
@@ -105,8 +106,18 @@ func TestASaleByHandIsBookedOnceItLastsAtNoGainOrLoss(t *testing.T) {
 	}
 	after := r.play(lastingRounds)
 	if entry := after.Journal.Entries[0]; entry.Action != broker.Adjustment || entry.Quantity.String() != "-40" || after.Journal.Marked != 1 ||
-		math.Abs(after.LogWealth-before.LogWealth) > 1e-4 || len(r.session.Alarms()) != 0 {
+		math.Abs(after.LogWealth-before.LogWealth) > 1e-4 {
 		t.Errorf("%+v", after)
+	}
+	// What its owner has sold is not bought again until they say so.
+	held := r.session.State().Books.Quantities[1]
+	r.play(lastingRounds + 1)
+	if now := r.session.State().Books.Quantities[1]; !now.Equal(held) || held.IntPart() != 19 || len(r.session.Alarms()) != 1 {
+		t.Errorf("%s became %s, with %+v", held, now, r.session.Alarms())
+	}
+	r.must(r.session.Instruct([]byte(`{"action":"shortfall","asset":1}`)))
+	if last := r.play(lastingRounds + 2); last.Weights[1] < 0.33 || len(r.session.Alarms()) != 0 {
+		t.Errorf("%+v, with %+v", last, r.session.Alarms())
 	}
 	r.requireAccount()
 }
@@ -133,11 +144,36 @@ func TestEmptyPositionsNeverAddExposure(t *testing.T) {
 				t.Errorf("the account has %s left, after %+v", cash, last)
 			}
 			r.verify()
-			if rounds == 1 {
-				r.requireAccount()
-			}
+			r.requireAccount()
 		})
 	}
+}
+
+// The account lists other positions, so nothing shows that its reply is wrong, and the shares are given up.
+func TestSharesThatReturnAreTakenBack(t *testing.T) {
+	r := newRig(t, seesaw(12, ""), venue.SimulatorOptions{Interval: 24 * time.Hour})
+	opening := r.play(0)
+	held := r.session.State().Books.Quantities
+	r.tamperWith("positions", func(string) string { return `[{"symbol":"OTHER","qty":"1"}]` })
+	for row := 1; row <= 6; row++ {
+		r.play(row)
+	}
+	state := r.session.State()
+	if other := session.OtherEquity(state); r.session.Last().Equity.IntPart() > 4000 || other.IntPart() < 8900 || len(r.session.Alarms()) != 3 {
+		t.Fatalf("equity %s or %s, with %+v", r.session.Last().Equity, other, r.session.Alarms())
+	}
+	r.tamperWith("", nil)
+	r.must(r.start(t.Context()))
+	last := r.play(7)
+	truth := opening.Cash.InexactFloat64()
+	for i, quantity := range held {
+		truth += quantity.InexactFloat64() * last.Bar.Close[i]
+	}
+	if math.Abs(last.Equity.InexactFloat64()/truth-1) > 1e-3 || math.Abs(9000*math.Exp(last.LogWealth)/truth-1) > 1e-3 || len(r.session.Alarms()) > 0 {
+		t.Errorf("the truth is %g, and not %+v, with %+v", truth, last, r.session.Alarms())
+	}
+	r.verify()
+	r.requireAccount()
 }
 
 func TestAnInterruptedBarKeepsItsEvents(t *testing.T) {
@@ -193,7 +229,7 @@ func TestASplitIsNoLossWhetherOrNotTheAccountFollowsIt(t *testing.T) {
 				}
 			}
 			r.requireAccount()
-			if whySkipped(round, 0) != "" {
+			if (whySkipped(round, 0) == "") != follows || (len(r.session.Alarms()) == 0) != follows {
 				t.Errorf("still %s", whySkipped(round, 0))
 			}
 		})

@@ -52,6 +52,9 @@ type Broker struct {
 	blocked []string          // why an asset must not be traded, or ""
 
 	surplus []decimal.Decimal // as last reported
+
+	unbought []bool // it is not to be bought, having been given up
+	unlisted bool   // the account lists no position, and is worth more than its cash all the same
 }
 
 // Connect makes the open account the session's broker. It finishes a round that was cut short, which
@@ -68,6 +71,7 @@ func (a *Account) Connect(
 		Account: a, session: s, symbols: symbols, crypto: alpacaapi.IsCrypto(symbols[0]),
 		held: make([]decimal.Decimal, len(symbols)), surplus: make([]decimal.Decimal, len(symbols)),
 		blocked: make([]string, len(symbols)), instruments: settings.Instruments,
+		unbought: make([]bool, len(symbols)),
 	}
 	err = s.Connect(func(ledger *broker.Ledger, outbox session.Outbox) (broker.Broker, error) {
 		b.ledger, b.outbox = ledger, outbox
@@ -178,7 +182,7 @@ func (b *Broker) Rebalance(ctx context.Context, target []float64) (broker.Trade,
 }
 
 func (b *Broker) plan(target []float64) *round {
-	sells, buys := b.ledger.Plan(target)
+	sells, buys := b.ledger.Plan(b.withoutGivenUp(target))
 	name := func(planned []broker.Order) []order {
 		orders := make([]order, len(planned))
 		for i, o := range planned {

@@ -34,6 +34,9 @@ type note struct {
 	// Short holds the assets of which the account had less than the books then.
 	Short map[int]shortfall `json:"short,omitempty"`
 
+	// GivenUp holds what has left the books for that, and may come back.
+	GivenUp map[int]givenUp `json:"given_up,omitempty"`
+
 	// Round is set from before a round's first order is sent until that round is committed.
 	Round *round `json:"round,omitempty"`
 }

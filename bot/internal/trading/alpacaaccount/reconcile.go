@@ -34,6 +34,7 @@ func (b *Broker) followActions(market *broker.Market) (broker.Position, error) {
 	for asset, ratio := range market.Splits {
 		if ratio > 0 {
 			noteSplit(asset)
+			b.splitGivenUp(asset, ratio)
 		}
 	}
 	var withdrawals []broker.Entry
@@ -47,7 +48,31 @@ func (b *Broker) followActions(market *broker.Market) (broker.Position, error) {
 	if _, err := b.ledger.Split(market.Splits); err != nil {
 		return broker.Position{}, err
 	}
-	return b.ledger.Adjust(withdrawals)
+	return b.ledger.Adjust(append(withdrawals, b.spinOffs()...))
+}
+
+// spinOffs returns the entries that take the value of new shares out of the session, since they stay in the
+// account.
+func (b *Broker) spinOffs() (entries []broker.Entry) {
+	for _, in := range b.session.Pending() {
+		each := decimal.NewFromFloat(in.Amount)
+		if value := b.ledger.Books().Quantities[in.Asset].Mul(each); in.SpinOff && in.From == 0 &&
+			value.IsPositive() {
+			entries = append(entries, broker.Entry{
+				Action: broker.Dividend, Asset: in.Asset, Price: each, Cash: value, Note: "a spin-off",
+			}, withdrawal(value))
+		}
+	}
+	return entries
+}
+
+// UnitRatios returns what the account holds of an asset over what it should, with and without the units that
+// are not the session's.
+func (b *Broker) UnitRatios(ctx context.Context, asset int) ([]float64, error) {
+	positions, err := b.positions(ctx)
+	held := positions[positionName(b.session.Symbols()[asset])].InexactFloat64()
+	booked := b.ledger.Books().Quantities[asset].InexactFloat64()
+	return []float64{held / booked, held / (booked + max(b.surplus[asset].InexactFloat64(), 0))}, err
 }
 
 // reconcile compares the books with the account, and keeps an asset from being traded while they differ.
@@ -58,6 +83,13 @@ func (b *Broker) reconcile(ctx context.Context, market *broker.Market) (broker.P
 	clear(b.blocked)
 	for _, open := range b.note.Open {
 		b.blocked[open.Asset] = skipOpen
+	}
+	if err := b.takeBack(); err != nil {
+		return broker.Position{}, err
+	}
+	for asset := range b.unbought {
+		gone, known := b.note.GivenUp[asset]
+		b.unbought[asset] = known && !gone.Confirmed
 	}
 	for asset, booked := range b.ledger.Books().Quantities {
 		switch held := decimal.Max(b.held[asset], decimal.Zero); {
@@ -81,6 +113,7 @@ func (b *Broker) reconcile(ctx context.Context, market *broker.Market) (broker.P
 // readHeld reads the account's positions in the session's symbols. A shortfall must show twice, so
 // that one bad reply costs no trade.
 func (b *Broker) readHeld(ctx context.Context) error {
+	b.unlisted = false
 	for look := range 2 {
 		positions, err := b.positions(ctx)
 		if err != nil {
@@ -90,6 +123,11 @@ func (b *Broker) readHeld(ctx context.Context) error {
 		for asset, booked := range b.ledger.Books().Quantities {
 			b.held[asset] = positions[positionName(b.symbols[asset])]
 			short = short || booked.IsPositive() && b.held[asset].LessThan(booked)
+		}
+		if short && look > 0 && len(positions) == 0 {
+			account, err := read(ctx, b.Account, "the account", (*alpaca.Client).GetAccount)
+			b.unlisted = err == nil && account.Equity.Sub(account.Cash).GreaterThan(dust)
+			return err
 		}
 		if !short || look > 0 {
 			break

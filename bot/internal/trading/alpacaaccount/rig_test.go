@@ -230,3 +230,5 @@ func whySkipped(round *store.Round, asset int) string {
 	}
 	return "nothing to trade"
 }
+
+func (o *oneBar) Health() feeds.Health { return feeds.Health{} }

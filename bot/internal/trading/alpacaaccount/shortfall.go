@@ -39,14 +39,25 @@ func (b *Broker) hearOperator() {
 		if short, known := b.note.Short[in.Asset]; known && in.Action == amend.Shortfall {
 			short.Confirmed = true
 			b.note.Short[in.Asset] = short
-		} else if in.Action != amend.Dividend {
+		} else if in.Explains() {
 			delete(b.note.Short, in.Asset) // what is left of it counts afresh
+		}
+		if gone, known := b.note.GivenUp[in.Asset]; known && in.Action == amend.Shortfall {
+			gone.Confirmed = true
+			b.note.GivenUp[in.Asset] = gone
+		} else if in.Explains() && in.Action != amend.Real {
+			delete(b.note.GivenUp, in.Asset)
 		}
 	}
 }
 
 func (b *Broker) reportShortfalls() {
 	shortfalls := map[int]incident.Shortfall{}
+	for asset, gone := range b.note.GivenUp {
+		if !gone.Confirmed {
+			shortfalls[asset] = gone.Shortfall
+		}
+	}
 	for asset, short := range b.note.Short {
 		if !short.Confirmed {
 			shortfalls[asset] = short.Shortfall
@@ -73,7 +84,10 @@ func (b *Broker) followShortfall(
 		short.AfterSplit = true
 		short.Due = short.Since.Add(splitGrace)
 	}
-	if market.Frozen[asset] {
+	if b.unlisted {
+		short.Due = market.Time.Add(lastingTime)
+	}
+	if market.Frozen[asset] && market.Relatives[asset] == 1 { // it has had no price
 		short.Due = time.Time{} // it may have a new name, and only the operator can say
 	}
 	entry := broker.Entry{
@@ -89,7 +103,7 @@ func (b *Broker) followShortfall(
 		return err
 	case lasts || short.Confirmed:
 		entry.Cash = value
-		if done, err := b.giveUp(ctx, entry, short.AgreedAt); done || err != nil {
+		if done, err := b.giveUp(ctx, entry, short); done || err != nil {
 			return err
 		}
 		short.Confirmed = false
@@ -107,8 +121,8 @@ func (b *Broker) followShortfall(
 // giveUp takes what is missing out of the books at its present price, so that it is neither a gain nor a
 // loss. The session keeps that money only as far as the account got it by a sale, and the rest counts as
 // withdrawn. It reports false, and books nothing, if nothing would be left.
-func (b *Broker) giveUp(ctx context.Context, entry broker.Entry, agreedAt time.Time) (bool, error) {
-	sold, err := b.soldByHand(ctx, b.symbols[entry.Asset], agreedAt)
+func (b *Broker) giveUp(ctx context.Context, entry broker.Entry, short shortfall) (bool, error) {
+	sold, err := b.soldByHand(ctx, b.symbols[entry.Asset], short.AgreedAt)
 	if err != nil {
 		return false, err
 	}
@@ -126,6 +140,7 @@ func (b *Broker) giveUp(ctx context.Context, entry broker.Entry, agreedAt time.T
 	}
 	b.logger.Warn("the session gives up what the account lacks", "symbol", b.symbols[entry.Asset],
 		"quantity", entry.Quantity.Neg(), "value", entry.Cash.Round(2), "withdrawn", lost.Round(2))
+	b.rememberGivenUp(entry, short, lost)
 	_, err = b.ledger.Adjust(entries)
 	return true, err
 }

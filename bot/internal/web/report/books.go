@@ -85,13 +85,23 @@ func accountHeadline(s *session.Summary) []view.Stat {
 		stat("turnover", "Turnover", view.Percent(s.Turnover, 2), "a round"),
 		stat("rounds", "Rounds", countCell(s.Rounds), lastBar(s)),
 	}
+	if !s.Deposited.IsZero() {
+		stats[1].Note = "weighted by time"
+	}
+	if s.OtherEquity != nil {
+		stats[0].Note = "in doubt: it may be " + moneyCell(*s.OtherEquity, s.Opening).Text
+		stats[1].Note = "in doubt: it may be " + returnCell(s.OtherWealth()).Text
+		stats[0].Tone = view.Warning
+		stats[1].Tone = view.Warning
+	}
 	if s.Deposited.IsZero() {
 		return stats
 	}
-	stats[1].Note = "weighted by time"
-	return slices.Insert(stats, 1,
-		stat("deposited", "Deposited", moneyCell(s.Deposited, s.Opening), "less withdrawals"),
-		stat("irr", "IRR", view.Percent(s.IRR, 1), "a year, on the money put in"))
+	if !s.Young() {
+		stats = slices.Insert(stats, 1, stat("irr", "IRR", view.Percent(s.IRR, 1), "a year, on the money put in"))
+	}
+	return slices.Insert(stats, 1, stat("deposited", "Deposited", moneyCell(s.Deposited, s.Opening),
+		"less withdrawals"))
 }
 
 // accounts tabulates what each run on a ledger came to in money.
@@ -134,7 +144,8 @@ func holdings(s *session.Summary) view.Block {
 			value = s.Holdings[asset].Mul(*known)
 		}
 		table.Rows = append(table.Rows, []view.Cell{
-			{Text: asset, Note: noteIf(slices.Contains(s.Frozen, asset), "no fresh price")},
+			{Text: asset, Note: noteIf(slices.Contains(s.Frozen, asset), "no fresh price") +
+				noteIf(slices.Contains(s.Restricted, asset), "not traded at present")},
 			exactCell(s.Holdings[asset]), price, moneyCell(value, s.Opening), shareCell(float64(s.Weights[asset])),
 		})
 	}

@@ -96,7 +96,7 @@ func feedSection(status monitor.Status, now time.Time) view.Section {
 		}},
 		{
 			ID: "symbols", Title: "Age of each symbol's data", Chips: symbolChips(health.Symbols, now),
-			Caption: "A symbol that is halted or stale is valued at its last price, and not traded. " +
+			Caption: "A symbol that is halted or stale is valued at its last trade, and not traded. " +
 				"A quiet one is priced by its quote.",
 		},
 	}}

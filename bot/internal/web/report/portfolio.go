@@ -71,6 +71,33 @@ func metricsTable(heading view.Column, names []view.Cell, metrics func(row int) 
 	return table
 }
 
+// hideYearly empties the yearly figures in the rows of a metrics table that are too young for them, and drops
+// those columns if all are.
+func hideYearly(table *view.Table, young func(row int) bool) {
+	yearly := []string{"cagr", "volatility", "sharpe", "sortino", "calmar", "orders_per_year"}
+	for column := len(table.Columns) - 1; column >= 0; column-- {
+		if !slices.Contains(yearly, table.Columns[column].Key) {
+			continue
+		}
+		shown := false
+		for i, row := range table.Rows {
+			if young(i) {
+				row[column] = view.Cell{Text: texttable.Undefined}
+			}
+			shown = shown || !young(i)
+		}
+		if shown {
+			continue
+		}
+		table.Columns = slices.Delete(table.Columns, column, column+1)
+		for i, row := range table.Rows {
+			table.Rows[i] = slices.Delete(row, column, column+1)
+		}
+	}
+}
+
+const youngCaption = " Yearly figures appear once a session is three months old."
+
 // headline returns the chief figures of one portfolio, each beside a benchmark's if there is one.
 func headline(own, benchmark *backtest.Result) []view.Stat {
 	var stats []view.Stat
@@ -115,6 +142,9 @@ func drawdown(tracks []track) view.Block {
 
 // portfolioDetails returns the blocks of a session's tab. A backtest compares risk in a section of its own.
 func portfolioDetails(t *track, points int) []view.Block {
+	if t.young {
+		return tradingDetails(t, points)
+	}
 	return slices.Concat([]view.Block{t.risk()}, rolling([]track{*t}, points), tradingDetails(t, points))
 }
 

@@ -156,6 +156,7 @@ func ownTrack(h *history.History, hindsight history.Hindsight) track {
 	return track{
 		name: h.Summary.Strategy, timeline: newTimeline(h.Rounds(), h.Times), holdings: h.Columns.Names,
 		samples: samples, curve: h.Own.Curve(), losses: h.Losses, moves: h.Own.Turnover(),
+		young: h.Summary.Young(),
 	}
 }
 
@@ -166,11 +167,9 @@ func (t *track) metrics(h *history.History) backtest.Metrics {
 
 func portfolioSections(h *history.History, hindsight history.Hindsight, fills *view.Table) []view.Section {
 	overview := view.Section{ID: "overview", Blocks: []view.Block{
-		{ID: "headline", Stats: accountHeadline(h.Summary)},
+		{ID: "headline", Stats: accountHeadline(h.Summary)}, holdings(h.Summary),
 	}}
-	books := view.Section{ID: "books", Title: "Holdings and fills", Blocks: []view.Block{
-		holdings(h.Summary), fillsBlock(h.Summary, fills),
-	}}
+	books := view.Section{ID: "books", Title: "Fills", Blocks: []view.Block{fillsBlock(h.Summary, fills)}}
 	if h.Rounds() == 0 {
 		return []view.Section{overview, books}
 	}
@@ -189,11 +188,14 @@ func portfolioSections(h *history.History, hindsight history.Hindsight, fills *v
 		names[i] = tracks[i].nameCell(noteIf(i > 0, "benchmark"))
 	}
 	metrics := func(i int) *backtest.Metrics { return new(tracks[i].metrics(h)) }
+	young := h.Summary.Young()
+	table := metricsTable(strategyColumn(), names, metrics)
+	hideYearly(table, func(int) bool { return young })
 	overview.Blocks = append(overview.Blocks, equity(tracks), view.Block{
 		ID: "comparison", Title: "Comparison",
 		Caption: "Equal weights (ucrp) and buy and hold (bah) play the same bars, fee and limits, " +
-			"at ideal fills. Yearly figures mean little until a session is months old.",
-		Table: metricsTable(strategyColumn(), names, metrics),
+			"at ideal fills." + noteIf(young, youngCaption),
+		Table: table,
 	}, drawdown(tracks))
 	return []view.Section{overview, books, details("The strategy", tracks[:1], portfolioDetails)}
 }

@@ -31,8 +31,12 @@ func List(dir string, summaries []*session.Summary, unreadable []error) *view.Pa
 	})
 	for _, s := range summaries {
 		if s.Account != nil {
-			addSession(trading.Table, s, view.Cell{Text: sourceOf(s)}, moneyCell(s.Equity, s.Opening),
-				returnCell(float64(s.Wealth)), view.Percent(s.MaxDrawdown, 1))
+			equity, gain := moneyCell(s.Equity, s.Opening), returnCell(float64(s.Wealth))
+			if s.OtherEquity != nil {
+				equity.Note = "or " + moneyCell(*s.OtherEquity, s.Opening).Text
+				gain.Tone = view.Warning
+			}
+			addSession(trading.Table, s, view.Cell{Text: sourceOf(s)}, equity, gain, view.Percent(s.MaxDrawdown, 1))
 		} else {
 			addSession(allocating.Table, s, lossCell(s.Totals["loss"]), view.Percent(s.Turnover, 2))
 		}
@@ -144,9 +148,13 @@ func comparePortfolios(histories []*history.History, tracks []track) []view.Bloc
 		names[i] = sessionCell(h, &tracks[i])
 	}
 	metrics := func(i int) *backtest.Metrics { return new(tracks[i].metrics(histories[i])) }
+	table := metricsTable(sessionColumn(), names, metrics)
+	hideYearly(table, func(i int) bool { return tracks[i].young })
+	anyYoung := slices.ContainsFunc(tracks, func(t track) bool { return t.young })
 	return []view.Block{equity(tracks), {
-		ID: "comparison", Title: "Comparison", Table: metricsTable(sessionColumn(), names, metrics),
-		Caption: "All figures are after costs, each over its session's own span.",
+		ID: "comparison", Title: "Comparison", Table: table,
+		Caption: "All figures are after costs, each over its session's own span." +
+			noteIf(anyYoung, youngCaption),
 	}, drawdown(tracks)}
 }
 

@@ -44,8 +44,9 @@ func (l timeline) assumedYear() string {
 
 // A track is one strategy's passage through time: one line in each chart that compares, and one tab.
 type track struct {
-	name string
-	pen  view.Pen
+	young bool // it is a session, and too short for yearly figures
+	name  string
+	pen   view.Pen
 	timeline
 
 	// holdings names the coordinates of each sample's weights.

@@ -25,6 +25,7 @@ const webhookPatience = 5 * time.Second
 type Options struct {
 	Access     server.Access // without an address, nothing is served
 	Webhook    string
+	Heartbeat  string
 	SummaryAt  string // as 17:30, in UTC
 	StaleAfter time.Duration
 
@@ -45,6 +46,9 @@ func (o *Options) Check() error {
 	}
 	if err := webhook.Check(o.Webhook); err != nil && o.Webhook != "" {
 		return request.Invalidf("--webhook: %v", err)
+	}
+	if err := webhook.Check(o.Heartbeat); err != nil && o.Heartbeat != "" {
+		return request.Invalidf("--heartbeat: %v", err)
 	}
 	if o.Access.Address == "" {
 		return nil
@@ -71,6 +75,7 @@ type Watch struct {
 
 	web     *server.Server
 	sender  *webhook.Sender
+	heart   *webhook.Heart
 	monitor *monitor.Monitor
 }
 
@@ -127,7 +132,9 @@ func (o *Options) Follow(dir string, subject Subject, logger *slog.Logger) (*Wat
 }
 
 // Wanted reports whether there is anyone to watch for.
-func (o *Options) Wanted() bool { return o.Access.Address != "" || o.Webhook != "" }
+func (o *Options) Wanted() bool {
+	return o.Access.Address != "" || o.Webhook != "" || o.Heartbeat != ""
+}
 
 func (o *Options) open(dir string, source monitor.Source, options monitor.Options, logger *slog.Logger,
 ) (w *Watch, err error) {
@@ -144,7 +151,12 @@ func (o *Options) open(dir string, source monitor.Source, options monitor.Option
 	}
 	if o.Webhook != "" {
 		w.sender = webhook.Start(o.Webhook, o.Transport, logger)
-		w.options.Notify, w.options.Summarize = w.sender.Send, w.summarize
+		w.options.Notify = w.sender.Send
+		w.options.Summarize = w.summarize
+	}
+	if o.Heartbeat != "" {
+		w.heart = webhook.StartHeart(o.Heartbeat, o.Transport, logger)
+		w.options.Heartbeat = w.heart.Beat
 	}
 	return w, nil
 }
@@ -179,6 +191,9 @@ func (w *Watch) Close(outcome error) {
 	}
 	if w.monitor != nil {
 		w.monitor.Stop(outcome)
+	}
+	if w.heart != nil {
+		w.heart.Close()
 	}
 	if w.sender != nil {
 		w.sender.Close(webhookPatience)

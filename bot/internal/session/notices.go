@@ -1,0 +1,35 @@
+package session
+
+import (
+	"fmt"
+
+	"github.com/ballast/ballast/bot/internal/session/amend"
+	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/texttable"
+)
+
+// notices words what a round has booked or declined without the operator's word, and is no trade. Each is a
+// clause of which the session is the subject.
+func notices(instructions []amend.Instruction, journal *broker.Journal, symbols []string) (clauses []string) {
+	for _, in := range instructions {
+		switch {
+		case in.Action == amend.Ask && in.Question.Answers == nil:
+			clauses = append(clauses, "has not booked a corporate action: "+in.Describe(symbols))
+		case in.ID == "" && in.Action != amend.Ask:
+			clauses = append(clauses, "has followed the venue's list of corporate actions: "+in.Describe(symbols))
+		}
+	}
+	for _, entry := range journal.Entries {
+		// A rounding in an outside account moves no money, and is not worth a message.
+		if entry.Action != broker.Adjustment || entry.Asset < 0 || entry.Cash.IsZero() {
+			continue
+		}
+		verb := "given up"
+		if entry.Quantity.IsPositive() {
+			verb = "taken back"
+		}
+		clauses = append(clauses, fmt.Sprintf("has %s %s of %s, for %s: %s", verb, entry.Quantity.Abs(),
+			symbols[entry.Asset], texttable.Money(entry.Cash.Abs(), entry.Cash.Abs()), entry.Note))
+	}
+	return clauses
+}
