@@ -103,3 +103,12 @@ func (b *Ideal) banded(target []float64) []float64 {
 	}
 	return b.reached
 }
+
+// Under returns a broker that goes on with the same holdings under other rules, and perhaps more assets.
+func (b *Ideal) Under(assets int, rules Rules) *Ideal {
+	next := NewIdealUnder(assets, rules)
+	copy(next.weights, b.weights)
+	next.logWealth = b.logWealth
+	next.owed = b.owed
+	return next
+}

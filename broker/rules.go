@@ -229,3 +229,11 @@ func (r *Rules) CheckFor(assets int) error {
 	}
 	return r.Check()
 }
+
+// NeedsTimes reports whether some rule goes by dates, which bars without times cannot follow.
+func (r *Rules) NeedsTimes() bool {
+	// What is no period is refused by Check.
+	rebalancing, _ := units.ParsePeriod(r.Rebalance)
+	deposit, _ := units.ParsePeriod(r.Account.DepositEvery)
+	return rebalancing.NeedsTimes() || deposit.NeedsTimes() || r.CashRates != nil || r.Account.Deposits != nil
+}

@@ -18,6 +18,7 @@ import (
 type calendar struct {
 	rules                *broker.Rules
 	rebalancing, deposit units.Period
+	needsTimes           bool
 
 	opening, last time.Time
 	due           bool // a period has begun, and its trade has not been made
@@ -27,13 +28,11 @@ func newCalendar(rules *broker.Rules) calendar {
 	// The rules have been checked.
 	rebalancing, _ := units.ParsePeriod(rules.Rebalance)
 	deposit, _ := units.ParsePeriod(rules.Account.DepositEvery)
-	return calendar{rules: rules, rebalancing: rebalancing, deposit: deposit}
+	return calendar{rules: rules, rebalancing: rebalancing, deposit: deposit, needsTimes: rules.NeedsTimes()}
 }
 
 func (c *calendar) check(bar *feeds.Bar) error {
-	needsTimes := c.rebalancing.NeedsTimes() || c.deposit.NeedsTimes() ||
-		c.rules.CashRates != nil || c.rules.Account.Deposits != nil
-	if needsTimes && bar.Time.IsZero() {
+	if c.needsTimes && bar.Time.IsZero() {
 		return errors.New("a calendar or a dated file needs bars with times, and these have none; " +
 			"count in bars instead, as --rebalance 21 or --deposit 500/21")
 	}
@@ -45,7 +44,7 @@ func (c *calendar) check(bar *feeds.Bar) error {
 func (c *calendar) advance(market *broker.Market, round int, interim bool) {
 	previous, now := c.last, market.Time
 	c.last = now
-	market.Opening = round == 0
+	market.Opening = round == 0 && !interim
 	market.Years = 0
 	market.Interest = 0
 	market.Deposit = decimal.Decimal{}
@@ -60,10 +59,9 @@ func (c *calendar) advance(market *broker.Market, round int, interim bool) {
 		return period.Begun(previous, now, round)
 	}
 	c.due = c.due || periodsBegun(c.rebalancing) > 0
-	span := 1.0 / units.UndatedBarsPerYear
-	market.Years = float64(round) * span
+	market.Years = c.years(round)
+	span := undatedBar
 	if !now.IsZero() {
-		market.Years = units.YearsBetween(c.opening, now)
 		span = units.YearsBetween(previous, now)
 	}
 	if rate := c.cashRate(previous); rate != 0 {
@@ -80,6 +78,17 @@ func (c *calendar) advance(market *broker.Market, round int, interim bool) {
 	for i := first; i < len(dated) && !dated[i].Time.After(now); i++ {
 		market.Deposit = market.Deposit.Add(dated[i].Amount)
 	}
+}
+
+// undatedBar is the length, in years, that a bar without a time is taken to have.
+const undatedBar = 1.0 / units.UndatedBarsPerYear
+
+// years returns the time from the opening to the last bar, which ended a round.
+func (c *calendar) years(round int) float64 {
+	if c.last.IsZero() {
+		return float64(round) * undatedBar
+	}
+	return units.YearsBetween(c.opening, c.last)
 }
 
 // cashRate returns the yearly rate that is known at a time.

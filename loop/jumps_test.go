@@ -26,6 +26,9 @@ func TestWhichJumpsAreBelievedOnAVenue(t *testing.T) {
 		"a bad tick and then a fall":       {[]float64{1e3, 3}, 0.3},
 		"a crash in steps":                 {[]float64{4, 1.6, 0.5, 0.2}, 0.02},
 		"a crash in absurd steps":          {[]float64{1, 0.1}, 0.01},
+		"a crash with a pause":             {[]float64{0.9, 0.6, 0.02, 2e-4, 3e-5}, 3e-6},
+		"a squeeze that goes on":           {[]float64{60, 65, 200}, 20},
+		"a redenomination, then a squeeze": {[]float64{1e4, 1e4, 3e4}, 1},
 	} {
 		for _, downtime := range []bool{false, true} {
 			books := broker.NewIdeal(3, 0)
@@ -98,6 +101,19 @@ func TestADividendCountsOnTheLedgerAndInIdealFills(t *testing.T) {
 		after := d.prices(90, 45, 80).Before
 		if invested := after.Weights[0] + after.Weights[1] + after.Weights[2]; math.Abs(after.LogWealth) > 1e-12 || invested < 0.999 {
 			t.Errorf("%+v", after)
+		}
+	}
+}
+
+func TestAFallThatWasSeenToBeGradualNeedsNoAnswer(t *testing.T) {
+	for path, believed := range map[feeds.Event]bool{
+		{Price: 9.9, Amount: 1.3}: true, {Price: 9.9, Amount: 8}: false, {Price: 1.5, Amount: 1.1}: false,
+	} {
+		d := newRig(t, "bah", onAVenue, broker.NewIdeal(3, 0))
+		d.prices(10, 10, 10)
+		path.Kind = feeds.Gradual
+		if round := d.step(feeds.Bar{Close: []float64{1, 10, 10}, Events: []feeds.Event{path}}); round.Market.Frozen[0] == believed {
+			t.Errorf("after %+v: %+v", path, round.Market)
 		}
 	}
 }

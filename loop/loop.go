@@ -140,7 +140,7 @@ func New(parts Parts) *Loop {
 	}
 	l.calendar = newCalendar(&l.parts.Rules)
 	l.unplaced.rules = &l.parts.Rules
-	l.informed, _ = parts.Strategy.(strategy.Informed)
+	l.informed, _ = as[strategy.Informed](parts.Strategy)
 	return l
 }
 
@@ -252,6 +252,7 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 	l.before = append(l.before[:0], round.Before.Weights...)
 	round.Before.Weights = l.before
 	round.Trade.After = round.Before
+	l.retireSold(round)
 	round.Halted = l.risk.watch(round)
 	if interim {
 		l.interim.carrySplits(&round.Market)
@@ -303,14 +304,14 @@ func dated(round *Round, err error) error {
 
 // Close closes the strategy, if it is an [io.Closer].
 func (l *Loop) Close() error {
-	if closer, ok := l.parts.Strategy.(io.Closer); ok {
+	if closer, ok := l.Strategy().(io.Closer); ok {
 		return closer.Close()
 	}
 	return nil
 }
 
 // Strategy returns the strategy, to look inside it between steps.
-func (l *Loop) Strategy() strategy.Strategy { return l.parts.Strategy }
+func (l *Loop) Strategy() strategy.Strategy { return unwrap(l.parts.Strategy) }
 
 // Halted reports whether the maximum drawdown has stopped trading.
 func (l *Loop) Halted() bool { return l.risk.halted }

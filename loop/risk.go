@@ -54,12 +54,12 @@ func newRiskLimits(parts *Parts) riskLimits {
 	r.held = make([]float64, n)
 	r.wanted = make([]float64, n)
 	r.status = make([]simplex.Status, n)
-	if buysOnce, ok := parts.Strategy.(strategy.Holder); ok {
+	if buysOnce, ok := as[strategy.Holder](parts.Strategy); ok {
 		r.holder = newHolder(buysOnce.Opening(), parts)
 	}
 	if setting.Portfolio {
 		r.leavesCash = r.holder == nil
-		r.sparing, _ = parts.Strategy.(strategy.Sparing)
+		r.sparing, _ = as[strategy.Sparing](parts.Strategy)
 	}
 	return r
 }

@@ -198,5 +198,6 @@ func (s *State) fits(header *Header) bool {
 		len(s.Figures) == len(header.Figures) &&
 		len(s.Marks) == held && (held == 0 || held == n) && s.seal.size >= 0 &&
 		(s.Settings == nil) == (s.Assets == nil) &&
-		(s.Ordered == nil && s.Assets == nil || len(s.Ordered) == n) && (s.Units == nil || len(s.Units) == n)
+		(s.Ordered == nil && (s.Assets == nil || held > 0) || len(s.Ordered) == n) &&
+		(s.Units == nil || len(s.Units) == n)
 }

@@ -32,7 +32,12 @@ func (terminal) Opened(*session.Session)       {}
 func (terminal) Begin(bool, *session.Settings) {}
 func (terminal) Round(*store.Round)            {}
 
-func (u terminal) ReadTable(string, map[string][]string) (*feeds.Table, error) { return u.table, nil }
+func (u terminal) ReadTable(_ string, stored map[string][]string) (*feeds.Table, error) {
+	if stored[trading.Columns] == nil {
+		return u.table, nil
+	}
+	return columnsOf(u.table, stored[trading.Columns]...), nil
+}
 
 // replay plays a table as a stored session, for so many rounds or else to its end, and returns what it said.
 func (s *scenario) replay(t *rapid.T, table *feeds.Table, name string, warmup, rounds int) *listener {

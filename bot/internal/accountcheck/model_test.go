@@ -100,7 +100,7 @@ func (p *naivePlanner) compare(bar *feeds.Bar, round *loop.Round, ledger *broker
 		p.near("the weight of "+asset, round.Trade.After.Weights[i], trade.after[i], 1e-9)
 	}
 	p.same("the cash", books.Cash, p.cash)
-	p.same("the sum of the fees", books.Fees, p.naive.fees)
+	p.same("the sum of the fees", books.Fees, p.fees)
 	p.same("the equity", ledger.Equity(), p.equity())
 	p.same("the sum of the deposits", funding.Deposited(), p.paidIn)
 	p.same("the withdrawal that waits", funding.Owed, p.owed)

@@ -109,6 +109,7 @@ var generators = map[string]func(*rapid.T, *scenario) []string{
 	"band":           func(t *rapid.T, s *scenario) []string { return number(t, &s.band, 0.05, 0.01, 0.2) },
 	"relative-band":  func(t *rapid.T, s *scenario) []string { return number(t, &s.relativeBand, 0.25, 0.05) },
 	"max-drawdown":   func(t *rapid.T, s *scenario) []string { return number(t, &s.maxDrawdown, 0.3, 0.08) },
+	"max-spread":     func(*rapid.T, *scenario) []string { return []string{"2%"} }, // which the usual quotes keep to
 	"max-jump":       func(t *rapid.T, s *scenario) []string { return number(t, &s.maxJump, 0, 3) },
 	"balance":        func(t *rapid.T, s *scenario) []string { return number(t, &s.balance, 1000, 2500.5, 1e6) },
 	"min-order":      func(t *rapid.T, s *scenario) []string { return number(t, &s.minOrder, 50, 5, 400) },
@@ -255,7 +256,7 @@ func (l *listener) Warn(warnings ...string) error {
 func (s *scenario) portfolio(t *rapid.T) (*request.Portfolio, *listener) {
 	var portfolio request.Portfolio
 	var cmd cobra.Command
-	flags.RegisterPortfolio(&cmd, &portfolio, "", nil)
+	flags.RegisterPortfolio(&cmd, &portfolio, "", everySetting)
 	for name, values := range s.typed {
 		for _, value := range values {
 			must(t, cmd.Flags().Set(name, value))

@@ -68,3 +68,8 @@ func describeCashRate(r *rules) string {
 	}
 	return phraseIf(r.CashRate != 0, "cash earns "+units.FormatRate(r.CashRate))
 }
+
+func adoptCashRate(dst, src *rules) {
+	dst.CashRate = src.CashRate
+	dst.CashRates = src.CashRates
+}

@@ -70,3 +70,14 @@ func describeDeposits(r *rules) string {
 	}
 	return strings.Join(phrases, ", ")
 }
+
+// adoptDeposits replaces the recurring amount if one was given, and the dated ones if a file was.
+func adoptDeposits(dst, src *rules) {
+	if given := &src.Account; !given.Deposit.IsZero() || given.DepositEvery != "" {
+		dst.Account.Deposit = given.Deposit
+		dst.Account.DepositEvery = given.DepositEvery
+	}
+	if src.Account.Deposits != nil {
+		dst.Account.Deposits = src.Account.Deposits
+	}
+}

@@ -2,6 +2,7 @@ package request
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -11,7 +12,13 @@ type Stated func(flag string) bool
 // Differences collects the stated settings that contradict a stored session.
 type Differences struct {
 	Stated Stated
-	found  []difference
+
+	// Earlier, unless nil, returns the values that a setting has had. Stating one of them is no contradiction,
+	// so that a service which was started with it can be restarted.
+	Earlier  func(flag string) []string
+	Outdated []string // warnings of those
+
+	found []difference
 }
 
 type difference struct {
@@ -26,8 +33,20 @@ func (d *Differences) Compare(flag string, stored, given any) {
 
 // Unless notes a difference unless the values mean the same.
 func (d *Differences) Unless(same bool, flag string, stored, given any) {
-	if !same && d.Stated(flag) {
+	switch {
+	case same || !d.Stated(flag):
+	case d.Earlier != nil && slices.Contains(d.Earlier(flag), fmt.Sprint(given)):
+		d.Outdated = append(d.Outdated, fmt.Sprintf("--%s has since been set to %v, so the session goes on with "+
+			"that and not with %v; --update would change it back", flag, stored, given))
+	default:
 		d.found = append(d.found, difference{flag, stored, given})
+	}
+}
+
+// Each calls a function for each difference.
+func (d *Differences) Each(visit func(flag, stored, given string)) {
+	for _, found := range d.found {
+		visit(found.flag, fmt.Sprint(found.stored), fmt.Sprint(found.given))
 	}
 }
 
@@ -40,8 +59,8 @@ func (d *Differences) Err(session string) error {
 	for _, found := range d.found {
 		phrases = append(phrases, fmt.Sprintf("--%s is %v there, not %v", found.flag, found.stored, found.given))
 	}
-	return Invalidf("session %s was created with other settings: %s. Leave out what differs to resume it, "+
-		"or choose another name", session, strings.Join(phrases, "; "))
+	return Invalidf("session %s has other settings: %s. Leave out what differs to resume it, choose "+
+		"another name, or add --update to change what can be changed", session, strings.Join(phrases, "; "))
 }
 
 // ProgramErr is Err for a Go program, which has no flags and can leave nothing out.

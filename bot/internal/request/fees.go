@@ -31,3 +31,8 @@ func describeFees(r *rules) string {
 	}
 	return "fee " + units.FormatRate(r.Fee) + " a side"
 }
+
+func adoptFees(dst, src *rules) {
+	dst.Fee = src.Fee
+	dst.Fees = src.Fees
+}

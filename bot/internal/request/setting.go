@@ -48,6 +48,9 @@ type Binding struct {
 	// It is nil for a setting that only says how to read another.
 	spell func(*Resolved) string
 
+	// adopt copies the rule to a session's. It is nil for one that cannot be changed.
+	adopt func(dst, src *rules)
+
 	// describe, unless nil, returns a phrase for a person, or "" if there is nothing to say.
 	describe func(*rules) string
 }
@@ -103,11 +106,19 @@ func phraseIf(applies bool, phrase string) string {
 	return phrase
 }
 
+func copyOf[T any](rule func(*rules) *T) func(dst, src *rules) {
+	return func(dst, src *rules) { *rule(dst) = *rule(src) }
+}
+
+// Changeable reports whether a session that exists can be given another value.
+func (b *Binding) Changeable() bool { return b.Field != nil && (b.adopt != nil || b.spell == nil) }
+
 // rateOf binds a rule that is one rate. The phrase has %s for it.
 func rateOf(rule func(*rules) *float64, phrase string) Binding {
 	return Binding{
 		Field: func(p *Portfolio) any { return (*Rate)(rule(&p.Given)) },
 		spell: func(r *Resolved) string { return units.FormatRate(*rule(&r.Rules)) },
+		adopt: copyOf(rule),
 		describe: func(r *rules) string {
 			return phraseIf(*rule(r) > 0, strings.ReplaceAll(phrase, "%s", units.FormatRate(*rule(r))))
 		},
@@ -119,6 +130,7 @@ func amountOf(rule func(*rules) *decimal.Decimal, phrase string) Binding {
 	return Binding{
 		Field:    func(p *Portfolio) any { return (*money)(rule(&p.Given)) },
 		spell:    func(r *Resolved) string { return rule(&r.Rules).String() },
+		adopt:    copyOf(rule),
 		describe: func(r *rules) string { return phraseIf(rule(r).IsPositive(), fmt.Sprintf(phrase, rule(r))) },
 	}
 }
@@ -128,6 +140,7 @@ func switchOf(rule func(*rules) *bool, phrase string) Binding {
 	return Binding{
 		Field:    func(p *Portfolio) any { return rule(&p.Given) },
 		spell:    func(r *Resolved) string { return strconv.FormatBool(*rule(&r.Rules)) },
+		adopt:    copyOf(rule),
 		describe: func(r *rules) string { return phraseIf(*rule(r), phrase) },
 	}
 }
@@ -143,6 +156,7 @@ func perAsset(
 			return err
 		},
 		spell:    func(r *Resolved) string { return SpellLimits(r.Assets, *rule(&r.Rules), preset) },
+		adopt:    copyOf(rule),
 		describe: func(r *rules) string { return phraseIf(*rule(r) != nil, phrase) },
 	}
 }

@@ -25,7 +25,7 @@ var Settings = []Setting{
 		Usage: "fee on each side of a trade, as 0.1% or 10bp, or by name, as BTC=0.4%,0.1%",
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return &p.Fees },
-			resolve: (*Portfolio).resolveFees, spell: spellFees, describe: describeFees,
+			resolve: (*Portfolio).resolveFees, spell: spellFees, describe: describeFees, adopt: adoptFees,
 		},
 	},
 	{
@@ -51,6 +51,7 @@ var Settings = []Setting{
 		Binding: Binding{
 			Field: func(p *Portfolio) any { return &p.Given.Delay },
 			spell: func(r *Resolved) string { return strconv.Itoa(r.Delay) },
+			adopt: copyOf(func(r *rules) *int { return &r.Delay }),
 			describe: func(r *rules) string {
 				return phraseIf(r.Delay > 0, "traded "+texttable.Count(r.Delay, "bar")+" late")
 			},
@@ -67,6 +68,7 @@ var Settings = []Setting{
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return &p.CashRate },
 			resolve: (*Portfolio).resolveCashRate, spell: spellCashRate, describe: describeCashRate,
+			adopt: adoptCashRate,
 		},
 	},
 	{
@@ -99,6 +101,7 @@ var Settings = []Setting{
 		Binding: Binding{
 			Field: func(p *Portfolio) any { return (*calendar)(&p.Given.Rebalance) },
 			spell: func(r *Resolved) string { return spellPeriod(r.Rebalance) },
+			adopt: copyOf(func(r *rules) *string { return &r.Rebalance }),
 			describe: func(r *rules) string {
 				return phraseIf(r.Rebalance != "",
 					"rebalanced "+every(r.Rebalance))
@@ -127,6 +130,7 @@ var Settings = []Setting{
 		Binding: Binding{
 			Field: func(p *Portfolio) any { return &p.Given.MaxJump },
 			spell: func(r *Resolved) string { return fmt.Sprint(r.MaxJump) },
+			adopt: copyOf(func(r *rules) *float64 { return &r.MaxJump }),
 		},
 	},
 	{
@@ -163,6 +167,7 @@ var Settings = []Setting{
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return &p.Deposits },
 			resolve: (*Portfolio).resolveDeposits, spell: spellDeposits, describe: describeDeposits,
+			adopt: adoptDeposits,
 		},
 	},
 	{

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats/scalar"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/vector"
@@ -87,6 +89,7 @@ func audit(ctx context.Context, r *store.Reader) error {
 }
 
 func (a *auditor) post(round *store.Round) error {
+	a.books.Quantities = Pad(a.books.Quantities, len(round.Bar.Close), decimal.Zero)
 	for _, entry := range round.Journal.Entries {
 		if err := a.books.Post(entry); err != nil {
 			return err
@@ -104,7 +107,8 @@ func agree(a, b float64) bool { return scalar.EqualWithinAbsOrRel(a, b, Toleranc
 // valuedAtClose reports whether an asset was valued at its close, and not at an older price or a payout.
 func valuedAtClose(round *store.Round, asset int) bool {
 	concerns := func(event feeds.Event) bool { return event.Asset == asset }
-	return round.Bar.Close[asset] > 0 && !slices.Contains(round.Frozen, asset) &&
+	return asset < len(round.Bar.Close) && round.Bar.Close[asset] > 0 &&
+		!slices.Contains(round.Frozen, asset) &&
 		!slices.Contains(round.Withheld, asset) && !slices.ContainsFunc(round.Bar.Events, concerns)
 }
 
@@ -236,6 +240,7 @@ func (a *auditor) follow(round *store.Round) {
 // checkState holds what the session shows of itself to its rounds.
 func (a *auditor) checkState(r *store.Reader) error {
 	state := &r.State
+	a.books.Quantities = Pad(a.books.Quantities, len(state.Marks), decimal.Zero)
 	if !a.books.Equal(state.Books) {
 		return errors.New("the stored holdings are not the sum of the fills")
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 // Sheets lists what [Export] can write.
-func Sheets() []string { return []string{"rounds", "fills", "weights", "orders", "bars"} }
+func Sheets() []string { return []string{"rounds", "fills", "weights", "orders", "bars", "changes"} }
 
 // CheckSheet returns an error unless [Sheets] has the name.
 func CheckSheet(name string) error {
@@ -42,7 +42,8 @@ func Export(ctx context.Context, w io.Writer, r *store.Reader, name string, asJS
 	if err != nil {
 		return err
 	}
-	sheet, err := newSheet(&r.Header, name, columns)
+	header, _ := CurrentHeader(r) // damage must not keep the rounds from being saved
+	sheet, err := newSheet(header, name, columns)
 	if err != nil {
 		return fmt.Errorf("session %s: %w", r.Name, err)
 	}
@@ -102,8 +103,11 @@ func newSheet(header *store.Header, name string, columns *Columns) (sheet, error
 	if header.Kind != Portfolio {
 		return sheet{}, fmt.Errorf("it does not trade, so it has no %s; export rounds, weights or bars", name)
 	}
-	if name == "fills" {
+	switch name {
+	case "fills":
 		return fillsSheet(header), nil
+	case "changes":
+		return changesSheet(), nil
 	}
 	return ordersSheet(header), nil
 }
@@ -167,6 +171,23 @@ func ordersSheet(header *store.Header) sheet {
 			for _, o := range r.Journal.Orders {
 				symbol := header.Assets[o.Asset]
 				rows = append(rows, []any{r.Number, timeOf(r), symbol, string(o.Action), o.Quantity, o.Skipped})
+			}
+			return rows
+		},
+	}
+}
+
+func changesSheet() sheet {
+	return sheet{
+		columns: []string{"round", "time", "setting", "from", "to"},
+		rows: func(r *store.Round) (rows [][]any) {
+			for _, change := range ChangesOf(r) {
+				for _, d := range change.Differences {
+					rows = append(rows, []any{r.Number, timeOf(r), d.Flag, d.From, d.To})
+				}
+				if !change.Transfer.IsZero() {
+					rows = append(rows, []any{r.Number, timeOf(r), "transfer", "", change.Transfer})
+				}
 			}
 			return rows
 		},

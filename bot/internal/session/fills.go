@@ -27,6 +27,10 @@ type Fill struct {
 
 // RoundFills returns the entries of one round.
 func RoundFills(header *store.Header, round *store.Round) []Fill {
+	names := round.Assets
+	if names == nil {
+		names = header.Assets
+	}
 	fills := make([]Fill, len(round.Journal.Entries))
 	for i, e := range round.Journal.Entries {
 		fills[i] = Fill{
@@ -34,7 +38,7 @@ func RoundFills(header *store.Header, round *store.Round) []Fill {
 			Quantity: e.Quantity, Price: e.Price, Fee: e.Fee, CashChange: e.Cash, Note: e.Note,
 		}
 		if e.Asset >= 0 {
-			fills[i].Symbol = header.Assets[e.Asset]
+			fills[i].Symbol = names[e.Asset]
 		}
 		if e.Action == broker.Sell {
 			fills[i].Quantity = e.Quantity.Neg()

@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc64"
-	"io"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/ballast/ballast/feeds"
@@ -67,33 +65,8 @@ func digest(sum uint64, bar *feeds.Bar) uint64 {
 	return crc64.Update(sum, crc64.MakeTable(crc64.ECMA), data)
 }
 
-// CheckTable returns an error, naming the first difference, unless the table begins with exactly the
-// bars that the session had when it was opened.
-func (s *Session) CheckTable(ctx context.Context, table *feeds.Table) error {
-	stored := s.writer.Stored()
-	if stored == nil {
-		return nil
-	}
-	if !slices.Equal(table.Assets, s.header.Assets) {
-		return fmt.Errorf("it has the columns %q, and the session %q", table.Assets, s.header.Assets)
-	}
-	feed, sum := table.Feed(), uint64(0)
-	for count := range stored.State.Bars {
-		bar, err := feed.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			return fmt.Errorf("it has %d bars, and the session has already played %d", count, stored.State.Bars)
-		} else if err != nil {
-			return err
-		}
-		sum = digest(sum, &bar)
-	}
-	if sum == stored.State.Digest {
-		return nil
-	}
-	return firstDifference(ctx, stored, table.Feed())
-}
-
-// CheckRows is CheckTable for a table without the opening bar, whose columns are matched by name.
+// CheckRows returns an error, naming the first difference, unless a table without the opening bar begins with
+// exactly the rounds that the session had when it was opened. Its columns are matched by name.
 func (s *Session) CheckRows(ctx context.Context, table *feeds.Table) error {
 	stored := s.writer.Stored()
 	if stored == nil {
@@ -128,27 +101,4 @@ func (s *Session) CheckRows(ctx context.Context, table *feeds.Table) error {
 		}
 	}
 	return nil
-}
-
-func firstDifference(ctx context.Context, stored *store.Reader, feed feeds.Feed) error {
-	for round, err := range stored.Rounds(0, stored.State.Bars) {
-		if err != nil {
-			return err
-		}
-		bar, err := feed.Next(ctx)
-		if err != nil {
-			return err
-		}
-		if !bar.Time.Equal(round.Bar.Time) {
-			return fmt.Errorf("its bar %d is at %s, and the session's at %s",
-				round.Index+1, units.FormatTime(bar.Time), units.FormatTime(round.Bar.Time))
-		}
-		for i, value := range bar.Close {
-			if !sameFloat(value, round.Bar.Close[i]) {
-				return fmt.Errorf("at %s it has %v for %s, and the session %v",
-					locate(round), value, stored.Header.Assets[i], round.Bar.Close[i])
-			}
-		}
-	}
-	return fmt.Errorf("%w: the checksum of its bars is wrong", store.ErrDamaged)
 }

@@ -1,10 +1,9 @@
 package session
 
 import (
-	"context"
+	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -12,13 +11,10 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/units"
-	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
-	"github.com/ballast/ballast/strategy"
 )
 
 // Apply takes an [amend.Instruction]. The books follow at the next bar, whose journal has the entries.
@@ -27,9 +23,13 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 	if err != nil {
 		return err
 	}
-	if in.Action == amend.Ask {
+	p.pending = append(slices.Clip(p.pending), in)
+	p.amended.LastID = cmp.Or(in.ID, p.amended.LastID)
+	switch in.Action {
+	case amend.Set:
+		return p.change(in.Change)
+	case amend.Ask:
 		p.incidents.Ask(*in.Question)
-		p.pending = append(slices.Clip(p.pending), in)
 		return nil
 	}
 	if in.Ratio > 0 || in.Action == amend.Dividend {
@@ -37,7 +37,6 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 			return err
 		}
 	}
-	p.pending = append(slices.Clip(p.pending), in)
 	if _, books, err := p.corrections(); err != nil {
 		return err
 	} else if p.leavesNothing(books) {
@@ -48,9 +47,6 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 			p.amended.Symbols = map[int]string{}
 		}
 		p.amended.Symbols[in.Asset] = in.Symbol
-	}
-	if in.ID != "" {
-		p.amended.LastID = in.ID
 	}
 	if in.Explains() {
 		p.incidents.Answer(in.Asset)
@@ -81,14 +77,16 @@ func (p *portfolio) redenominate(in amend.Instruction) {
 		p.amended.LotShifts = map[int]int32{}
 	}
 	p.amended.LotShifts[in.Asset] += int32(math.Round(math.Log10(in.Ratio)))
-	p.shiftLot(in.Asset)
+	p.shiftLots()
 }
 
-func (p *portfolio) shiftLot(asset int) {
-	instrument, shift := p.settings.Instruments[asset], p.amended.LotShifts[asset]
-	instrument.LotStep = instrument.LotStep.Shift(shift)
-	instrument.MinQuantity = instrument.MinQuantity.Shift(shift)
-	p.ledger.SetInstrument(asset, instrument)
+func (p *portfolio) shiftLots() {
+	for asset, shift := range p.amended.LotShifts {
+		instrument := p.settings.Instruments[asset]
+		instrument.LotStep = instrument.LotStep.Shift(shift)
+		instrument.MinQuantity = instrument.MinQuantity.Shift(shift)
+		p.ledger.SetInstrument(asset, instrument)
+	}
 }
 
 // corrections returns the entries that the next bar begins with, and the books after them.
@@ -153,9 +151,10 @@ func (p *portfolio) repair(in amend.Instruction) error {
 		return errors.New("undoing its effect would take more than the session has")
 	}
 	repairs[len(repairs)-1].Claim = claim
-	if in.Ratio > 0 || in.SpinOff {
-		if err := p.relearn(repairs); err != nil {
-			return fmt.Errorf("showing the strategy the corrected prices: %w", err)
+	// A strategy outside Ballast keeps its own state.
+	if (in.Ratio > 0 || in.SpinOff) && !outside(p.header.Strategy) {
+		if _, err := p.relearn(repairs); err != nil {
+			return err
 		}
 	}
 	funding := p.ledger.Funding()
@@ -180,35 +179,6 @@ func (p *portfolio) cancelWithdrawals(opening time.Time, withdrawals []broker.Da
 		funding.Transfers = append(funding.Transfers, broker.Transfer{Years: years, Amount: withdrawal.Amount})
 	}
 	p.ledger.RestoreFunding(funding)
-}
-
-// relearn gives the strategy the state that it would have, had it never seen a false move. A strategy
-// outside Ballast keeps its own.
-func (p *portfolio) relearn(repairs []amend.Repair) (err error) {
-	if spec, err := strategy.Parse(p.header.Strategy); err == nil && ownstrategy.Outside(spec) {
-		return nil
-	}
-	assets := p.header.Assets
-	rules := WithoutJumpGuard(p.header.Rules)
-	fresh, err := loop.NewPortfolio(assets, rules, p.header.Strategy, p.build, broker.NewIdeal(len(assets), 0))
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, fresh.Close()) }()
-	for round, err := range p.stored(p.totals.Bars) {
-		if err == nil {
-			bar := Believed(amend.Bar(round, repairs), round.Withheld)
-			_, err = fresh.Repeat(context.Background(), bar, round.Target) // it never waits
-		}
-		if err != nil {
-			return err
-		}
-	}
-	learnt, err := fresh.Strategy().MarshalBinary()
-	if err != nil {
-		return err
-	}
-	return p.loop.Strategy().UnmarshalBinary(learnt)
 }
 
 // cancelRepairedWithdrawals does for the repairs of an earlier revision what a repair now does at once.

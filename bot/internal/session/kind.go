@@ -83,6 +83,13 @@ func newPlayer(header *store.Header, build loop.Builder) (*player, error) {
 	return p, err
 }
 
+// changeWith says how to make the strategy that a change of a portfolio's settings names.
+func (p *player) changeWith(builderOf func(*store.Header) loop.Builder) {
+	if account, ok := p.machine.(*portfolio); ok {
+		account.builderOf = builderOf
+	}
+}
+
 // readFrom tells the player where the rounds that it has played are stored.
 func (p *player) readFrom(stored func(end int) iter.Seq2[*store.Round, error]) {
 	if account, ok := p.machine.(*portfolio); ok {

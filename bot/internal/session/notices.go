@@ -8,13 +8,15 @@ import (
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-// notices words what a round has booked or declined without the operator's word, and is no trade. Each is a
+// notices words what a round has booked, declined or changed, other than by a trade or an answer. Each is a
 // clause of which the session is the subject.
 func notices(instructions []amend.Instruction, journal *broker.Journal, symbols []string) (clauses []string) {
 	for _, in := range instructions {
 		switch {
 		case in.Action == amend.Ask && in.Question.Answers == nil:
 			clauses = append(clauses, "has not booked a corporate action: "+in.Describe(symbols))
+		case in.Action == amend.Set:
+			clauses = append(clauses, "has changed its settings: "+in.Change.String())
 		case in.ID == "" && in.Action != amend.Ask:
 			clauses = append(clauses, "has followed the venue's list of corporate actions: "+in.Describe(symbols))
 		}

@@ -43,8 +43,10 @@ func roundAlarms(place alarm.Place, header *store.Header, state *store.State) ([
 	if err := errors.Join(logErr, accountErr); err != nil {
 		return nil, err
 	}
+	header = account.Amended.Terms.Header(header)
 	return log.Alarms(incident.Subject{
-		Place: place, Symbols: account.Amended.Current(header.Assets),
+		Removed: len(header.Assets) - len(Followed(header, state)),
+		Place:   place, Symbols: account.Amended.Current(header.Assets),
 		Prices: state.Marks, Books: state.Books,
 	}), nil
 }
@@ -68,8 +70,10 @@ func NewReviewer(r *store.Reader) (*amend.Reviewer, error) {
 	account, accountErr := readAccount(&r.State)
 	log, logErr := incident.Read(&r.State)
 	pending, err := readInstructions(&r.State)
-	return &amend.Reviewer{Reader: r, Amendments: account.Amended, Incidents: log, Pending: pending},
-		errors.Join(accountErr, logErr, err)
+	return &amend.Reviewer{
+		Reader: r, Header: account.Amended.Terms.Header(&r.Header), Amendments: account.Amended,
+		Incidents: log, Pending: pending,
+	}, errors.Join(accountErr, logErr, err)
 }
 
 // Amend stores the instruction, if any, that a function makes of the session as it stands. After an error

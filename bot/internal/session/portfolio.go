@@ -21,11 +21,16 @@ var _ Amendable = (*portfolio)(nil)
 // A portfolio is also the loop's broker, so that the one behind it can be chosen later.
 type portfolio struct {
 	broker.Broker
-	ledger   *broker.Ledger
-	loop     *loop.Loop
-	header   *store.Header
-	settings Settings
-	build    loop.Builder
+	ledger *broker.Ledger
+	loop   *loop.Loop
+
+	// header is origin after so many changes as terms counts. build makes its strategy, and builderOf
+	// another's.
+	origin, header *store.Header
+	terms          int
+	settings       Settings
+	build          loop.Builder
+	builderOf      func(*store.Header) loop.Builder
 
 	amended   amend.Amendments
 	pending   []amend.Instruction // for the next bar
@@ -47,20 +52,16 @@ type accountState struct {
 }
 
 func newPortfolio(header *store.Header, build loop.Builder) (Machine, error) {
-	settings, err := PortfolioSettings(header)
-	if err != nil {
+	p := &portfolio{ledger: &broker.Ledger{}, origin: header, build: build}
+	p.builderOf = func(changed *store.Header) loop.Builder { return builderOf(changed, strategy.Spec{}) }
+	if _, err := p.adopt(header); err != nil {
 		return nil, err
 	}
-	ledger, err := broker.NewLedger(settings.Instruments, settings.Balance, RulesOf(header), settings.Band)
-	if err != nil {
-		return nil, err
+	p.Broker = p.ledger
+	if p.settings.Broker != Paper {
+		p.Broker = unconnected(p.settings.Broker)
 	}
-	p := &portfolio{Broker: ledger, ledger: ledger, header: header, settings: settings, build: build}
-	if settings.Broker != Paper {
-		p.Broker = unconnected(settings.Broker)
-	}
-	p.loop, err = loop.NewPortfolio(header.Assets, RulesOf(header), header.Strategy, build, p)
-	return p, err
+	return p, nil
 }
 
 // Journal lets the loop say why a limit gave way.
@@ -76,6 +77,11 @@ func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Pos
 	if len(p.pending) == 0 {
 		return p.Broker.Mark(ctx, market)
 	}
+	for _, in := range p.pending {
+		if in.Action == amend.Set {
+			market.Deposit = market.Deposit.Add(in.Change.Transfer)
+		}
+	}
 	corrected := *market
 	var err error
 	if corrected.Corrections, _, err = p.corrections(); err != nil {
@@ -84,14 +90,23 @@ func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Pos
 	return p.Broker.Mark(ctx, &corrected)
 }
 
+func (p *portfolio) lastMarks() []decimal.Decimal {
+	if p.marks != nil {
+		return p.marks
+	}
+	return p.ledger.Marks()
+}
+
 func (p *portfolio) Save(state *store.State) (err error) {
 	state.Books = p.ledger.Books()
-	state.Marks = p.marks
-	if p.marks == nil {
-		state.Marks = p.ledger.Marks()
+	state.Marks = p.lastMarks()
+	if p.amended.Terms != nil {
+		state.Assets = p.header.Assets
+		state.Settings = p.header.Settings
 	}
 	account := accountState{Amended: p.amended}
-	if funding := p.ledger.Funding(); !p.header.Rules.Account.IsZero() || len(funding.Transfers) > 0 {
+	funding := p.ledger.Funding()
+	if !p.header.Rules.Account.IsZero() || len(funding.Transfers) > 0 || p.amended.Terms != nil {
 		account.Funding = &funding
 	}
 	if account.Funding != nil || !p.amended.IsZero() {
@@ -108,6 +123,12 @@ func (p *portfolio) Restore(state *store.State) error {
 	if err != nil {
 		return err
 	}
+	if changes := len(account.Amended.Changes); changes != p.terms {
+		if _, err := p.adopt(account.Amended.Terms.Header(p.origin)); err != nil {
+			return err
+		}
+		p.terms = changes
+	}
 	if account.Funding != nil {
 		p.ledger.RestoreFunding(*account.Funding)
 	}
@@ -117,10 +138,9 @@ func (p *portfolio) Restore(state *store.State) error {
 	if p.pending, err = readInstructions(state); err != nil {
 		return err
 	}
-	p.amended, p.marks = account.Amended, state.Marks
-	for asset := range p.amended.LotShifts {
-		p.shiftLot(asset)
-	}
+	p.amended = account.Amended
+	p.marks = state.Marks
+	p.shiftLots()
 	return p.ledger.Restore(state.Books)
 }
 
@@ -154,6 +174,9 @@ func readInstructions(state *store.State) (instructions []amend.Instruction, err
 
 func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	journal, books := p.ledger.Journal(), p.ledger.Books()
+	if p.terms > 0 {
+		record.Assets = p.header.Assets
+	}
 	record.Journal = journal
 	record.Cash = books.Cash
 	record.Fees = books.Fees

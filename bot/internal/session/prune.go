@@ -123,7 +123,7 @@ func replayed(ctx context.Context, r *store.Reader, visit func(*store.Round) err
 	if foreign(r) {
 		strictness = withinMargin
 	}
-	replay, err := newReplay(&r.Header, strictness)
+	replay, err := newReplay(r, strictness)
 	if err != nil {
 		return nil, err
 	}

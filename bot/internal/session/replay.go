@@ -49,17 +49,28 @@ type Replay struct {
 
 // NewReplay returns a loose replay that stands before the first bar. It runs no program and reads no file
 // that the header names.
-func NewReplay(header *store.Header) (*Replay, error) { return newReplay(header, withinMargin) }
+func NewReplay(r *store.Reader) (*Replay, error) { return newReplay(r, withinMargin) }
 
-func newReplay(header *store.Header, strictness strictness) (*Replay, error) {
-	replay := &Replay{header: header, strictness: strictness}
-	switch spec, err := strategy.Parse(header.Strategy); {
-	case errors.Is(err, strategy.ErrUnknown):
-		replay.Unchecked = "this binary lacks the strategy"
-	case err == nil && ownstrategy.Outside(spec):
-		replay.Unchecked = "they were made outside Ballast"
+func newReplay(r *store.Reader, strictness strictness) (*Replay, error) {
+	replay := &Replay{header: new(r.Header), strictness: strictness}
+	var err error
+	if replay.Unchecked, err = whyUnchecked(r); err != nil {
+		return nil, err
 	}
-	return replay, replay.begin(header.Rules.Revision)
+	return replay, replay.begin(r.Header.Rules.Revision)
+}
+
+// whyUnchecked returns why the decisions of some strategy that a session has had cannot be derived, or "".
+func whyUnchecked(r *store.Reader) (string, error) {
+	amended, err := Amendments(r)
+	for _, text := range append(amended.Earlier("strategy"), amended.Terms.Header(&r.Header).Strategy) {
+		if _, err := strategy.Parse(text); errors.Is(err, strategy.ErrUnknown) {
+			return "this binary lacks the strategy", nil
+		} else if outside(text) {
+			return "they were made outside Ballast", nil
+		}
+	}
+	return "", err
 }
 
 // begin sets up a fresh player for the rounds of a revision.
@@ -74,12 +85,18 @@ func (p *Replay) begin(revision int) (err error) {
 	if p.Unchecked != "" {
 		p.changed |= Decisions
 	}
-	build := builderOf(p.header, strategy.Spec{})
-	if p.changed&Decisions != 0 {
-		build = newStandIn
+	if p.player, err = newPlayer(p.header, p.builderOf(p.header)); err != nil {
+		return err
 	}
-	p.player, err = newPlayer(p.header, build)
-	return err
+	p.player.changeWith(p.builderOf)
+	return nil
+}
+
+func (p *Replay) builderOf(header *store.Header) loop.Builder {
+	if p.changed&Decisions != 0 {
+		return newStandIn
+	}
+	return builderOf(header, strategy.Spec{})
 }
 
 func (p *Replay) close() {
@@ -254,7 +271,12 @@ func (s *Session) rehearse(ctx context.Context) error {
 		return nil
 	}
 	s.rehearsed = true
-	p, err := newPlayer(s.header, func(strategy.Setting) (strategy.Strategy, error) { return chooser, nil })
+	build := func(strategy.Setting) (strategy.Strategy, error) { return chooser, nil }
+	if account, ok := s.player.machine.(*portfolio); ok && account.terms > 0 {
+		_, err := account.teach(ctx, build, nil)
+		return err
+	}
+	p, err := newPlayer(s.header, build)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"sync/atomic"
 	"time"
 
@@ -83,9 +84,13 @@ func (s *Session) resume(stored *store.Reader) (err error) {
 	if err := checkRevision(stored); err != nil {
 		return fmt.Errorf("session %s: %w", s.name, err)
 	}
-	s.header, s.state = &stored.Header, &stored.State
-	s.player, err = newPlayer(s.header, builderOf(s.header, s.options.Trusted))
+	s.state = &stored.State
+	s.header, err = CurrentHeader(stored)
 	if err == nil {
+		s.player, err = newPlayer(s.header, s.trustedBuilder(s.header))
+	}
+	if err == nil {
+		s.player.changeWith(s.trustedBuilder)
 		s.checkpoint, _, err = s.player.load(stored)
 	}
 	if err == nil && stored.Revision() < release.Revision {
@@ -100,6 +105,10 @@ func (s *Session) resume(stored *store.Reader) (err error) {
 		s.last, err = stored.Round(s.state.Bars - 1)
 	}
 	return err
+}
+
+func (s *Session) trustedBuilder(header *store.Header) loop.Builder {
+	return builderOf(header, s.options.Trusted)
 }
 
 // Create stores a new session, whole or not at all. It stamps the header with the time and the build.
@@ -117,7 +126,7 @@ func (s *Session) draft(header store.Header) error {
 	header.Rules.Revision = release.Revision
 	build := s.options.Build
 	if build == nil {
-		build = builderOf(&header, s.options.Trusted)
+		build = s.trustedBuilder(&header)
 	}
 	p, err := newPlayer(&header, build)
 	if err != nil {
@@ -135,15 +144,24 @@ func (s *Session) draft(header store.Header) error {
 	s.player = p
 	s.state = state
 	p.readFrom(s.storedRounds)
+	p.changeWith(s.trustedBuilder)
 	return nil
 }
 
 // Name returns the session's name. It is safe for concurrent use.
 func (s *Session) Name() string { return s.name }
 
-// Header returns the session's read-only header, or nil if it has yet to be created. Once it has
-// been, this is safe for concurrent use.
-func (s *Session) Header() *store.Header { return s.header }
+// Header returns the session's read-only header, with any changes to a portfolio's settings, or nil if it has
+// yet to be created.
+func (s *Session) Header() *store.Header {
+	if s.player == nil {
+		return nil
+	}
+	if p, ok := s.player.machine.(*portfolio); ok {
+		return p.header
+	}
+	return s.header
+}
 
 // Reader returns the session as it was when it was opened, or nil if it was new. The session closes it.
 func (s *Session) Reader() *store.Reader { return s.writer.Stored() }
@@ -226,7 +244,7 @@ func (s *Session) run(
 		}}
 	}
 	played := 0
-	err := s.player.machine.Loop().Run(ctx, feed, func(round *loop.Round) error {
+	err := s.play(ctx, feed, func(round *loop.Round) error {
 		s.busySince.Store(nil)
 		waiting = append(waiting, s.player.record(round))
 		if (round.WarmUp || batched) && len(waiting) < batch {
@@ -249,6 +267,27 @@ func (s *Session) run(
 	}
 	s.broken = err // the loop may have stopped in mid-round
 	return err
+}
+
+// play is the Run of a loop that an instruction may replace while the feed is waiting for a bar.
+func (s *Session) play(ctx context.Context, feed feeds.Feed, record loop.Recorder) error {
+	for ctx.Err() == nil {
+		bar, err := feed.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		var round *loop.Round
+		if err == nil {
+			round, err = s.player.machine.Loop().Step(ctx, bar)
+		}
+		if err == nil {
+			err = record(round)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
 }
 
 // Busy returns for how long a run has been trading the bar in hand, or 0 between two bars. It is safe for

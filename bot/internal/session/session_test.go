@@ -116,7 +116,9 @@ func TestResumingChangesNothing(t *testing.T) {
 			must(t, Save(t.Context(), dir, "s", Options{}, header, table.Slice(0, 38)))
 			for _, rows := range [][2]int{{38, 39}, {39, 41}} {
 				s := start(t, dir, header)
-				must(t, s.CheckTable(t.Context(), table))
+				if joint, err := s.Join(t.Context(), table); err != nil || joint.Bars != rows[0] || joint.Splits != nil {
+					t.Fatalf("%+v, %v", joint, err)
+				}
 				must(t, s.Run(t.Context(), table.Slice(rows[0], rows[1]).Feed(), 0, nil))
 				must(t, s.Close())
 			}
@@ -211,18 +213,11 @@ func TestASlowObserverLosesTheOldestAndDelaysNothing(t *testing.T) {
 	}
 }
 
-func TestCheckTableNamesTheDifference(t *testing.T) {
+func TestASessionIsSavedOnce(t *testing.T) {
 	dir, table := t.TempDir(), synthetic.Market(1, 2, 5)
 	header := newHeader(t, "ucrp", broker.Rules{}, "", table.Assets...)
 	must(t, Save(t.Context(), dir, "s", Options{}, header, table))
 	if err := Save(t.Context(), dir, "s", Options{}, header, table); !errors.Is(err, store.ErrExists) {
 		t.Errorf("saving again: %v", err)
 	}
-	s := start(t, dir, header)
-	wantError(t, s.CheckTable(t.Context(), table.Slice(0, 3)), "already played 6")
-	wantError(t, s.CheckTable(t.Context(), synthetic.Market(1, 3, 5)), "columns")
-	table.Row(2)[1] = 7
-	wantError(t, s.CheckTable(t.Context(), table), "round 2 (2015-01-05) it has 7 for SYN2")
-	table.Times[1] = table.Times[1].Add(1e9)
-	wantError(t, s.CheckTable(t.Context(), table), "bar 2 is at 2015-01-02T00:00:01Z")
 }

@@ -70,11 +70,20 @@ func PortfolioHeader(spec strategy.Spec, rules broker.Rules, settings Settings) 
 	if header.Settings, err = json.Marshal(settings); err != nil {
 		return header, err
 	}
-	trial, err := newPortfolio(&header, ownstrategy.Builder(spec, true)) // building runs no command
+	return header, CheckPortfolio(&header)
+}
+
+// CheckPortfolio returns why no portfolio can have a header, if so.
+func CheckPortfolio(header *store.Header) error {
+	spec, err := strategy.Parse(header.Strategy)
 	if err != nil {
-		return header, err
+		return err
 	}
-	return header, trial.Loop().Close()
+	trial, err := newPortfolio(header, ownstrategy.Builder(spec, true)) // building runs no command
+	if err != nil {
+		return err
+	}
+	return trial.Loop().Close()
 }
 
 // RulesOf returns those that a session plays by. On a venue there is an operator to confirm a jump, and a

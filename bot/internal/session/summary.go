@@ -12,6 +12,7 @@ import (
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/units"
@@ -102,13 +103,21 @@ type Account struct {
 	// Breaches tells of each limit that has given way in some trade.
 	Breaches []loop.BreachTally `json:"breaches,omitempty"`
 
+	// Removed lists the assets that are traded no more, and Changes the changes of settings.
+	Removed []string        `json:"removed,omitempty"`
+	Changes []amend.Revised `json:"changes,omitempty"`
+
 	// Pending counts the instructions that take effect at the next bar.
 	Pending int `json:"pending_instructions,omitempty"`
 }
 
 // Summarize describes a stored session. It reads two rounds, however many there are.
 func Summarize(r *store.Reader) (*Summary, error) {
-	header, state := &r.Header, &r.State
+	state := &r.State
+	header, err := CurrentHeader(r)
+	if err != nil {
+		return nil, err
+	}
 	s := &Summary{
 		Name: r.Name, Kind: header.Kind, Strategy: header.Strategy, Running: r.Running(),
 		WarmUp: state.WarmUp, Missed: state.Missed, Gaps: state.Gaps,
@@ -132,7 +141,6 @@ func Summarize(r *store.Reader) (*Summary, error) {
 	s.Halted = last.Halted && !state.Lifting
 	s.stand(state, last)
 	s.Turnover = backtest.Figure(state.Turnover / float64(s.Rounds))
-	var err error
 	s.Alarms, err = storedAlarms(r, s.Running)
 	if err != nil || header.Kind != Portfolio {
 		return s, err
@@ -154,6 +162,13 @@ func (s *Summary) Young() bool {
 // given up count as withdrawn, so they change no wealth.
 func (a *Account) OtherWealth() float64 {
 	return float64(a.Wealth) * a.OtherEquity.Sub(a.givenUp).InexactFloat64() / a.Equity.InexactFloat64()
+}
+
+// Shown returns the assets but for those that are removed and sold.
+func (s *Summary) Shown() []string {
+	return slices.DeleteFunc(slices.Clone(s.Assets), func(asset string) bool {
+		return s.Account != nil && slices.Contains(s.Removed, asset) && s.Holdings[asset].IsZero()
+	})
 }
 
 // CheckFile replaces what the alarms say of damage with what is found now. That takes about a second for
@@ -180,7 +195,7 @@ func (s *Summary) stand(state *store.State, last *store.Round) {
 	if state.Ordered != nil {
 		weights = state.Ordered
 	}
-	s.Weights = named(s.Assets, weights)
+	s.Weights = named(s.Assets, Pad(weights, len(s.Assets), 0))
 	s.Refused = state.Refused
 	if state.Units != nil {
 		s.Units = make(map[string]int, len(state.Units))
@@ -209,6 +224,9 @@ func summarizeAccount(
 		asset, price := header.Assets[i], state.Marks[i]
 		a.Equity = a.Equity.Add(quantity.Mul(price))
 		a.Holdings[asset], a.Prices[asset] = quantity, nil
+		if header.Rules.Removes(i) {
+			a.Removed = append(a.Removed, asset)
+		}
 		if price.IsPositive() {
 			a.Prices[asset] = &price
 		}
@@ -230,6 +248,7 @@ func summarizeAccount(
 	account, err := readAccount(state)
 	a.Renamed = map[string]string{}
 	a.Pending = len(state.Instructions)
+	a.Changes = account.Amended.Changes
 	for i, symbol := range account.Amended.Current(header.Assets) {
 		if symbol != header.Assets[i] {
 			a.Renamed[header.Assets[i]] = symbol

@@ -44,7 +44,7 @@ func Verify(ctx context.Context, r *store.Reader, progress func(done, total int)
 	if err := cmp.Or(r.Check(), r.CheckHistory()); err != nil {
 		return Verdict{}, err
 	}
-	first, err := newReplay(&r.Header, exact)
+	first, err := newReplay(r, exact)
 	if err = cmp.Or(checkRevision(r), err); err != nil {
 		return Verdict{}, fmt.Errorf("session %s: %w", r.Name, err)
 	}
@@ -105,7 +105,7 @@ type verification struct {
 
 func (v *verification) replay(ctx context.Context, strictness strictness) (Verdict, error) {
 	r := v.reader
-	replay, err := newReplay(&r.Header, strictness)
+	replay, err := newReplay(r, strictness)
 	if err != nil {
 		return Verdict{}, fmt.Errorf("session %s: %w", r.Name, err)
 	}

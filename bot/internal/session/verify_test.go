@@ -126,7 +126,7 @@ func TestOutsideFillsAreVerifiedAsGiven(t *testing.T) {
 func TestAReplayGoesOnWhereItStopped(t *testing.T) {
 	dir := t.TempDir()
 	s := start(t, dir, newHeader(t, "ones-ogp", broker.Rules{}, "", "A", "B"))
-	replay, err := NewReplay(s.Header())
+	replay, err := NewReplay(read(t, dir, "s"))
 	must(t, err)
 	var seen []int
 	for _, price := range []float64{1, 2, 3} {

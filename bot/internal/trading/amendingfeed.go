@@ -21,10 +21,11 @@ const (
 
 var errInstruction = errors.New("an instruction has come")
 
-// An amendingFeed is a venue's feed as a session needs it. Between two bars it stores the operator's
-// instructions and the venue's late news, and it follows an asset that is renamed.
+// An amendingFeed is a feed as a session needs it. Between two bars it stores the operator's instructions
+// and a venue's news, and it follows the assets that are renamed, added or removed.
 type amendingFeed struct {
 	session *session.Session
+	onVenue bool
 	inbox   inbox
 	actions actionScreen
 	logger  *slog.Logger
@@ -67,16 +68,20 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 		} else if err != nil {
 			return bar, err
 		}
+		if !f.onVenue {
+			return bar, nil
+		}
+		bar = widen(bar, f.session)
 		if err := f.actions.screen(ctx, &bar); err != nil {
 			return bar, err
 		}
-		if slices.Equal(f.symbols, f.session.Symbols()) { // else the next feed brings the bar again, whole
+		if slices.Equal(f.symbols, f.wanted()) { // else the next feed brings the bar again, whole
 			return f.session.Complete(bar), nil
 		}
 	}
 }
 
-// await returns the next bar, unless an instruction comes first. A venue's feed loses nothing by that.
+// await returns the next bar, unless an instruction comes first. A feed loses nothing by that.
 func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	waiting, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -107,9 +112,19 @@ func (f *amendingFeed) applyInstructions() error {
 	return err
 }
 
+// wanted returns the symbols that the feed should have. A file is not read again for one that is removed.
+func (f *amendingFeed) wanted() []string {
+	followed := followedSymbols(f.session)
+	lacks := func(symbol string) bool { return !slices.Contains(f.symbols, symbol) }
+	if !f.onVenue && !slices.ContainsFunc(followed, lacks) {
+		return f.symbols
+	}
+	return followed
+}
+
 // followSymbols opens the feed anew if a symbol has changed. A venue may allow only one stream.
 func (f *amendingFeed) followSymbols(ctx context.Context) error {
-	if slices.Equal(f.symbols, f.session.Symbols()) {
+	if slices.Equal(f.symbols, f.wanted()) {
 		return nil
 	}
 	if err := f.feed.Close(); err != nil {
@@ -122,16 +137,7 @@ func (f *amendingFeed) followSymbols(ctx context.Context) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.feed = feed
-	f.symbols = f.session.Symbols()
+	f.symbols = f.wanted()
 	f.actions.outstanding = nil // the new feed tells them again
 	return nil
-}
-
-// waitingOrders are those of a session, which may not exist yet when its feed is opened.
-type waitingOrders struct{ session *session.Session }
-
-func (w waitingOrders) Waiting() bool { return w.session.Machine().Loop().Waiting() }
-
-func (w waitingOrders) Placeable(bar *feeds.Bar) bool {
-	return w.session.Machine().Loop().Placeable(new(w.session.Complete(*bar)))
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/feeds/venue"
 	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/internal/units"
@@ -65,69 +64,27 @@ func canonicalFeed(text string) (string, error) {
 func (j *Job) openFeed(
 	ctx context.Context, s *session.Session, settings *session.Settings,
 ) (feeds.Live, error) {
-	var position venue.Position
-	if last := s.Last(); last != nil {
-		position = venue.Position{Time: last.Bar.Time, Bars: last.Index + 1, WarmingUp: last.WarmUp}
-	}
-	options := venue.ReplayOptions{Resume: position, Warmup: settings.Warmup, Pace: j.Pace, Logger: j.Logger}
 	switch FeedKind(settings.Feed) {
 	case OwnFeed:
 		return nil, fmt.Errorf("session %s has a feed of its own program's, and only that can resume it", j.Name)
-	case DemoFeed:
-		if err := checkReplayed(ctx, s, synthetic.Demo(), "the demo market", settings.Warmup); err != nil {
-			return nil, err
-		}
-		if j.Stated("pace") {
-			options.Pace = max(options.Pace, 1) // zero would mean the demo's own
-		}
-		return venue.Demo(ctx, options)
-	case ReplayFeed:
-		table, err := j.replayedTable(ctx, s, settings)
-		if err != nil {
-			return nil, err
-		}
-		return venue.Replay(ctx, table, options)
+	case DemoFeed, ReplayFeed:
+		return j.openReplay(ctx, s, settings)
 	}
 	interval, err := units.ParseInterval(settings.Interval)
 	if err != nil {
 		return nil, err
+	}
+	var position venue.Position
+	if last := s.Last(); last != nil {
+		position = venue.Position{Time: last.Bar.Time, Bars: last.Index + 1, WarmingUp: last.WarmUp}
 	}
 	wanted := venue.Request{
 		Venue: settings.Feed, Symbols: j.Symbols, Interval: interval, URL: settings.URL,
 		Warmup: settings.Warmup, Resume: position, Orders: waitingOrders{s}, Record: j.traffic, Logger: j.Logger,
 	}
 	if s.Header() != nil {
-		wanted.Symbols = s.Symbols()
+		wanted.Symbols = followedSymbols(s)
 	}
 	feed, err := venue.Open(ctx, wanted)
 	return feed, request.InvalidIf(venue.ErrInvalid, err)
-}
-
-func (j *Job) replayedTable(
-	ctx context.Context, s *session.Session, settings *session.Settings,
-) (*feeds.Table, error) {
-	_, path, _ := strings.Cut(settings.Feed, ":")
-	if path == "" || path == "-" && j.Feed == "" {
-		return nil, request.Invalidf("session %s was not made from one file, so say where its prices are, "+
-			"with --feed replay:FILE", j.Name)
-	}
-	table, err := j.UI.ReadTable(path, settings.Input)
-	if err != nil {
-		return nil, err
-	}
-	return table, checkReplayed(ctx, s, table, path, settings.Warmup)
-}
-
-// checkReplayed refuses a table that is not the session's, or that the warm-up would use up.
-func checkReplayed(
-	ctx context.Context, s *session.Session, table *feeds.Table, name string, warmup int,
-) error {
-	if err := s.CheckTable(ctx, table); err != nil {
-		return fmt.Errorf("%s does not continue session %s: %w", name, s.Name(), err)
-	}
-	if warmup > table.Rounds() {
-		return request.Invalidf("--warmup %d leaves nothing to trade of the %d bars of %s",
-			warmup, table.Rounds()+1, name)
-	}
-	return nil
 }

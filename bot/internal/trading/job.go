@@ -58,6 +58,7 @@ type Job struct {
 	Rounds   int
 	Pace     time.Duration
 	LiftHalt bool
+	Update   bool   // stated settings replace the session's, and a file may have other returns
 	Record   string // a file for the venue's traffic
 	Watch    watch.Options
 	Logger   *slog.Logger
@@ -146,7 +147,7 @@ func (j *Job) trade(ctx context.Context, s *session.Session) (err error) {
 	if s.Header() == nil {
 		settings, err = j.newSettings()
 	} else {
-		settings, err = j.resumedSettings(s.Header())
+		settings, err = j.resumedSettings(s)
 	}
 	interval := j.Pace
 	if err == nil && settings.OnVenue() {
@@ -189,11 +190,15 @@ func (j *Job) play(
 	if err != nil {
 		return err
 	}
-	amending := &amendingFeed{session: s, inbox: inboxAt(s.Place()), logger: j.Logger}
+	amending := &amendingFeed{session: s, onVenue: settings.OnVenue(), inbox: inboxAt(s.Place()),
+		logger: j.Logger}
 	amending.actions = actionScreen{session: s, logger: j.Logger, unitRatios: outside.unitRatios}
 	amending.open = func(ctx context.Context) (feeds.Live, error) { return j.openFeed(ctx, s, &settings) }
-	if resuming && settings.OnVenue() {
+	if resuming {
 		if err := amending.applyInstructions(); err != nil { // the feed may need a new symbol in order to open
+			return err
+		}
+		if err := j.update(ctx, s, &settings); err != nil {
 			return err
 		}
 	}
@@ -212,11 +217,9 @@ func (j *Job) play(
 			return err
 		}
 	}
-	if settings.OnVenue() {
-		amending.feed = feed
-		amending.symbols = s.Symbols()
-		feed = amending
-	}
+	amending.feed = feed
+	amending.symbols = followedSymbols(s)
+	feed = amending
 	j.UI.Begin(resuming, &settings)
 	if err := j.settleHalt(s); err != nil {
 		return err
@@ -231,7 +234,7 @@ func (j *Job) checkUp(s *session.Session, settings *session.Settings) string {
 	}
 	symbols := j.Symbols
 	if s.Header() != nil {
-		symbols = s.Symbols()
+		symbols = followedSymbols(s)
 	}
 	words := []string{"doctor", "--feed", settings.Feed, "--symbols", strings.Join(symbols, ",")}
 	if address, err := url.Parse(settings.URL); err == nil && settings.URL != "" {

@@ -2,144 +2,44 @@ package trading
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
-	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/bot/internal/trading/alpacaaccount"
-	"github.com/ballast/ballast/internal/network/retry"
 	"github.com/ballast/ballast/internal/suggest"
-	"github.com/ballast/ballast/store"
-	"github.com/ballast/ballast/strategy"
 )
-
-// pickUpPatience is how long a running bot is given to take an instruction.
-const pickUpPatience = 10 * time.Second
 
 // Answers lists the first words of what an operator can say of an asset.
 func Answers() []string {
 	return []string{"real", "split", "rename", "settle", "write-off", "spin-off", "dividend", "shortfall"}
 }
 
-// A Resolution is the outcome of [Resolve].
-type Resolution struct {
-	Name   string `json:"name"`
-	Effect string `json:"effect"`
-
-	// Stored is false if the instruction still waits for the bot, which takes it before its next bar.
-	Stored bool `json:"stored"`
-}
-
 // Resolve gives a session, running or not, the operator's answer about one of its symbols.
 func Resolve(
 	ctx context.Context, place alarm.Place, options session.Options, symbol string, answer []string,
 ) (Resolution, error) {
-	result, box := Resolution{Name: place.Name}, inboxAt(place)
 	in, err := parseAnswer(answer)
 	if err != nil {
-		return result, request.Invalid(err)
+		return Resolution{Name: place.Name}, request.Invalid(err)
 	}
-	openable := false
-	err = withReviewer(place, func(c *amend.Reviewer) (err error) {
-		if in.Asset, err = findAsset(c, symbol); err != nil {
-			return request.Invalid(err)
+	return instruct(ctx, place, options, func(stored *amend.Reviewer) (*amend.Instruction, error) {
+		settings, err := session.PortfolioSettings(stored.Header)
+		if err != nil {
+			return nil, err
 		}
-		reviewed, err := c.Review(in)
-		result.Effect = reviewed.Describe(c.Current(c.Header.Assets))
-		spec, specErr := strategy.Parse(c.Header.Strategy)
-		openable = specErr == nil && !ownstrategy.Outside(spec)
-		return err
+		if !settings.OnVenue() {
+			return nil, errors.New("its prices do not come from a venue, so it must stay what its bars make of it")
+		}
+		in.Asset, err = findAsset(stored, symbol)
+		return &in, request.Invalid(err)
 	})
-	if err == nil && box.full() {
-		err = errors.New("an earlier instruction is still waiting for the bot; give this one once it has run")
-	}
-	if err == nil {
-		err = box.post(in)
-	}
-	if err == nil {
-		result.Stored, err = awaitStoring(ctx, place, options, in, openable)
-	}
-	if err != nil {
-		return result, fmt.Errorf("session %s: %w", place.Name, err)
-	}
-	return result, nil
-}
-
-// awaitStoring has the instruction in the inbox stored, by this process if it can and else by the bot, and
-// reports whether it has been. A session whose strategy runs outside Ballast is not opened.
-func awaitStoring(
-	ctx context.Context, place alarm.Place, options session.Options, in amend.Instruction, openable bool,
-) (bool, error) {
-	box, running := inboxAt(place), false
-	for deadline := time.Now().Add(pickUpPatience); box.full() && time.Now().Before(deadline); {
-		err := withReviewer(place, func(c *amend.Reviewer) error {
-			running = c.Running()
-			return nil
-		})
-		if err == nil && !running && openable {
-			err = deliverStopped(place, options)
-		}
-		if err != nil && !errors.Is(err, store.ErrInUse) {
-			return false, err
-		} else if err == nil && !running {
-			break
-		}
-		if err := retry.Sleep(ctx, lookEvery); err != nil {
-			return false, err
-		}
-	}
-	if box.full() {
-		return false, nil
-	}
-	return true, withReviewer(place, func(c *amend.Reviewer) error {
-		if c.LastID == in.ID {
-			return nil
-		}
-		if _, err := c.Review(in); err != nil {
-			return err
-		}
-		return errors.New("the bot refused the instruction, and its log says why")
-	})
-}
-
-func deliverStopped(place alarm.Place, options session.Options) error {
-	s, err := session.Open(place.Dir, place.Name, options)
-	if err != nil {
-		return err
-	}
-	if !alpacaaccount.Interrupted(s.BrokerNote()) {
-		_, err = inboxAt(place).deliver(s)
-	}
-	return errors.Join(err, s.Close())
-}
-
-func withReviewer(place alarm.Place, use func(*amend.Reviewer) error) error {
-	r, err := store.Open(place.Dir, place.Name)
-	if err != nil {
-		return err
-	}
-	defer r.Close() //nolint:errcheck // it was only read
-	settings, err := session.PortfolioSettings(&r.Header)
-	if err != nil {
-		return err
-	} else if !settings.OnVenue() {
-		return errors.New("its prices do not come from a venue, so it must stay what its bars make of it")
-	}
-	c, err := session.NewReviewer(r)
-	if err != nil {
-		return err
-	}
-	return use(c)
 }
 
 // findAsset accepts an asset's present symbol and its first.
@@ -155,7 +55,7 @@ func findAsset(c *amend.Reviewer, symbol string) (int, error) {
 }
 
 func parseAnswer(words []string) (in amend.Instruction, err error) {
-	in = amend.Instruction{Action: amend.Action(words[0]), ID: rand.Text()[:12]}
+	in = amend.Instruction{Action: amend.Action(words[0]), ID: newID()}
 	switch values := words[1:]; {
 	case !slices.Contains(Answers(), words[0]):
 		return in, fmt.Errorf("the answer is one of %s, not %q%s",

@@ -22,8 +22,6 @@ type roundWatch struct {
 	notifier request.Notifier
 	told     map[string]bool // each kind of breach is told once in a run
 	owing    bool
-
-	ratesExpire time.Time // zero once that has been told
 }
 
 // follow takes in a round that has just been committed. An error ends the run.
@@ -46,9 +44,10 @@ func (w *roundWatch) follow(round *store.Round) error {
 		}
 	}
 	warnings = append(warnings, w.oversized(round, when)...)
-	if stale := request.StaleRates(&w.session.Header().Rules, w.ratesExpire, round.Bar.Time); stale != nil {
+	stale := request.StaleRates(&w.session.Header().Rules, w.session.Settings().RatesExpire, round.Bar.Time)
+	if stale != nil && !w.told[stale[0]] {
+		w.told[stale[0]] = true
 		warnings = append(warnings, stale...)
-		w.ratesExpire = time.Time{}
 	}
 	owed := w.session.Owed()
 	if owed.IsPositive() && !w.owing && !round.Bar.Past {
@@ -101,16 +100,11 @@ func beyondLargest(instrument *feeds.Instrument, quantity, price decimal.Decimal
 
 // runWatched runs the session, and stops it after a round whose warning is to be an error.
 func (j *Job) runWatched(ctx context.Context, s *session.Session, feed feeds.Feed) error {
-	settings, err := session.PortfolioSettings(s.Header())
-	if err != nil {
-		return err
-	}
-	watch := roundWatch{session: s, notifier: j.Notifier, told: map[string]bool{},
-		ratesExpire: settings.RatesExpire}
+	watch := roundWatch{session: s, notifier: j.Notifier, told: map[string]bool{}}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var refusal error
-	err = s.Run(ctx, feed, j.Rounds, func(round *store.Round) {
+	err := s.Run(ctx, feed, j.Rounds, func(round *store.Round) {
 		j.UI.Round(round)
 		refusal = cmp.Or(refusal, watch.follow(round))
 		if refusal != nil {

@@ -16,15 +16,12 @@ import (
 	"github.com/ballast/ballast/store"
 )
 
-// NewSet returns the command "sessions set", which ends by showing the session.
+// NewSet returns the side of "sessions set" that changes an allocation. It ends by showing the session.
 func NewSet(show func(*cobra.Command, *store.Reader) error) *cobra.Command {
 	given := settings{problem: &allocate.Problem{}}
 	var join, leave []string
 	cmd := &cobra.Command{
-		Use:   "set NAME",
-		Short: "Change the units, capacity, limits or channels of an allocation",
-		Long: "Change the settings of an allocation, running or not. What is not named stays as it is.\n" +
-			"A step of 0 lifts that limit, --floor adds to the floors, and --floor none removes them all.",
+		Use: "set NAME",
 		Example: `  ballast sessions set web --max-replicas api=120 --floor api=80@2026-11-27T08:00Z/4h
   ballast sessions set web --units 32 --capacity 3200 --min-weight api=10%`,
 		RunE: func(cmd *cobra.Command, args []string) error {

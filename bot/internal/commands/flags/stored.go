@@ -6,6 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/ballast/ballast/bot/internal/commands/console"
+	"github.com/ballast/ballast/feeds"
 )
 
 const revisionFlag = "reader"
@@ -53,4 +56,19 @@ func RestoreInput(cmd *cobra.Command, stored map[string][]string) error {
 		}
 	}
 	return nil
+}
+
+// ReadStored reads some columns of a file as a session has stored that it is read, for a command without such
+// flags.
+func ReadStored(
+	cmd *cobra.Command, path string, stored map[string][]string, columns []string,
+) (*feeds.Table, error) {
+	var scratch cobra.Command
+	var input Input
+	input.Register(&scratch)
+	if err := RestoreInput(&scratch, stored); err != nil {
+		return nil, err
+	}
+	input.Options.Assets = columns
+	return input.Input.Load(console.Notifier(cmd), []string{path})
 }

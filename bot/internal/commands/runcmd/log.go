@@ -45,6 +45,7 @@ func (l *roundLog) Opened(s *session.Session) {
 // Begin implements [trading.UserInterface].
 func (l *roundLog) Begin(resuming bool, settings *session.Settings) {
 	header := l.session.Header()
+	assets := len(session.Followed(header, l.session.State()))
 	verb := "starting"
 	round := 0
 	if resuming {
@@ -57,7 +58,7 @@ func (l *roundLog) Begin(resuming bool, settings *session.Settings) {
 	if !l.readable {
 		l.logger.Info(verb, "session", l.session.Name(), "round", round, "strategy", header.Strategy,
 			"feed", settings.Feed, "broker", settings.Broker,
-			"assets", len(header.Assets), "fee", header.Rules.Fee)
+			"assets", assets, "fee", header.Rules.Fee)
 		return
 	}
 	where := "on paper"
@@ -65,7 +66,7 @@ func (l *roundLog) Begin(resuming bool, settings *session.Settings) {
 		where = "in the " + settings.Broker + " paper account"
 	}
 	console.Notef(l.cmd, "%s session %s: %s on %s from %s, fee %s, %s; Ctrl-C stops it", verb, l.session.Name(),
-		header.Strategy, texttable.Count(len(header.Assets), "asset"), settings.Feed,
+		header.Strategy, texttable.Count(assets, "asset"), settings.Feed,
 		units.FormatRate(header.Rules.Fee), where)
 }
 
@@ -80,7 +81,7 @@ func (l *roundLog) tellFee(settings *session.Settings) {
 	text := fmt.Sprintf("%s's taker fee at the entry tier is taken to be %s, as of %s",
 		info.Name, units.FormatRate(usual), info.FeeAsOf)
 	if header.Rules.Fee == usual {
-		text += "; --fee gives a new session another"
+		text += "; --fee sets another"
 	} else {
 		text += "; this session keeps its own " + units.FormatRate(header.Rules.Fee)
 	}

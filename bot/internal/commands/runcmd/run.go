@@ -30,7 +30,8 @@ func New() *cobra.Command {
 		Use:   "run --session NAME",
 		Short: "Trade on paper, live or on a replay; the same command resumes",
 		Long: "Trade on paper, storing every round. A session that exists is resumed where it stopped, with\n" +
-			"its stored settings: flags may be left out, and those that contradict it are refused.",
+			"its stored settings: flags may be left out, and those that contradict it are refused,\n" +
+			"unless --update is given.",
 		Example: `  ballast run --session demo --feed demo --listen 127.0.0.1:8080
   ballast run --session coins --feed kraken --symbols BTC/USD,ETH/USD --interval 1h
   ballast run --session etfs --feed alpaca --symbols SPY,TLT,GLD --interval 1d --broker alpaca
@@ -54,6 +55,7 @@ func New() *cobra.Command {
 	set.IntVar(&f.job.Rounds, "rounds", 0, "stop after trading this `many` more rounds")
 	set.DurationVar(&f.job.Pace, "pace", 0, "`time` between the bars of a demo (default 1s) or a replay")
 	set.BoolVar(&f.job.LiftHalt, "lift-halt", false, "trade again after --max-drawdown has halted the session")
+	set.BoolVar(&f.job.Update, "update", false, "change the session's settings to those that are given")
 	set.StringVar(&f.job.Record, "record", "", "`file` to keep the venue's latest traffic in, without secrets")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "log only warnings, not each round")
 	flags.RegisterWatch(cmd, &f.job.Watch)
@@ -124,6 +126,9 @@ func (f commandLine) ReadTable(path string, stored map[string][]string) (*feeds.
 	}
 	if len(f.job.Symbols) > 0 && !stated("assets") {
 		f.input.Options.Assets = f.job.Symbols
+	}
+	if columns := stored[trading.Columns]; columns != nil {
+		f.input.Options.Assets = columns
 	}
 	table, err := f.input.Load(f.cmd, []string{path})
 	if err == nil && f.session.Header() == nil { // a stored session goes on as it began

@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/ballast/ballast/bot/internal/commands/allocatecmd"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
@@ -28,15 +27,12 @@ import (
 func New() *cobra.Command {
 	cmd := console.NewGroup("sessions",
 		"List, show, export, verify, correct, back up and delete stored sessions")
-	cmd.Long = cmd.Short + ".\nAll but set and delete work while a session is running."
+	cmd.Long = cmd.Short + ".\nAll but delete work while a session is running."
 	cmd.Example = `  ballast sessions list
   ballast sessions show demo
   ballast sessions export demo fills -o fills.csv`
-	set := allocatecmd.NewSet(Show)
-	set.Args = sessionArgs(0)
-	set.ValidArgsFunction = completeSession
 	cmd.AddCommand(newListCommand(), newShowCommand(), newExportCommand(),
-		newVerifyCommand(), newResolveCommand(), set, newBackupCommand(), newDeleteCommand())
+		newVerifyCommand(), newResolveCommand(), newSetCommand(), newBackupCommand(), newDeleteCommand())
 	return cmd
 }
 
@@ -62,7 +58,7 @@ func newExportCommand() *cobra.Command {
 	var format, output string
 	cmd := &cobra.Command{
 		Use:   "export NAME [" + strings.Join(session.Sheets(), "|") + "]",
-		Short: "Write a session's rounds (the default), fills, weights, orders or bars as CSV or JSON",
+		Short: "Write a session's rounds (the default), fills, weights, orders, bars or changes as CSV or JSON",
 		Example: `  ballast sessions export coins fills > fills.csv
   ballast sessions export coins weights --json`,
 		Args: sessionArgs(1), ValidArgsFunction: completeSession,

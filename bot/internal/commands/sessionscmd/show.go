@@ -195,6 +195,9 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 	facts.Add("max drawdown", texttable.Percent(float64(s.MaxDrawdown), 1))
 	facts.Add("fees", fmt.Sprintf("%s, at %s, on %s; %s skipped", texttable.Money(s.Fees, s.Equity),
 		units.FormatRate(s.Rules.Fee), texttable.Count(s.Fills, "fill"), texttable.Count(s.Skipped, "order")))
+	for _, change := range s.Changes {
+		facts.Add("changed", fmt.Sprintf("from round %d on: %s", change.Round, &change))
+	}
 	if s.Pending > 0 {
 		facts.Add("pending", texttable.Count(s.Pending, "instruction")+", which the next bar books")
 	}
@@ -209,7 +212,7 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 
 func holdingsTable(s *session.Summary) *texttable.Table {
 	table := texttable.New("asset", "quantity", "price", "value", "weight", "<")
-	for _, asset := range s.Assets {
+	for _, asset := range s.Shown() {
 		quantity, price := s.Holdings[asset], s.Prices[asset]
 		if price == nil {
 			table.Add(asset, quantity.String(), texttable.Undefined, "", "", "no price yet")
@@ -221,6 +224,9 @@ func holdingsTable(s *session.Summary) *texttable.Table {
 		}
 		if slices.Contains(s.Frozen, asset) {
 			remarks = append(remarks, "at an older price, and not traded")
+		}
+		if slices.Contains(s.Removed, asset) {
+			remarks = append(remarks, "removed, and to be sold")
 		}
 		if slices.Contains(s.Restricted, asset) {
 			remarks = append(remarks, "not traded at present")

@@ -27,6 +27,7 @@ const (
 	Settle    Action = "settle"    // it is gone, and pays Amount for each unit
 	Shortfall Action = "shortfall" // the outside account is right to hold less of it
 	Ask       Action = "ask"       // there is news of it that is not booked; see Question
+	Set       Action = "set"       // it concerns no one asset, but the settings; see Change
 )
 
 // An Instruction is carried out at the bar after it was given.
@@ -41,6 +42,7 @@ type Instruction struct {
 	SpinOff bool `json:"spin_off,omitzero"`
 
 	Question *incident.Question `json:"question,omitempty"`
+	Change   *Change            `json:"change,omitempty"`
 
 	// ID is set if the operator gave it, and lets the command see that it has arrived.
 	ID string `json:"id,omitzero"`
@@ -57,10 +59,11 @@ func Decode(data json.RawMessage, assets int) (in Instruction, err error) {
 		return in, err
 	}
 	switch {
-	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall, Ask}, in.Action):
+	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall, Ask, Set}, in.Action):
 		return in, fmt.Errorf("the instruction %q: %w", in.Action, store.ErrNewer)
 	case in.Asset < 0 || in.Asset >= assets || in.Ratio < 0 || in.Amount < 0 || in.From < 0,
-		in.Action == Ask && (in.Question == nil || in.Question.News.Asset != in.Asset):
+		in.Action == Ask && (in.Question == nil || in.Question.News.Asset != in.Asset),
+		in.Action == Set && (in.Change == nil || len(in.Change.Assets) == 0):
 		return in, fmt.Errorf("the instruction %s does not fit the session", data)
 	}
 	return in, nil
@@ -81,16 +84,23 @@ type Amendments struct {
 
 	Repairs []Repair `json:"repairs,omitempty"`
 
+	// Terms, unless nil, replace the header's, and Changes tells how that came about.
+	Terms   *Terms    `json:"terms,omitempty"`
+	Changes []Revised `json:"changes,omitempty"`
+
 	// LastID is that of the operator's last instruction.
 	LastID string `json:"last_id,omitempty"`
 }
 
 // IsZero reports whether nothing has been amended.
-func (a *Amendments) IsZero() bool { return len(a.Symbols)+len(a.Repairs) == 0 && a.LastID == "" }
+func (a *Amendments) IsZero() bool {
+	return len(a.Symbols)+len(a.Repairs)+len(a.Changes) == 0 && a.LastID == ""
+}
 
 // Fits reports whether the amendments suit a portfolio of so many assets.
 func (a *Amendments) Fits(assets int) bool {
 	fits := !slices.ContainsFunc(a.Repairs, func(r Repair) bool { return r.Asset < 0 || r.Asset >= assets })
+	fits = fits && (a.Terms == nil || len(a.Terms.Assets) == assets)
 	for asset := range a.LotShifts {
 		fits = fits && asset >= 0 && asset < assets
 	}

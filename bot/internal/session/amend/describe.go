@@ -8,6 +8,9 @@ import (
 
 // Describe says what the instruction does, given the symbols before it.
 func (in *Instruction) Describe(symbols []string) string {
+	if in.Action == Set {
+		return "the settings change: " + in.Change.String()
+	}
 	text := map[Action]string{
 		Real:      "has really moved, and its price is believed",
 		Split:     fmt.Sprintf("has split, %g new for 1 old", in.Ratio),

@@ -12,9 +12,10 @@ import (
 	"github.com/ballast/ballast/store"
 )
 
-// A Reviewer checks and completes instructions against a stored portfolio on a venue.
+// A Reviewer checks and completes instructions against a stored portfolio.
 type Reviewer struct {
 	*store.Reader
+	Header *store.Header // as it stands after any changes
 	Amendments
 	Incidents incident.Log
 	Pending   []Instruction // given since the last bar
@@ -36,6 +37,9 @@ func (r *Reviewer) Review(in Instruction) (Instruction, error) {
 	last, err := r.Round(r.State.Bars - 1)
 	if err != nil {
 		return in, err
+	}
+	if in.Action == Set {
+		return in, r.placeChange(in.Change, last)
 	}
 	symbol := r.Current(r.Header.Assets)[in.Asset]
 	if slices.ContainsFunc(r.Pending, func(p Instruction) bool {
@@ -65,7 +69,16 @@ func (r *Reviewer) Review(in Instruction) (Instruction, error) {
 }
 
 func (in *Instruction) movesBooks() bool {
-	return in.Ratio > 0 || in.Action != Rename && in.Action != Ask
+	return in.Ratio > 0 || in.Action != Rename && in.Action != Ask && in.Action != Set
+}
+
+func (r *Reviewer) placeChange(change *Change, last *store.Round) error {
+	if change.Follows != len(r.Changes) {
+		return errors.New("its settings have been changed meanwhile; give the command again")
+	}
+	change.Round = last.Number + 1
+	change.After = last.Bar.Time
+	return nil
 }
 
 // placeDividend dates the operator's dividend by the question that it answers, if any.

@@ -133,6 +133,14 @@ func (l *Log) Answer(asset int) {
 	delete(l.Questions, asset)
 }
 
+// Forget drops all about an asset that is traded no more, but for what an outside account may yet give back.
+func (l *Log) Forget(asset int) {
+	l.Answer(asset)
+	delete(l.Refusals, asset)
+	delete(l.Waits, asset)
+	delete(l.Others, asset)
+}
+
 // FollowPrices takes in a round on a venue.
 func (l *Log) FollowPrices(round *loop.Round) {
 	bar, market := &round.Bar, &round.Market

@@ -62,18 +62,9 @@ type Broker struct {
 func (a *Account) Connect(
 	ctx context.Context, s *session.Session, report func(*store.Round),
 ) (*Broker, error) {
-	settings, err := session.PortfolioSettings(s.Header())
-	if err != nil {
-		return nil, err
-	}
-	symbols := s.Symbols()
-	b := &Broker{
-		Account: a, session: s, symbols: symbols, crypto: alpacaapi.IsCrypto(symbols[0]),
-		held: make([]decimal.Decimal, len(symbols)), surplus: make([]decimal.Decimal, len(symbols)),
-		blocked: make([]string, len(symbols)), instruments: settings.Instruments,
-		unbought: make([]bool, len(symbols)),
-	}
-	err = s.Connect(func(ledger *broker.Ledger, outbox session.Outbox) (broker.Broker, error) {
+	b := &Broker{Account: a, session: s, crypto: alpacaapi.IsCrypto(s.Symbols()[0])}
+	b.followSymbols()
+	err := s.Connect(func(ledger *broker.Ledger, outbox session.Outbox) (broker.Broker, error) {
 		b.ledger, b.outbox = ledger, outbox
 		return b, b.loadNote()
 	})
@@ -90,6 +81,18 @@ func (a *Account) Connect(
 		report(played)
 	}
 	return b, b.reportDifferences(ctx)
+}
+
+// followSymbols takes in the symbols that have been renamed or added.
+func (b *Broker) followSymbols() {
+	b.symbols = b.session.Symbols()
+	b.instruments = b.session.Settings().Instruments
+	for len(b.held) < len(b.symbols) {
+		b.held = append(b.held, decimal.Zero)
+		b.surplus = append(b.surplus, decimal.Zero)
+		b.blocked = append(b.blocked, "")
+		b.unbought = append(b.unbought, false)
+	}
 }
 
 func (b *Broker) loadNote() (err error) {
@@ -126,7 +129,7 @@ func (w watched) Next(ctx context.Context) (feeds.Bar, error) {
 // Mark implements [broker.Broker]. It books corrections, late fills, splits, and then what the account
 // lacks. A paper account gets no dividends, so neither do the books.
 func (b *Broker) Mark(ctx context.Context, market *broker.Market) (broker.Position, error) {
-	b.symbols = b.session.Symbols()
+	b.followSymbols()
 	defer b.reportShortfalls()
 	bare := *market
 	bare.Splits, bare.Dividends = nil, nil

@@ -54,7 +54,7 @@ func (b *Broker) hearOperator() {
 func (b *Broker) reportShortfalls() {
 	shortfalls := map[int]incident.Shortfall{}
 	for asset, gone := range b.note.GivenUp {
-		if !gone.Confirmed {
+		if !gone.Confirmed && !b.session.Header().Rules.Removes(asset) {
 			shortfalls[asset] = gone.Shortfall
 		}
 	}

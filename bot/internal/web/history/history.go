@@ -3,6 +3,7 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -57,8 +58,8 @@ type History struct {
 	inspector engine.Inspector
 
 	// The rounds are shown without what the session's repairs have undone.
-	repairs  int
-	restater *amend.Restater
+	amendments int // repairs and changes, after each of which it begins again
+	restater   *amend.Restater
 
 	bars int
 	last *store.Round
@@ -122,11 +123,11 @@ func (h *History) Advance(ctx context.Context, r *store.Reader) (err error) {
 	if err != nil {
 		return err
 	}
-	if h.every == 0 || !h.continuedBy(r) || h.repairs != len(amended.Repairs) {
-		if err := h.begin(&r.Header); err != nil {
+	if h.every == 0 || !h.continuedBy(r) || h.amendments != len(amended.Repairs)+len(amended.Changes) {
+		if err := h.begin(r); err != nil {
 			return err
 		}
-		h.repairs = len(amended.Repairs)
+		h.amendments = len(amended.Repairs) + len(amended.Changes)
 		h.restater = amend.NewRestater(amended.Repairs)
 		if err := h.openAfterPruned(r); err != nil {
 			h.every = 0 // so that the next call begins again
@@ -176,7 +177,8 @@ func (h *History) continuedBy(r *store.Reader) bool {
 	return err == nil && stored.Bar.Time.Equal(h.last.Bar.Time) && slices.Equal(stored.Weights, h.last.Weights)
 }
 
-func (h *History) begin(header *store.Header) (err error) {
+func (h *History) begin(r *store.Reader) (err error) {
+	header := &r.Header
 	fresh := History{
 		Header: *header, Columns: session.NewColumns(header), every: 1, Totals: map[string]backtest.Figure{},
 	}
@@ -185,7 +187,7 @@ func (h *History) begin(header *store.Header) (err error) {
 			return err
 		}
 	}
-	if fresh.replay, err = session.NewReplay(&fresh.Header); err != nil {
+	if fresh.replay, err = session.NewReplay(r); err != nil {
 		return err
 	}
 	*h = fresh
@@ -219,6 +221,13 @@ func (h *History) add(record *store.Round) error {
 	market := &broker.Market{}
 	for _, benchmark := range h.Benchmarks {
 		var err error
+		for _, change := range session.ChangesOf(record) {
+			err = cmp.Or(err, benchmark.follow(change.Header(&h.Header)))
+			h.strayed = true // the bound is for one set of allocations
+		}
+		if err != nil {
+			return err
+		}
 		if market, err = benchmark.step(record); err != nil {
 			return err
 		}
@@ -241,7 +250,7 @@ func (h *History) add(record *store.Round) error {
 	switch {
 	case record.Number == 0:
 	case h.Header.Kind == session.Portfolio:
-		h.loss -= math.Log(loss.Growth(previous.Weights, market.Relatives))
+		h.loss -= math.Log(loss.Growth(session.Pad(previous.Weights, len(record.Weights), 0), market.Relatives))
 	default:
 		h.Losses = append(h.Losses, h.figure(record, "loss"))
 		h.loss += h.figure(record, "loss") - h.figure(record, "switch_cost")

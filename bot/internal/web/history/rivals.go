@@ -3,10 +3,12 @@ package history
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
@@ -17,6 +19,8 @@ import (
 type Benchmark struct {
 	Name string
 	Record
+	header  *store.Header
+	broker  *broker.Ideal
 	loop    *loop.Loop
 	guarded bool // it judges jumps itself
 }
@@ -32,22 +36,40 @@ func idealRules(header *store.Header) broker.Rules {
 }
 
 func newBenchmarks(header *store.Header) ([]*Benchmark, error) {
-	rules := idealRules(header)
-	rules.MaxDrawdown = 0 // nobody would be there to lift their halts
 	var benchmarks []*Benchmark
 	for _, name := range []string{"ucrp", "bah"} {
-		spec, err := strategy.Parse(name)
-		if err != nil {
-			return nil, err
-		}
-		ideal := broker.NewIdealUnder(len(header.Assets), rules)
-		benchmark := &Benchmark{Name: name, Record: Record{ideal: true}, guarded: rules.MaxJump > 0}
-		if benchmark.loop, err = loop.NewPortfolio(header.Assets, rules, name, spec.New, ideal); err != nil {
+		benchmark := &Benchmark{Name: name, Record: Record{ideal: true}, broker: broker.NewIdeal(0, 0)}
+		if err := benchmark.follow(header); err != nil {
 			return nil, err
 		}
 		benchmarks = append(benchmarks, benchmark)
 	}
 	return benchmarks, nil
+}
+
+// follow has the benchmark play under a header's assets and rules from now on.
+func (b *Benchmark) follow(header *store.Header) error {
+	rules := idealRules(header)
+	rules.MaxDrawdown = 0 // nobody would be there to lift its halt
+	spec, err := strategy.Parse(b.Name)
+	if err != nil {
+		return err
+	}
+	b.broker = b.broker.Under(len(header.Assets), rules)
+	next, err := loop.NewPortfolio(header.Assets, rules, b.Name, loop.WithoutRemoved(spec.New, rules), b.broker)
+	if err != nil {
+		return err
+	}
+	if b.loop != nil {
+		next.TakeOver(b.loop, nil) // neither strategy has anything to learn
+		if !slices.Equal(b.header.Assets, header.Assets) || !slices.Equal(b.header.Rules.Removed, rules.Removed) {
+			next.Rebalance()
+		}
+	}
+	b.loop = next
+	b.header = header
+	b.guarded = rules.MaxJump > 0
+	return nil
 }
 
 // step plays a stored bar, and returns its market.
@@ -82,6 +104,11 @@ func LookBack(ctx context.Context, r *store.Reader, samples int) (Hindsight, err
 		return Hindsight{}, nil
 	}
 	if r.Header.Kind == session.Portfolio {
+		amended, err := session.Amendments(r)
+		if err != nil || slices.ContainsFunc(amended.Changes,
+			func(c amend.Revised) bool { return c.Reshapes() }) {
+			return Hindsight{}, err // no one allocation was allowed throughout
+		}
 		table, err := session.Table(r, r.State.WarmUp)
 		if err != nil {
 			return Hindsight{}, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/web/view"
 	"github.com/ballast/ballast/internal/texttable"
 )
@@ -136,7 +137,7 @@ func holdings(s *session.Summary) view.Block {
 		{Key: "asset", Title: "Asset", Words: true}, {Key: "quantity", Title: "Quantity"},
 		{Key: "price", Title: "Price"}, {Key: "value", Title: "Value"}, {Key: "weight", Title: "Weight"},
 	}}
-	for _, asset := range s.Assets {
+	for _, asset := range s.Shown() {
 		price := view.Cell{Text: texttable.Undefined}
 		value := decimal.Zero
 		if known := s.Prices[asset]; known != nil {
@@ -167,4 +168,21 @@ func presentSplit(s *session.Summary) view.Block {
 		block.Chips = append(block.Chips, view.Stat{Key: "weight", Label: channel, Cell: share})
 	}
 	return block
+}
+
+func changesBlock(changes []amend.Revised) view.Block {
+	table := &view.Table{Columns: []view.Column{
+		{Key: "round", Title: "From round"}, {Key: "after", Title: "After the bar of", Words: true},
+		{Key: "change", Title: "Change", Words: true},
+	}}
+	for _, change := range changes {
+		table.Rows = append(table.Rows, []view.Cell{
+			countCell(change.Round), {Text: noteIf(!change.After.IsZero(),
+				moment(change.After))}, {Text: change.String()},
+		})
+	}
+	return view.Block{
+		ID: "changes", Title: "Changes of settings", Table: table,
+		Caption: "The figures cover the whole session, and the benchmarks have followed each change.",
+	}
 }

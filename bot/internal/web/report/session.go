@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/json"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -44,7 +45,7 @@ func Session(h *history.History, hindsight history.Hindsight, fills *view.Table,
 			settings = append(settings, problemFacts(&problem)...)
 		}
 	}
-	page.Subtitle = join(s.Strategy, sourceOf(s), texttable.Count(data.Assets, noun),
+	page.Subtitle = join(s.Strategy, sourceOf(s), texttable.Count(len(s.Shown()), noun),
 		texttable.Count(s.Rounds, "round"), noteIf(s.First != nil, span(&data)))
 	overview := &page.Sections[0]
 	overview.Blocks = append(sessionNotices(h), overview.Blocks...)
@@ -139,7 +140,8 @@ func accountFacts(h *history.History) []view.Fact {
 		facts[1] = fact("Opening equity", texttable.Money(s.Opening, s.Opening)+", of which "+
 			texttable.Money(s.Balance, s.Opening)+" in cash")
 	}
-	if settings, err := session.PortfolioSettings(&h.Header); err == nil {
+	var settings session.Settings
+	if json.Unmarshal(s.Settings, &settings) == nil {
 		if settings.Band != s.Rules.Band { // the first release kept it apart from the rules
 			facts = append(facts, fact("No-trade band", units.FormatRate(settings.Band)))
 		}
@@ -170,6 +172,10 @@ func portfolioSections(h *history.History, hindsight history.Hindsight, fills *v
 		{ID: "headline", Stats: accountHeadline(h.Summary)}, holdings(h.Summary),
 	}}
 	books := view.Section{ID: "books", Title: "Fills", Blocks: []view.Block{fillsBlock(h.Summary, fills)}}
+	if changes := h.Summary.Changes; len(changes) > 0 {
+		books.Title = "Fills and changes"
+		books.Blocks = append(books.Blocks, changesBlock(changes))
+	}
 	if h.Rounds() == 0 {
 		return []view.Section{overview, books}
 	}

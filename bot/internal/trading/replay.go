@@ -1,0 +1,126 @@
+package trading
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/feeds/synthetic"
+	"github.com/ballast/ballast/feeds/venue"
+)
+
+// Columns is the key in a stored way of reading that names the columns to read, whatever the flags say.
+const Columns = "columns"
+
+// openReplay serves the session's file, or the demo market, from after its last bar.
+func (j *Job) openReplay(
+	ctx context.Context, s *session.Session, settings *session.Settings,
+) (feeds.Live, error) {
+	table, name, err := j.replayedTable(s, settings)
+	if err != nil {
+		return nil, err
+	}
+	joint, err := s.Join(ctx, table)
+	if err == nil && joint.Revised != nil && !j.Update {
+		err = fmt.Errorf("%w. The stored rounds stay in any case; to go on with this file, add --update",
+			joint.Revised)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s does not continue session %s: %w", name, s.Name(), err)
+	}
+	options := venue.ReplayOptions{
+		Resume: venue.Position{Bars: joint.Bars}, Warmup: joint.Bars +
+			settings.Warmup, Pace: j.Pace, Logger: j.Logger,
+	}
+	if s.Header() != nil {
+		options.Warmup = joint.Bars + max(settings.Warmup-s.State().Bars, 0)
+	}
+	if options.Warmup > max(joint.Table.Rounds(), joint.Bars) {
+		return nil, request.Invalidf("--warmup %d leaves nothing to trade of the %d bars of %s",
+			settings.Warmup, joint.Table.Rounds()+1, name)
+	}
+	if FeedKind(settings.Feed) == DemoFeed {
+		options.Pace = max(options.Pace, 1)
+	}
+	if FeedKind(settings.Feed) == DemoFeed && !j.Stated("pace") {
+		options.Pace = demoPace
+	}
+	if err := j.tellJoint(&joint, name); err != nil {
+		return nil, err
+	}
+	feed, err := venue.Replay(ctx, joint.Table, options)
+	if err != nil {
+		return nil, err
+	}
+	return &rescaled{feed, joint.Splits}, nil
+}
+
+const demoPace = time.Second
+
+func (j *Job) replayedTable(
+	s *session.Session, settings *session.Settings,
+) (_ *feeds.Table, name string, _ error) {
+	if FeedKind(settings.Feed) == DemoFeed {
+		return synthetic.Demo(), "the demo market", nil
+	}
+	_, path, _ := strings.Cut(settings.Feed, ":")
+	if path == "" || path == "-" && j.Feed == "" {
+		return nil, "", request.Invalidf("session %s was not made from one file, so say where its prices are, "+
+			"with --feed replay:FILE", j.Name)
+	}
+	input := settings.Input
+	if s.Header() != nil && s.Header().Rules.Removed != nil {
+		input = withColumns(input, followedSymbols(s))
+	}
+	table, err := j.UI.ReadTable(path, input)
+	return table, path, err
+}
+
+func withColumns(input map[string][]string, columns []string) map[string][]string {
+	chosen := map[string][]string{Columns: columns}
+	maps.Copy(chosen, input)
+	return chosen
+}
+
+// tellJoint says how a file that has changed is joined to the session, if it has a new bar.
+func (j *Job) tellJoint(joint *session.Joint, name string) error {
+	if joint.Bars > joint.Table.Rounds() {
+		return nil
+	}
+	const mostNamed = 5
+	var scaled []string
+	for asset, ratio := range joint.Splits {
+		if ratio > 0 && math.Abs(ratio-1) > 1e-5 && len(scaled) < mostNamed {
+			scaled = append(scaled, fmt.Sprintf("%s by %.6g", joint.Table.Assets[asset], ratio))
+		}
+	}
+	if scaled != nil {
+		j.Notifier.Note(fmt.Sprintf("the prices in %s have been adjusted anew, so holdings are multiplied "+
+			"to keep their value, as %s", name, strings.Join(scaled, ", ")))
+	}
+	if joint.Revised == nil {
+		return nil
+	}
+	return j.Notifier.Warn(fmt.Sprintf("the session goes on with %s, though %v", name, joint.Revised))
+}
+
+// rescaled is a feed whose first bar has some splits.
+type rescaled struct {
+	feeds.Live
+	splits []float64
+}
+
+func (r *rescaled) Next(ctx context.Context) (feeds.Bar, error) {
+	bar, err := r.Live.Next(ctx)
+	if err == nil {
+		bar.Splits = r.splits
+		r.splits = nil
+	}
+	return bar, err
+}
