@@ -3,6 +3,7 @@ package barstream
 import (
 	"context"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,6 +37,9 @@ func (f *Feed) check(ctx context.Context, end time.Time, ended bool) error {
 	case !venueNow.Add(-f.settle).Before(end):
 		errs := f.fetchDue(ctx, venueNow)
 		refused = len(f.namesWhere(errs, retry.Malformed)) == len(f.listed)
+		if !refused && slices.ContainsFunc(errs, retry.Rejected) && f.haltsOlderThan(f.waits.QuoteWait) {
+			f.refreshHalts(ctx) // the venue may have dropped that symbol, and the others need not wait for it
+		}
 		err = f.passOverStale(errs, venueNow)
 		if unfinished(err) {
 			f.announceWait(end, errs)

@@ -55,7 +55,7 @@ type Config struct {
 type Timing struct {
 	Tick       time.Duration // how often the waits below are looked at
 	Idle       time.Duration // the same while no bar is near its end; zero means Tick
-	Retry      time.Duration // before waiting orders are first looked at again
+	Retry      time.Duration // between two looks at waiting orders
 	Linger     time.Duration // for an update that the next candle has overtaken
 	Grace      time.Duration // for the stream to finish an overdue bar, before REST is asked
 	Poll       time.Duration // without word of the venue's time, before REST is asked for it

@@ -3,6 +3,7 @@ package barstream
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/ballast/ballast/internal/network/retry"
 )
@@ -12,6 +13,12 @@ func (f *Feed) watchHalts() {
 	for retry.Sleep(f.life, f.waits.Refresh) == nil {
 		f.refreshHalts(f.life)
 	}
+}
+
+func (f *Feed) haltsOlderThan(age time.Duration) bool {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.Now().Sub(f.haltsAsOf) > age
 }
 
 func (f *Feed) refreshHalts(ctx context.Context) {

@@ -15,20 +15,20 @@ const (
 	// mostInterims bounds the bars within one interval, should an order that seemed placeable never be.
 	mostInterims = 5
 
-	// longestRetry is the most time between two looks at waiting orders.
-	longestRetry = 30 * time.Second
+	// A book that is still unsound after so many looks will be for long, and is looked at less often.
+	eagerLooks, slower = 24, 6
 )
 
 // retries schedules the looks at waiting orders, on the local clock.
 type retries struct {
 	next     time.Time
-	pause    time.Duration
+	looks    int // since the last bar
 	interims int // since the last whole bar
 }
 
 // restart follows a bar that has been delivered. After a missed one there is no reason to wait.
 func (r *retries) restart(bar *feeds.Bar, now time.Time, pause time.Duration) {
-	*r = retries{now.Add(pause), pause, r.interims + 1}
+	*r = retries{next: now.Add(pause), interims: r.interims + 1}
 	if !bar.IsInterim() {
 		r.interims = 0
 	}
@@ -37,9 +37,12 @@ func (r *retries) restart(bar *feeds.Bar, now time.Time, pause time.Duration) {
 	}
 }
 
-func (r *retries) putOff(now time.Time, least time.Duration) {
-	r.pause = min(max(2*r.pause, least), longestRetry)
-	r.next = now.Add(r.pause)
+func (r *retries) putOff(now time.Time, pause time.Duration) {
+	r.looks++
+	if r.looks > eagerLooks {
+		pause *= slower
+	}
+	r.next = now.Add(pause)
 }
 
 func (f *Feed) retryDue(now time.Time) bool {

@@ -16,6 +16,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/trading"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
@@ -193,8 +194,12 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 	}
 	facts.Add("settings", strings.Join(request.Describe(&s.Rules), ", "))
 	facts.Add("max drawdown", texttable.Percent(float64(s.MaxDrawdown), 1))
+	rate := units.FormatRate(s.Rules.Fee)
+	if slices.ContainsFunc(s.Changes, func(change amend.Revised) bool { return change.Touches("fee") }) {
+		rate = "several rates"
+	}
 	facts.Add("fees", fmt.Sprintf("%s, at %s, on %s; %s skipped", texttable.Money(s.Fees, s.Equity),
-		units.FormatRate(s.Rules.Fee), texttable.Count(s.Fills, "fill"), texttable.Count(s.Skipped, "order")))
+		rate, texttable.Count(s.Fills, "fill"), texttable.Count(s.Skipped, "order")))
 	for _, change := range s.Changes {
 		facts.Add("changed", fmt.Sprintf("from round %d on: %s", change.Round, &change))
 	}
