@@ -9,7 +9,8 @@ type band struct {
 }
 
 func newBand(rules *Rules) band {
-	return band{rules.Band, rules.RelativeBand, rules.MinWeights, rules.MaxWeights}
+	floors, caps := rules.Limits()
+	return band{rules.Band, rules.RelativeBand, floors, caps}
 }
 
 // limits returns the floor and the cap of asset i.

@@ -133,6 +133,24 @@ func (r *Rules) FeeOf(asset int) float64 {
 // Removes reports whether an asset is among the removed.
 func (r *Rules) Removes(asset int) bool { return asset < len(r.Removed) && r.Removed[asset] }
 
+// Limits returns the floors and the caps of the weights, which are zero for a removed asset. Nil means none.
+func (r *Rules) Limits() (floors, caps []float64) {
+	if r.Removed == nil {
+		return r.MinWeights, r.MaxWeights
+	}
+	floors = make([]float64, len(r.Removed))
+	caps = slices.Repeat([]float64{1}, len(r.Removed))
+	copy(floors, r.MinWeights)
+	copy(caps, r.MaxWeights)
+	for i, removed := range r.Removed {
+		if removed {
+			floors[i] = 0
+			caps[i] = 0
+		}
+	}
+	return floors, caps
+}
+
 // Accepts reports whether an order may be placed against a quote, given the asset's price.
 func (r *Rules) Accepts(action Action, quote feeds.Quote, price float64) bool {
 	side := quote.Ask

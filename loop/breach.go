@@ -53,7 +53,7 @@ const (
 func (l *Loop) breaches(round *Round) (found []Breach) {
 	rules, trade := &l.parts.Rules, &round.Trade
 	for i, floor := range rules.MinWeights {
-		if weight := trade.After.Weights[i]; weight < floor-limitTolerance {
+		if weight := trade.After.Weights[i]; weight < floor-limitTolerance && !rules.Removes(i) {
 			cause := l.causeOfWeight(round, i, round.Target[i] < floor-rounding)
 			found = append(found, Breach{"min-weight", l.coordinate(i), weight, floor, cause})
 		}

@@ -115,8 +115,13 @@ func (n *narrowed) Inform(ctx context.Context, now *strategy.Situation) error {
 }
 
 func (n *narrowed) Spare(target, held []float64, allowed *simplex.Domain) {
-	// What is left of a removed asset may leave the others no allocation that sums to 1. Nothing is spared
-	// then.
+	// The strategy would take a removed asset that has yet to be sold for cash.
+	const dust = 1e-3
+	for i, removed := range n.removed {
+		if removed && (target[i] > 0 || held[i] > dust) {
+			return
+		}
+	}
 	if domain, err := n.narrow(allowed); err == nil {
 		rest := kept(target, n.removed)
 		n.Strategy.(strategy.Sparing).Spare(rest, kept(held, n.removed), &domain)

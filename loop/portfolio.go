@@ -45,8 +45,7 @@ func PortfolioSetting(assets []string, rules broker.Rules) (strategy.Setting, er
 		}
 		return append(slices.Clone(perAsset), ofCash)
 	}
-	floors := closeRemoved(rules.MinWeights, &rules, 0)
-	caps := closeRemoved(rules.MaxWeights, &rules, 1)
+	floors, caps := rules.Limits()
 	domain, err := NewDomain(names, andCash(floors, 0), andCash(caps, 1))
 	if err != nil {
 		return strategy.Setting{}, fmt.Errorf("no allocation meets the weight limits: %w", err)
@@ -59,21 +58,6 @@ func PortfolioSetting(assets []string, rules broker.Rules) (strategy.Setting, er
 		Domain: domain, Names: names, Portfolio: true, Cash: rules.WithCash, Costs: costs, Delay: rules.Delay,
 		Memory: strategyMemory(),
 	}, nil
-}
-
-// closeRemoved returns limits that are zero for the removed assets. Nil limits stand for the preset.
-func closeRemoved(limits []float64, rules *broker.Rules, preset float64) []float64 {
-	if rules.Removed == nil {
-		return limits
-	}
-	closed := slices.Repeat([]float64{preset}, len(rules.Removed))
-	copy(closed, limits)
-	for i, removed := range rules.Removed {
-		if removed {
-			closed[i] = 0
-		}
-	}
-	return closed
 }
 
 // strategyMemory returns one strategy's share of the memory, given that one may run on each core. It is

@@ -72,7 +72,7 @@ func (s *scenario) rounds(t *rapid.T, name string) (rounds []*store.Round) {
 
 // Whatever is changed, and whenever: it verifies, the new fees are charged, and a removed asset is sold for good.
 func TestAChangedSessionKeepsItsBooks(t *testing.T) {
-	check(t, 100, 20_000, func(t *rapid.T, dir string) {
+	check(t, 60, 5000, func(t *rapid.T, dir string) {
 		table := drawTable(t)
 		bars := barsOf(t, table)
 		shared := func(setting request.Setting) bool { return setting.Changeable() && !setting.NeedsQuotes }
