@@ -34,6 +34,25 @@ type Round struct {
 	// Services has an entry for each channel where demand is met from capacity that may idle. Elsewhere it
 	// is nil.
 	Services []Service
+
+	// Dormant, unless nil, marks the services that have long had no value, and are not expected back yet. They
+	// claim nothing of the pool, and what is known of them stays as it is.
+	Dormant []bool
+
+	// Conversions, unless nil, holds a factor for each channel whose values are in another unit from this round
+	// on, and zero for the others. An old value times the factor is in the new unit.
+	Conversions []float64
+}
+
+// IsDormant reports whether a coordinate is a service that is marked so.
+func (r *Round) IsDormant(i int) bool { return i < len(r.Dormant) && r.Dormant[i] }
+
+// Conversion returns a coordinate's factor to its new unit, and whether it has one.
+func (r *Round) Conversion(i int) (factor float64, converted bool) {
+	if i >= len(r.Conversions) {
+		return 0, false
+	}
+	return r.Conversions[i], r.Conversions[i] != 0
 }
 
 // A Service is how one channel's replicas behave.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ballast/ballast/bot/internal/allocate/attendance"
 	"github.com/ballast/ballast/bot/internal/allocate/clock"
 	"github.com/ballast/ballast/bot/internal/allocate/pool"
 	"github.com/ballast/ballast/broker"
@@ -67,6 +68,7 @@ type Books struct {
 	loss        loss.Loss
 	charged     []float64 // the order in force, with idle capacity
 	readings    []float64 // the values that the strategy is to learn from
+	dormant     []bool    // the services that it is to leave out
 	wanted      []float64
 	status      []pool.Status
 	observation loop.Observation
@@ -100,7 +102,7 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 		former: make([]float64, n), ready: make([]float64, n), paid: make([]float64, n),
 		readings: make([]float64, n), wanted: make([]float64, n), status: make([]pool.Status, n),
 		services: problem.services(), channels: make([]channel, n), domain: domain,
-		clock: clock.New(problem.Every),
+		dormant: make([]bool, n), clock: clock.New(problem.Every),
 		pool: pool.New(pool.Rules{
 			Domain: domain, Idle: problem.Elastic(), Units: problem.Units,
 			Up:   cmp.Or(problem.MaxStepUp, problem.MaxStep) / whole,
@@ -141,6 +143,9 @@ func (b *Books) Forecast(channel int) (expected, upper float64) {
 	if !forecasts {
 		return math.NaN(), math.NaN()
 	}
+	if b.channels[channel].verdict == attendance.Resting {
+		return 0, 0
+	}
 	expected, upper = f.Forecast(channel)
 	if p := &b.Problem; p.Loss == Linear { // whose parameters are the cost of the whole
 		return expected/p.amount() - p.UnitCost, upper/p.amount() - p.UnitCost
@@ -166,13 +171,13 @@ func (b *Books) Read(bar *feeds.Bar) (*loop.Observation, error) {
 	b.round.Skipped = b.clock.Advance(bar.Time)
 	b.round.Shift = b.shiftOfClocks(bar.Time)
 	b.doubtful = doubtful
-	b.take(bar.Close)
-	b.Problem.parameters(b.parameters, b.observed, b.services)
-	b.observation.Loss = b.loss
 	b.Rounds++
 	if !bar.Time.IsZero() {
 		b.Time = bar.Time.UTC()
 	}
+	b.take(bar.Close)
+	b.Problem.parameters(b.parameters, b.observed, b.services)
+	b.observation.Loss = b.loss
 	b.Skipped = max(b.round.Skipped, 0)
 	bar.Gap = b.Skipped
 	b.brief()
@@ -198,6 +203,7 @@ func (b *Books) brief() {
 		b.round.Units = p.Units
 		if p.Scales() {
 			b.round.Services = b.services
+			b.round.Dormant = b.dormant
 		}
 		b.round.Interval = b.Interval()
 		chooser.Brief(&b.round)

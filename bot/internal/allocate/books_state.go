@@ -31,6 +31,8 @@ func (b *Books) inherit(old *Books, from []int) {
 	fleet.Carry(b.absent, old.absent, from)
 	fleet.Carry(b.rises, old.rises, from)
 	fleet.Carry(b.channels, old.channels, from)
+	b.doubtUnits(old, from)
+	b.explainAbsences()
 	b.Problem.parameters(b.parameters, b.observed, b.services)
 
 	p := &b.Problem
@@ -38,14 +40,22 @@ func (b *Books) inherit(old *Books, from []int) {
 	if old.Problem.Units > 0 {
 		scale = old.Problem.size() / p.size()
 	}
+	convert := func(share float64) float64 {
+		if p.Units > 0 {
+			return math.Round(share*scale*p.size()) / p.size()
+		}
+		return share * scale
+	}
 	carry := func(dst, src []float64) {
 		fleet.Carry(dst, src, from)
 		for i := range dst {
-			dst[i] *= scale
-			if p.Units > 0 {
-				dst[i] = math.Round(dst[i]*p.size()) / p.size()
-			}
+			dst[i] = convert(dst[i])
 		}
+	}
+	for i := range b.channels {
+		c := &b.channels[i]
+		c.published = convert(c.published)
+		c.working = convert(c.working)
 	}
 	carry(b.Weights, old.Weights)
 	carry(b.former, old.former)
@@ -77,7 +87,8 @@ func (b *Books) Walk(c *state.Codec) {
 	} else {
 		b.recallChannels()
 	}
-	if c.Restoring() {
+	if c.Restoring() && c.OK() {
+		b.explainAbsences()
 		b.settle()
 	}
 }
@@ -86,8 +97,10 @@ func (b *Books) Walk(c *state.Codec) {
 func (b *Books) recallChannels() {
 	for i := range b.channels {
 		seen := b.Rounds > 0 && (!b.Held[i] || b.observed[i] != 0)
-		b.channels[i] = channel{seen: seen, ordered: seen, trusted: b.observed[i]}
+		b.channels[i] = channel{seen: seen, ordered: seen, trusted: b.observed[i], unit: unit{latest: b.observed[i]}}
 		if seen && b.Problem.Elastic() {
+			b.channels[i].published = b.Weights[i]
+			b.channels[i].working = b.Weights[i]
 			b.channels[i].peak.Add(b.Weights[i] * b.services[i].Usable())
 		}
 	}

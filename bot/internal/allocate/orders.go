@@ -46,6 +46,7 @@ func (b *Books) Rebalance(_ context.Context, target []float64) (broker.Trade, er
 func (b *Books) order(target []float64, earlier ...[]float64) {
 	for i := range b.status {
 		b.status[i] = pool.Status{Held: b.Held[i], Fresh: !b.channels[i].ordered}
+		b.reinstate(i)
 	}
 	b.markServersDown()
 	if b.Problem.Elastic() {
@@ -57,6 +58,12 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 		if c.seen && !c.ordered {
 			c.ordered = true
 			b.former[i] = b.Weights[i] // or a change of the problem would count a step from the opening split
+		}
+		if b.Problem.Scales() && b.Answers(i) {
+			c.published = b.Weights[i]
+		}
+		if !b.Held[i] {
+			c.working = b.Weights[i]
 		}
 	}
 }

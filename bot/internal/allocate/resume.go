@@ -92,7 +92,7 @@ func (j *Job) update() (notes, warnings []string, err error) {
 	}
 	if now.Query != "" && next.Query != now.Query {
 		warnings = append(warnings, "the query has changed, and what was learnt from the old one is kept; "+
-			"if the new one measures in another unit, begin a new session")
+			"if the new one measures in another unit, the capacity must change with it")
 	}
 	for _, floor := range without(now.Floors, next.Floors) {
 		warnings = append(warnings, fmt.Sprintf("the floor %s is not among the flags, so it is dropped", floor))

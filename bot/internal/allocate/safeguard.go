@@ -1,7 +1,6 @@
 package allocate
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -24,7 +23,7 @@ func (b *Books) safeguard(target []float64) []float64 {
 		c, status := &b.channels[i], &b.status[i]
 		switch {
 		case b.away(i):
-			b.wanted[i] = b.rouse(i, wish)
+			b.wanted[i] = b.whileAway(i)
 			status.Held = false
 			status.Fresh = true
 			status.Down = !b.Answers(i)
@@ -33,6 +32,10 @@ func (b *Books) safeguard(target []float64) []float64 {
 			status.Held = false
 		case b.Held[i]:
 			b.wanted[i] = b.Weights[i]
+		case b.reopening && c.unit.inDoubt() && c.unit.requeried:
+			b.wanted[i] = b.Weights[i] // the values so far are very likely in another unit
+		case b.reopening && c.unit.inDoubt():
+			b.wanted[i] = max(wish, b.Weights[i])
 		default:
 			bordersGap := c.gaps > 0 && c.gaps <= habitualGaps
 			b.wanted[i] = max(wish, b.kept(i, wish, rounds, suspect || bordersGap))
@@ -45,7 +48,7 @@ func (b *Books) safeguard(target []float64) []float64 {
 
 // windowRounds returns how many rounds the scale-down window spans, or zero for none.
 func (b *Books) windowRounds() int {
-	window, interval := b.Problem.window(), cmp.Or(b.Interval(), time.Minute)
+	window, interval := b.Problem.window(), b.roundLength()
 	rule, hasOwn := b.chooser.(windowed)
 	switch {
 	case b.Problem.Window == nil && (hasOwn || b.Time.IsZero() && b.Interval() == 0):
@@ -115,7 +118,7 @@ func (b *Books) limit() {
 	for i, share := range b.wanted {
 		floor, limit := b.domain.Limits(i)
 		replicas := b.planned(i)
-		if replicas > 0 {
+		if replicas > 0 && b.Answers(i) {
 			// Two events that follow each other overlap by a start-up, and may then not both fit.
 			raise := max(min(float64(replicas)/units-floor, room), 0)
 			room -= raise
@@ -149,7 +152,7 @@ func (b *Books) makeRoom(target []float64) {
 	}
 	b.yield(func(i int) float64 {
 		need := b.need(i)
-		if need.Flooded() {
+		if need.Flooded() && !b.away(i) {
 			return max(need.Usual/b.services[i].Usable(), least(i))
 		}
 		return 1

@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/ballast/ballast/bot/internal/session"
@@ -103,8 +102,7 @@ func (m *machine) Save(state *store.State) error {
 	for i := range state.Units {
 		// A scaler may follow these, so a service that has no answer shows what it last had.
 		if !books.Answers(i) {
-			parked := books.channels[i].parked / books.services[i].Usable()
-			state.Units[i] = max(state.Units[i], int(math.Round(min(parked, 1)*float64(books.Problem.Units))))
+			state.Units[i] = max(state.Units[i], books.replicas(books.channels[i].published))
 		}
 	}
 	if m.changed != nil || len(books.pending) > 1 {

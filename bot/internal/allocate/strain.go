@@ -4,21 +4,15 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/vector"
 )
-
-// A Strain is a limit that keeps a service from the replicas that it needs.
-type Strain struct {
-	// Channel is the cause: the service at its own limit, or the one that has filled the pool.
-	Channel string
-	Reason  string
-}
 
 // full is the share of its capacity from which on a service may have more demand than it can show.
 const full = 0.98
 
-// Strains returns those of the newest split, or nil.
-func (b *Books) Strains() (strains []Strain) {
+// Strains returns an alarm for each limit that keeps a service from the replicas that it needs, or nil.
+func (b *Books) Strains() (strains []Alarm) {
 	if !b.Problem.Scales() || b.Rounds == 0 {
 		return nil
 	}
@@ -26,11 +20,12 @@ func (b *Books) Strains() (strains []Strain) {
 	for i, name := range b.Problem.Channels {
 		_, limit := b.domain.Limits(i)
 		switch {
+		case b.channels[i].unit.inDoubt():
 		case b.Held[i] || b.observed[i] == 0 || b.observed[i] < full*b.Weights[i]*b.services[i].Capacity:
 		case limit < 1 && b.Weights[i] >= limit-1e-12 || b.Problem.NoCeiling && b.Weights[i] == 1:
 			reason := fmt.Sprintf("%.80q is at its limit of %s, and its demand fills %s",
 				name, b.spell(limit), b.spell(b.observed[i]/b.services[i].Capacity))
-			strains = append(strains, Strain{name, reason})
+			strains = append(strains, Alarm{alarm.Ceiling, name, reason})
 		default:
 			crowded = true
 		}
@@ -42,12 +37,12 @@ func (b *Books) Strains() (strains []Strain) {
 }
 
 // ceiling blames the service that is furthest above its usual need.
-func (b *Books) ceiling() Strain {
+func (b *Books) ceiling() Alarm {
 	cause, most := 0, math.Inf(-1)
 	for i, s := range b.services {
 		need := b.need(i)
 		excess := (max(need.Now, b.observed[i]) - need.Usual) / s.Usable()
-		if excess > most {
+		if excess > most && !b.dormant[i] {
 			cause, most = i, excess
 		}
 	}
@@ -57,7 +52,12 @@ func (b *Books) ceiling() Strain {
 	if need.Usual > 0 {
 		reason += ", and usually " + b.spell(need.Usual/usable)
 	}
-	return Strain{name, reason}
+	return Alarm{alarm.Ceiling, name, reason}
+}
+
+// replicas returns those that a share of the pool stands for.
+func (b *Books) replicas(share float64) int {
+	return int(math.Round(min(share, 1) * float64(b.Problem.Units)))
 }
 
 // spell writes a share of the pool as replicas, or else as an amount.

@@ -27,7 +27,7 @@ const failuresInARow = 2
 type Board struct {
 	session.Observers
 
-	name       string
+	place      alarm.Place
 	staleAfter time.Duration
 	impatient  bool
 
@@ -64,10 +64,10 @@ type channel struct {
 
 // New returns the board of a session, which may have no name. A round may be overdue by staleAfter. While
 // the time between rounds is unknown, only an impatient board takes silence for an outage.
-func New(name string, refused store.Refusals, staleAfter time.Duration, impatient bool) *Board {
+func New(place alarm.Place, refused store.Refusals, staleAfter time.Duration, impatient bool) *Board {
 	now := time.Now()
 	return &Board{
-		name: name, staleAfter: staleAfter, impatient: impatient, refused: refused,
+		place: place, staleAfter: staleAfter, impatient: impatient, refused: refused,
 		heard: now, feed: feeds.Health{Connected: true, Since: now, Symbols: []feeds.SymbolHealth{}},
 	}
 }
@@ -86,8 +86,12 @@ func (b *Board) Show(books *allocate.Books, reply []byte) {
 		return
 	}
 	latest := &answer{reply: slices.Clone(reply), interval: books.Interval()}
-	for _, strain := range books.Strains() {
-		raised := alarm.Alarm{Kind: alarm.Ceiling, Symbol: strain.Channel, Reason: strain.Reason}
+	for _, found := range books.Alarms() {
+		raised := alarm.Alarm{Kind: found.Kind, Symbol: found.Channel, Reason: found.Reason}
+		if found.Kind == allocate.Missing && b.place.Name != "" {
+			leave := b.place.Sessions("set", "--leave", found.Channel)
+			raised.Remedies = []alarm.Remedy{{When: "If it is gone for good", Command: leave}}
+		}
 		latest.alarms = append(latest.alarms, raised)
 	}
 	for i, name := range books.Problem.Channels {
@@ -157,7 +161,7 @@ func (b *Board) Queried(failure error) {
 }
 
 // Name implements [monitor.Source].
-func (b *Board) Name() string { return b.name }
+func (b *Board) Name() string { return b.place.Name }
 
 // Health implements [monitor.Source].
 func (b *Board) Health() (health feeds.Health, ok bool) {

@@ -40,6 +40,13 @@ func (p *Peak) Add(value float64) {
 	}
 }
 
+// Scale converts the values to another unit.
+func (p *Peak) Scale(factor float64) {
+	for i := range p.entries {
+		p.entries[i].value *= factor
+	}
+}
+
 // Value returns the peak, or zero.
 func (p *Peak) Value() float64 {
 	if len(p.entries) == 0 {

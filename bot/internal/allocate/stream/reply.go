@@ -71,8 +71,8 @@ func (r *replier) appendSplit(line []byte, named, repeated bool, warnings []stri
 	}
 	line = appendTexts(line, `,"warnings":`, warnings)
 	var alarms []string
-	for _, strain := range b.Strains() {
-		alarms = append(alarms, strain.Reason)
+	for _, raised := range b.Alarms() {
+		alarms = append(alarms, raised.Reason)
 	}
 	line = appendTexts(line, `,"alarms":`, alarms)
 	if repeated {

@@ -58,8 +58,8 @@ type Responder struct {
 
 	warned   []string // of the latest round
 	hadAGap  bool
-	strained map[string]int // the latest round in which each channel was the cause of an alarm
-	unpruned string         // why the latest pruning failed
+	alarmed  map[cause]int // the latest round in which each has stood
+	unpruned string        // why the latest pruning failed
 }
 
 // Begin fixes the player. If that has an answer from before, the board shows it.

@@ -3,10 +3,12 @@ package stream
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate"
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/network/retry"
 )
 
@@ -26,17 +28,7 @@ func (r *Responder) notify(format string, args ...any) {
 
 // tend follows each answer: it tells of new alarms, and prunes the session. Neither stops the rounds.
 func (r *Responder) tend(ctx context.Context) {
-	books := r.books()
-	for _, strain := range books.Strains() {
-		latest, known := r.strained[strain.Channel]
-		if !known || books.Rounds-latest > calmRounds {
-			r.notify("alarm: %s", strain.Reason)
-		}
-		if r.strained == nil {
-			r.strained = map[string]int{}
-		}
-		r.strained[strain.Channel] = books.Rounds
-	}
+	r.tellOfAlarms()
 	stored, isStored := r.player.(allocate.Stored)
 	if !isStored || r.Retain == 0 {
 		return
@@ -45,6 +37,41 @@ func (r *Responder) tend(ctx context.Context) {
 	if err != nil && ctx.Err() == nil && err.Error() != r.unpruned {
 		r.unpruned = err.Error()
 		r.notify("warning: --retain removes nothing from session %s: %v", stored.Name(), err)
+	}
+}
+
+// A cause is what makes two alarms the same.
+type cause struct {
+	kind    alarm.Kind
+	channel string
+}
+
+// tellOfAlarms also tells of a missing service that is forgotten, since its alarm ends and nothing is mended.
+func (r *Responder) tellOfAlarms() {
+	books := r.books()
+	if r.alarmed == nil {
+		r.alarmed = map[cause]int{}
+	}
+	var forgotten []string
+	for c, latest := range r.alarmed {
+		_, known := r.index[c.channel]
+		if !known && c.kind == allocate.Missing {
+			forgotten = append(forgotten, c.channel)
+		}
+		if !known || books.Rounds-latest > calmRounds {
+			delete(r.alarmed, c)
+		}
+	}
+	slices.Sort(forgotten)
+	for _, name := range forgotten {
+		r.notify("note: %.80q is forgotten, and joins anew with its next value", name)
+	}
+	for _, raised := range books.Alarms() {
+		c := cause{raised.Kind, raised.Channel}
+		if _, standing := r.alarmed[c]; !standing {
+			r.notify("alarm: %s", raised.Reason)
+		}
+		r.alarmed[c] = books.Rounds
 	}
 }
 

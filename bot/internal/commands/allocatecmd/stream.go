@@ -12,6 +12,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/allocate/stream"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/network/socket"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/store"
@@ -109,7 +110,7 @@ func (f *allocateFlags) newBoard(cmd *cobra.Command, every time.Duration) *board
 	if every > 0 && !stated {
 		f.watch.StaleAfter = min(f.watch.StaleAfter, max(2*every, 10*time.Second))
 	}
-	return board.New(f.name, refused, f.watch.StaleAfter, stated && every == 0)
+	return board.New(alarm.Place{Dir: f.dir, Name: f.name}, refused, f.watch.StaleAfter, stated && every == 0)
 }
 
 // warner returns what a stream warns through. It may run for months, so it neither collects its warnings

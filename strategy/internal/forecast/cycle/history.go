@@ -62,6 +62,13 @@ func (h *History) Set(slot int, value float64) {
 	}
 }
 
+// Scale multiplies all the values by a factor, as far as they can hold the result.
+func (h *History) Scale(factor float64) {
+	for i, value := range h.values {
+		h.values[i] = float32(min(max(float64(value)*factor, -math.MaxFloat32), math.MaxFloat32))
+	}
+}
+
 // Around is At, but bridges a single missing round with the mean of its neighbours.
 func (h *History) Around(slot int) float64 {
 	if value := h.At(slot); !math.IsNaN(value) {

@@ -6,6 +6,7 @@
 package outlook
 
 import (
+	"math"
 	"time"
 
 	"github.com/ballast/ballast/internal/fleet"
@@ -44,6 +45,12 @@ func (o *Outlook) Observe(values []float64, round *fleet.Round) {
 	o.interval = round.Interval
 	o.aim(round, 1)
 	for i, c := range o.channels {
+		factor, converted := round.Conversion(i)
+		if converted {
+			c.history.Scale(math.Sqrt(factor)) // it holds square roots
+			c = c.relearnt(c.horizons(), round.Interval, 1, &o.searcher)
+			o.channels[i] = c
+		}
 		c.observe(min(max(values[i], -largest), largest), round, &o.searcher)
 	}
 }

@@ -114,6 +114,9 @@ func (p *Provisioner) Learn(values []float64, l *loss.Shortfall, round *fleet.Ro
 	for i := range round.Services {
 		p.service(i, round).learn(p.outlook, i, values[i], round, m.levelOf(i, level))
 	}
+	if round.Conversions != nil {
+		p.target = target{correction: p.target.correction} // its record adds up all the channels' units
+	}
 	if round.Target > 0 {
 		p.steer(values, &m)
 	}
@@ -158,6 +161,9 @@ func (p *Provisioner) scale(shares []float64, m *market) {
 		floor, limit := p.domain.Limits(i)
 		s := p.service(i, m.round)
 		need := s.order(p.outlook, i, m.round, m.levelOf(i, level)) / m.usable(i)
+		if m.round.IsDormant(i) {
+			need = 0
+		}
 		shares[i] = min(max(need, floor), limit)
 		s.rationed = false
 		s.limited = need > limit
@@ -241,7 +247,8 @@ func (p *Provisioner) whole(shares []float64, m *market, level float64) {
 		// An order beyond that forecast is for some earlier round, so the forecast cannot judge its last unit.
 		beyond := share*m.usable(i) > forecast.Quantile(m.levelOf(i, level))*(1+1e-9)
 		roundedUp := beyond && share*total > units+sliver
-		if saving > m.price(level)*size || roundedUp || units == 0 && p.outlook.Active(i) {
+		pays := saving > m.price(level)*size || roundedUp || units == 0 && p.outlook.Active(i)
+		if pays && !m.round.IsDormant(i) {
 			units++
 		}
 		p.sparing[i]++

@@ -23,6 +23,9 @@ type service struct {
 
 	// The latest order was cut: by the ceiling, and by that or its own limit.
 	rationed, limited bool
+
+	// returning counts down the rounds after it was dormant, in which nobody knows how many replicas are ready.
+	returning int
 }
 
 func (p *Provisioner) service(i int, round *fleet.Round) *service {
@@ -42,8 +45,21 @@ func (p *Provisioner) Need(i int) fleet.Need {
 }
 
 func (s *service) learn(o *outlook.Outlook, i int, demand float64, round *fleet.Round, level float64) {
+	factor, converted := round.Conversion(i)
+	if converted {
+		*s = service{average: factor * s.average, rounds: s.rounds}
+		s.cover.fit(round.Services[i])
+	}
+	if round.IsDormant(i) {
+		s.saturation.rounds = 0
+		s.returning = round.Services[i].Start + 1
+	}
 	if math.IsNaN(demand) {
 		return
+	}
+	if s.returning > 0 {
+		s.returning--
+		s.limited = true
 	}
 	open, ended := o.Incident(i)
 	if ended {
@@ -87,4 +103,5 @@ func (s *service) walk(c *state.Codec) {
 	s.saturation.walk(c)
 	c.Float(&s.need.Now, &s.need.Usual, &s.need.Foreseen, &s.need.Customary, &s.average, &s.rounds)
 	c.Bool(&s.rationed, &s.limited)
+	c.Int(&s.returning)
 }

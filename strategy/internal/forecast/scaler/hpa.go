@@ -39,6 +39,9 @@ func (h *HPA) Observe(l loss.Loss) error {
 	kept := max(int((h.window+interval-1)/interval), 1)
 	shortfall, provisioning := l.(*loss.Shortfall)
 	for i, demand := range observed[:h.channels()] {
+		if h.round.IsDormant(i) {
+			continue
+		}
 		wanted, served := h.provide(i, demand, l), h.sized[i]
 		if provisioning {
 			served *= h.aim(i)

@@ -32,7 +32,9 @@ func (r *Reactive) Observe(l loss.Loss) error {
 		return err
 	}
 	for i, demand := range observed[:r.channels()] {
-		r.sized[i] = r.provide(i, r.margin*r.peak(i, demand, r.rounds), l)
+		if !r.round.IsDormant(i) {
+			r.sized[i] = r.provide(i, r.margin*r.peak(i, demand, r.rounds), l)
+		}
 	}
 	r.play(l)
 	return nil

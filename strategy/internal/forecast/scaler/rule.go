@@ -72,6 +72,11 @@ func (r *rule) play(l loss.Loss) {
 		return
 	}
 	copy(r.scratch, r.sized)
+	for i := range r.scratch {
+		if r.round.IsDormant(i) {
+			r.scratch[i] = 0
+		}
+	}
 	if solvable, ok := l.(loss.Solvable); ok && r.round.Idle {
 		r.scratch[r.channels()] = solvable.Parameters()[r.channels()]
 	}

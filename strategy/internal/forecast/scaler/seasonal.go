@@ -47,7 +47,11 @@ func (s *Seasonal) Observe(l loss.Loss) error {
 			service = s.round.Services[i]
 			scale = service.Usable() / shortfall.Capacity
 		}
-		if observed != nil {
+		factor, converted := s.round.Conversion(i)
+		if converted {
+			h.Scale(factor)
+		}
+		if observed != nil && !s.round.IsDormant(i) {
 			latest = min(max(observed[i]*scale, -math.MaxFloat32), math.MaxFloat32)
 		}
 		h.Skip(s.round.Skipped + s.round.Shift)
