@@ -130,7 +130,7 @@ func (b *Board) Played(complaints []string) {
 }
 
 // Postponed tells that the next round has been put off on purpose.
-func (b *Board) Postponed() { b.update(func() { b.heard = time.Now() }) }
+func (b *Board) Postponed(by time.Duration) { b.update(func() { b.heard = b.heard.Add(by) }) }
 
 // Refused tells of a bad line.
 func (b *Board) Refused(why error) {
@@ -188,10 +188,10 @@ func (b *Board) Check(status *monitor.Status) {
 		status.Stall("there has been no round for " + monitor.Age(idle))
 	}
 	switch {
-	case b.latest == nil:
-		status.Worsen(monitor.Degraded, "there is no answer yet")
 	case len(b.complaints) > 0:
 		status.Worsen(monitor.Degraded, b.complaints[0])
+	case b.latest == nil:
+		status.Worsen(monitor.Degraded, "there is no answer yet")
 	case len(held) > 0:
 		status.Worsen(monitor.Degraded, fmt.Sprintf("the last round had no value for %s, such as %q",
 			texttable.Count(len(held), "channel"), held[0]))

@@ -27,9 +27,10 @@ const (
 	// thousands of series to tens of megabytes.
 	pageRounds = 1000
 
-	// A page of history may take as long as a server allows by default. One round may not take much longer
-	// than it lasts, or an outage would go unnoticed.
+	// A page of history may take as long as a server allows by default. The recent rounds, which are read
+	// all the time, may not take much longer than one lasts, or an outage would go unnoticed.
 	longestWait, shortestWait = 2 * time.Minute, 5 * time.Second
+	recentRounds              = 20
 )
 
 // A Source is one query, evaluated at even times. It is for one goroutine.
@@ -49,9 +50,9 @@ func New(access Access, query string, every time.Duration) (*Source, error) {
 	if err != nil {
 		return nil, request.Invalid(err)
 	}
-	return &Source{
-		api: v1.NewAPI(client), address: address, query: query, every: every, rounds: pageRounds,
-	}, nil
+	s := &Source{address: address, query: query, every: every, rounds: pageRounds}
+	s.api = v1.NewAPI(partialityCheck{client, s.warn})
+	return s, nil
 }
 
 // Warnings returns those that the server has given since the last call.
@@ -59,6 +60,13 @@ func (s *Source) Warnings() []string {
 	warnings := s.warnings
 	s.warnings = nil
 	return warnings
+}
+
+func (s *Source) warn(warning string) {
+	text := fmt.Sprintf("Prometheus warns: %.300s", warning)
+	if !slices.Contains(s.warnings, text) {
+		s.warnings = append(s.warnings, text)
+	}
 }
 
 // Page returns the rounds that have any value, from one time to at most another, and the time of the round
@@ -81,7 +89,7 @@ func (s *Source) Page(ctx context.Context, from, to time.Time) (*feeds.Table, ti
 
 func (s *Source) ask(ctx context.Context, from time.Time, rounds int) (model.Matrix, error) {
 	wait := longestWait
-	if rounds < 10 {
+	if rounds <= recentRounds {
 		wait = min(max(s.every/2, shortestWait), longestWait)
 	}
 	ctx, cancel := context.WithTimeout(ctx, wait)
@@ -92,9 +100,7 @@ func (s *Source) ask(ctx context.Context, from time.Time, rounds int) (model.Mat
 		return nil, err
 	}
 	for _, warning := range warnings {
-		if text := fmt.Sprintf("Prometheus warns: %.300s", warning); !slices.Contains(s.warnings, text) {
-			s.warnings = append(s.warnings, text)
-		}
+		s.warn(warning)
 	}
 	matrix, ok := value.(model.Matrix)
 	if !ok {

@@ -38,6 +38,10 @@ type world struct {
 	partial  func(minute float64) bool    // the server has half of the data, and warns of that
 	absurd   func(minute float64) bool    // the first service's counter leaps
 	lateness func(minute float64) time.Duration
+	gone     func(minute float64) bool // the first service has no series
+
+	// lateShare, unless zero, is all that comes late: that share of the first service, as from a second cluster.
+	lateShare float64
 
 	ceiling  int  // replicas, or zero for plenty
 	censored bool // replicas count only what they serve
@@ -118,13 +122,32 @@ type cluster struct {
 	now         time.Time
 	deployments []*deployment
 	warnings    []string
+	warned      []string // by Ballast
 	alarms      []string
+	waits       []time.Duration // for a round's samples, in each tick
 }
 
 func (c *cluster) minute(at int) float64 { return float64(at-c.incident) / float64(perMinute) }
 
 func (c *cluster) holds(condition func(float64) bool, at int) bool {
 	return condition != nil && condition(c.minute(at))
+}
+
+// query returns a service's rate as the server now has it.
+func (c *cluster) query(d *deployment, at int) float64 {
+	first := d == c.deployments[0]
+	arrived, whole := d.rate(at, c.now), d.rate(at, c.now.Add(24*time.Hour))
+	switch {
+	case first && c.holds(c.gone, at):
+		return math.NaN()
+	case c.lateShare == 0, first && c.lateShare == 1:
+		return arrived
+	case !first:
+		return whole
+	case math.IsNaN(arrived):
+		return (1 - c.lateShare) * whole
+	}
+	return (1-c.lateShare)*whole + c.lateShare*arrived
 }
 
 // Page implements [Server].
@@ -141,9 +164,9 @@ func (c *cluster) Page(_ context.Context, from, to time.Time) (*feeds.Table, tim
 	for at := from; !at.After(to); at = at.Add(time.Minute) {
 		var row []float64
 		for _, d := range c.deployments {
-			row = append(row, share*d.rate(int(at.Sub(epoch)/tick), c.now))
+			row = append(row, share*c.query(d, int(at.Sub(epoch)/tick)))
 		}
-		if !math.IsNaN(row[0]) {
+		if !math.IsNaN(row[0]) || !math.IsNaN(row[1]) {
 			page.Times, page.Values = append(page.Times, at), append(page.Values, row...)
 		}
 	}
@@ -215,6 +238,10 @@ func simulate(t *testing.T, w world, s setup, calm int, seed uint64) *cluster {
 	r.Notify = func(text string) { c.alarms = append(c.alarms, text) }
 	f := newFollower(r, Poll{Server: c, Every: time.Minute, History: time.Hour, Logger: slog.New(slog.DiscardHandler)}, io.Discard)
 	f.next = epoch.Add(2 * time.Minute) // when the first rate is whole
+	r.Warn = func(warnings ...string) error {
+		c.warned = append(c.warned, warnings...)
+		return nil
+	}
 	random := rand.New(rand.NewPCG(seed, 5))
 	var noise [2]float64
 	for at := range c.incident + 120*perMinute {
@@ -227,8 +254,11 @@ func simulate(t *testing.T, w world, s setup, calm int, seed uint64) *cluster {
 			t.Fatal(err)
 		}
 		for i := 0; i < len(c.deployments) && f.standing; i++ {
-			c.deployments[i].follow(r.books().Units[i], s.tolerance, at)
+			if r.books().Answers(i) { // otherwise KEDA's fallback holds what there is
+				c.deployments[i].follow(r.books().Units[i], s.tolerance, at)
+			}
 		}
+		c.waits = append(c.waits, f.lag.wait)
 	}
 	return c
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -61,7 +62,7 @@ func (r *Responder) Follow(ctx context.Context, poll Poll, out io.Writer) error 
 			return failure
 		}
 		r.Board.Queried(failure)
-		wait := min(time.Until(f.next.Add(f.lag.now)), poll.Every)
+		wait := min(time.Until(f.nextQuery()), poll.Every)
 		switch {
 		case failure != nil && failures == 0:
 			poll.Logger.Warn("no new rounds; the last answer stands", "cause", failure)
@@ -89,6 +90,8 @@ type follower struct {
 	lag lag
 
 	next     time.Time // of the first round that is still to be looked for
+	caughtUp time.Time // when a query last succeeded
+	unproven time.Time // unless zero, the rounds after it may lack samples without any sign of that
 	answered bool      // the server has
 	standing bool      // there is an answer that a scaler may be following
 
@@ -109,54 +112,76 @@ func newFollower(r *Responder, poll Poll, out io.Writer) *follower {
 	return f
 }
 
+// nextQuery returns when a round is due, or the lag wants another reading.
+func (f *follower) nextQuery() time.Time { return earlier(f.next.Add(f.lag.wait), f.lag.nextQuery()) }
+
 // catchUp plays the rounds that are complete by now. The failure is the server's, and the error the player's.
 func (f *follower) catchUp(ctx context.Context, now time.Time) (failure, err error) {
-	until := now.Add(-f.lag.now).Truncate(f.Every)
-	if earliest := until.Add(-f.History).Truncate(f.Every); f.next.Before(earliest) {
-		f.next = earliest
-	}
-	if f.next.After(until) {
+	failed := f.lag.queried.After(f.caughtUp)
+	if now.Before(f.nextQuery()) && !failed {
 		return nil, nil
 	}
-	// The latest round is asked for once more, to see whether all its samples had arrived.
-	from := f.next
-	if f.lag.latest.Equal(from.Add(-f.Every)) {
-		from = f.lag.latest
-	}
-	for !from.After(until) {
-		page, next, failure := f.Server.Page(ctx, from, until)
+	f.distrust(now)
+	from, last := f.lag.begin(now)
+	f.next = later(f.next, f.complete().Add(-f.History).Truncate(f.Every))
+	from = earlier(from, f.next)
+	for !from.After(last) {
+		page, next, failure := f.Server.Page(ctx, from, last)
 		if failure != nil {
 			return failure, nil
 		}
 		f.answered = true
-		if page.Rows() > 0 && page.Times[0].Before(f.next) {
-			if f.lag.review(page) {
-				f.postpone()
-				return nil, nil
-			}
-			page = &feeds.Table{Assets: page.Assets, Times: page.Times[1:], Values: page.Values[len(page.Assets):]}
-		}
-		if err := f.playPage(ctx, page, f.Server.Warnings()); err != nil {
+		warnings := f.Server.Warnings()
+		f.review(page, from, next, warnings)
+		if err := f.playPage(ctx, page.Between(f.next, f.complete()), warnings); err != nil {
 			return nil, err
 		}
 		from = next
 		// The rounds since the last value are asked for again, for as long as their samples may only be late.
-		f.next = later(f.next, earlier(next, until.Add(-f.lag.most).Truncate(f.Every)))
+		f.next = later(f.next, earlier(next, f.complete().Add(-f.lag.most).Truncate(f.Every)))
 	}
-	if !f.next.After(until) {
+	f.caughtUp = now
+	if !f.next.After(f.complete()) {
 		failure = errNoSeries
 	}
 	return failure, f.publish(ctx)
 }
 
+// complete returns the latest round whose samples should have arrived by the present query.
+func (f *follower) complete() time.Time { return f.lag.queried.Add(-f.lag.wait).Truncate(f.Every) }
+
+// distrust marks the newest rounds after a start or an outage, since nothing yet shows whether samples are
+// late. A run of a few rounds would never find out, and would then never scale down.
+func (f *follower) distrust(now time.Time) {
+	f.unproven = time.Time{}
+	if f.Limit == 0 && now.Sub(f.caughtUp) > 3*f.Every {
+		f.unproven = now.Add(-f.lag.most)
+	}
+}
+
+// review takes a page of the rounds from first to before end, with the server's warnings, and finds what is
+// doubtful in it.
+func (f *follower) review(page *feeds.Table, first, end time.Time, warnings []string) {
+	// An "info" is about the form of the query, and not about its values.
+	f.doubts = slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
+		return strings.Contains(warning, "PromQL info")
+	})
+	if len(f.doubts) > 0 {
+		return // what it lacks is not late
+	}
+	before, wasWary := f.lag.wait, f.lag.wary()
+	f.lag.review(page, first, end)
+	if f.lag.wait > before {
+		f.Board.Postponed(f.lag.wait - before)
+		f.Logger.Warn("samples arrive late, so rounds are played later; --query-delay sets the least wait",
+			"wait", f.lag.wait)
+	} else if f.lag.wary() && !wasWary {
+		f.Logger.Info("samples have arrived late, so nothing is scaled down for now")
+	}
+}
+
 func earlier(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}, time.Time.Compare) }
 func later(a, b time.Time) time.Time   { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }
-
-func (f *follower) postpone() {
-	f.Board.Postponed()
-	f.Logger.Warn("samples arrive late, so rounds are asked for later; --query-delay sets the least wait",
-		"wait", f.lag.now)
-}
 
 // playPage takes the server's warnings of the page too.
 func (f *follower) playPage(ctx context.Context, page *feeds.Table, warnings []string) error {
@@ -171,13 +196,9 @@ func (f *follower) playPage(ctx context.Context, page *feeds.Table, warnings []s
 		}
 	}
 	f.warnings = append(f.warnings, warnings...)
-	// An "info" is about the form of the query, and not about its values.
-	f.doubts = slices.DeleteFunc(warnings, func(warning string) bool {
-		return strings.Contains(warning, "PromQL info")
-	})
 	last := page.Rows() - 1
 	f.next = page.Times[last].Add(f.Every)
-	f.lag.remember(page)
+	f.lag.makeUp(page)
 	f.dropUnusable(page)
 	play := func() (err error) {
 		rows := allocate.Rows{Table: page}
@@ -186,8 +207,7 @@ func (f *follower) playPage(ctx context.Context, page *feeds.Table, warnings []s
 				break
 			}
 			round := rows.Round(row, f.books())
-			// Doubting all of a first history would hold the replicas of its busiest round.
-			round.Doubtful = len(f.doubts) > 0 && (f.standing || row == last) || f.lag.unproven && row == last
+			round.Doubtful = f.doubtful(round.Time, row == last)
 			f.complaints, err = f.play(ctx, round)
 			if len(round.Newcomers) > 0 && !f.books().Problem.Dynamic {
 				f.complaints = []string{fmt.Sprintf("the series %.80q is not among the channels", round.Newcomers[0])}
@@ -201,6 +221,13 @@ func (f *follower) playPage(ctx context.Context, page *feeds.Table, warnings []s
 		return stored.Batch(play)
 	}
 	return play()
+}
+
+// doubtful reports whether a round may read too low. Doubting all of a first history would hold the replicas
+// of its busiest round.
+func (f *follower) doubtful(at time.Time, endsPage bool) bool {
+	warned := len(f.doubts) > 0 && (f.standing || endsPage)
+	return warned || f.lag.wary() || !f.unproven.IsZero() && at.After(f.unproven)
 }
 
 func (f *follower) begin(page *feeds.Table) error {
@@ -233,6 +260,8 @@ func (f *follower) dropUnusable(page *feeds.Table) {
 	}
 }
 
+func isPartial(warning string) bool { return strings.Contains(strings.ToLower(warning), "partial") }
+
 func (f *follower) publish(ctx context.Context) error {
 	f.playing.Lock()
 	defer f.playing.Unlock()
@@ -243,10 +272,19 @@ func (f *follower) publish(ctx context.Context) error {
 	if len(f.doubts) > 0 && f.books().Problem.Elastic() {
 		amiss = append(amiss, "nothing is scaled down while "+f.doubts[0])
 	}
+	// With no earlier answer to hold, one from a part of the demand would have a scaler take replicas away.
+	f.withheld = (f.withheld || !f.standing) && f.books().Problem.Scales() && slices.ContainsFunc(f.doubts, isPartial)
+	if f.withheld {
+		amiss = append([]string{"the first answer waits for complete data: " + f.doubts[0]}, amiss...)
+	}
 	if f.lag.exhausted {
-		late := "samples are still missing after " + f.lag.now.String() + "; give a longer --query-delay"
+		late := "samples are still missing after " + f.lag.wait.String() +
+			", so nothing is scaled down; give a longer --query-delay"
 		amiss = append(amiss, late)
 		f.warnings = append(f.warnings, late)
+	}
+	if err := f.forgetTheLongGone(); err != nil {
+		return err
 	}
 	warnings := slices.Concat(f.complaints, slices.Compact(f.warnings))
 	f.behind, f.warnings = false, nil
@@ -259,4 +297,23 @@ func (f *follower) publish(ctx context.Context) error {
 	_, err := f.out.Write(f.reply)
 	f.tend(ctx)
 	return errors.Join(err, f.warn(warnings))
+}
+
+// forgetTheLongGone drops the services that had ended before the first answer. No scaler has followed one for
+// them, so their alarms would be false.
+func (f *follower) forgetTheLongGone() error {
+	if f.standing {
+		return nil
+	}
+	gone := f.books().Lost(units.Day)
+	if len(gone) == 0 {
+		return nil
+	}
+	err := f.player.Change(allocate.Change{Leave: gone, WithRound: true})
+	if errors.Is(err, allocate.ErrImpossible) {
+		return nil // they stay, and so do their alarms
+	}
+	f.notify("note: %s of the history had no values in its last day, such as %.80q; one joins with its next",
+		texttable.Count(len(gone), "service"), gone[0])
+	return err
 }

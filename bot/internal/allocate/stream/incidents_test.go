@@ -26,6 +26,8 @@ var incidents = []struct {
 	{"partial answers for 20 minutes", world{partial: during(20)}, true},
 	{"samples come 45 s late", world{lateness: lateBy(45 * time.Second)}, true},
 	{"samples come 3 minutes late", world{lateness: lateBy(3 * time.Minute)}, true},
+	{"70% of the samples come 4 minutes late", world{lateness: lateBy(4 * time.Minute), lateShare: 0.7}, true},
+	{"a series is missing for 40 minutes", world{gone: during(40)}, false},
 	{"an absurd sample", world{absurd: during(0.25)}, true},
 	{"a minute without traffic", world{load: times(0, 1)}, true},
 	{"half an hour without traffic", world{load: times(0, 30)}, false},

@@ -44,8 +44,9 @@ type Responder struct {
 	Lines, Refused, Played int
 
 	// playing is held while the player is in use, since a change may come from another goroutine.
-	playing sync.Mutex
-	behind  bool // rounds are being caught up with, so the player's answer is an old one
+	playing  sync.Mutex
+	behind   bool // rounds are being caught up with, so the player's answer is an old one
+	withheld bool // the board is to show no answer yet
 
 	player  allocate.Player
 	replier replier // for the books that index is for
@@ -82,7 +83,7 @@ func (r *Responder) books() *allocate.Books {
 }
 
 func (r *Responder) show() {
-	if r.Board != nil {
+	if r.Board != nil && !r.withheld {
 		books := r.books()
 		r.shown = r.replier.appendSplit(r.shown[:0], true, false, nil)
 		r.Board.Show(books, r.shown)
