@@ -11,6 +11,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/testenv"
 )
 
 const day = 1440
@@ -307,6 +308,38 @@ func TestAFullServiceShowsItsDemand(t *testing.T) {
 			}
 			if short > problem.Delay+2 || a.Amount(0) > 6300 {
 				t.Errorf("%d units, every %g s: short for %d rounds, and then at %g", units, every, short, a.Amount(0))
+			}
+		}
+	}
+}
+
+// A scaler with a tolerance may have fewer replicas than were ordered, so they are full below the capacity.
+func TestAPlateauBelowTheCapacityIsAFullService(t *testing.T) {
+	table := demandOf(208, time.Minute, 0.01, 1, func(int) []float64 { return one(2000) })
+	copy(table.Values[200:], slices.Repeat([]float64{2070}, 8))
+	problem := fleetOf(table)
+	problem.Utilizations = one(0.95)
+	orders, _ := published(t, table, problem, plus)
+	if orders[199][0] > 2300 || orders[204][0] < 1.25*2070 {
+		t.Errorf("got %v", orders[199:])
+	}
+}
+
+// Headroom keeps steady demand just where a scaler's tolerance could have left the replicas full.
+func TestNoiseIsNotTakenForAFullService(t *testing.T) {
+	for _, utilization := range []float64{0.85, 0.9, 0.95} {
+		for _, noise := range []float64{0.003, 0.01, 0.03} {
+			for seed, level := range []float64{1950, 2000, 2030, 6100} {
+				table := demandOf(testenv.Repeats(day, 7*day), time.Minute, noise, uint64(seed), func(int) []float64 { return one(level) })
+				problem := fleetOf(table)
+				problem.Utilizations = one(utilization)
+				orders, _ := published(t, table, problem, plus)
+				amounts := channelOf(orders, 0)
+				for round := 60; round < len(amounts); round++ {
+					if amounts[round] > 1.15*amounts[round-1] && table.Row(round)[0] < 0.98*slices.Min(amounts[round-4:round]) {
+						t.Errorf("at a utilization of %g, %.0f calls for %v", utilization, table.Values[round-3:round+1], amounts[round-3:round+1])
+					}
+				}
 			}
 		}
 	}

@@ -21,8 +21,9 @@ const (
 	// A reading beyond the capacity by this share shows, for so many rounds, that the metric has no such limit.
 	overrun, overrunMemory = 0.01, 1024
 
-	// Readings within this share of each other are a plateau, which noisy demand seldom makes.
-	flat = 0.003
+	// Readings within this share of each other are a plateau. Noise makes one of two readings about daily, and
+	// each further reading is some thirty times rarer. So one that has lasted for so many is no chance.
+	flat, lasting = 0.003, 4
 
 	// A service that has just filled up grows by as much as Kubernetes' rule at 80% would. It grows by more if
 	// its demand goes on surging, and doubles if it stays full or has surged to its very capacity.
@@ -106,6 +107,9 @@ func (s *saturation) growth(reading, ready float64, due *outlook.Distribution, r
 	// A return from a dip, to what these replicas have just served with room to spare, is no rise.
 	peak := slices.Max(s.recent[:])
 	returned := reading <= peak*(1+wideBand) && s.recent[0] < peak*(1-fall) && peak < ready
+	if onPlateau && !returned && s.hasLevelledOff(reading) {
+		return firstGrowth
+	}
 	if due == nil || reading <= due.Quantile(surprising) || returned {
 		return 0
 	}
@@ -115,11 +119,19 @@ func (s *saturation) growth(reading, ready float64, due *outlook.Distribution, r
 		return growth
 	case surge && s.full && reading > firstGrowth*s.recent[0]:
 		return surgeGrowth
-	case surge, atCapacity && reading > s.recent[0]*(1+band/2),
-		onPlateau && reading > slices.Max(s.recent[3:])*(1+overrun):
+	case surge, atCapacity && reading > s.recent[0]*(1+band/2):
+		return firstGrowth
+	case onPlateau && reading > due.Quantile(surging) && reading > slices.Max(s.recent[3:])*(1+overrun):
 		return firstGrowth
 	}
 	return 0
+}
+
+// hasLevelledOff reports whether the readings have risen, and then stayed the same for longer than noise would.
+func (s *saturation) hasLevelledOff(reading float64) bool {
+	plateau, before := s.recent[:lasting-1], s.recent[lasting+1:] // a rate takes two rounds to rise
+	level := max(slices.Max(plateau)-reading, reading-slices.Min(plateau)) <= flat*reading
+	return level && reading > slices.Max(before)*(1+overrun)
 }
 
 // least returns the least amount to order. Replicas keep a sliver of room, since a rise would not show if
