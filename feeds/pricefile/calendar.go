@@ -59,6 +59,9 @@ func (r *reader) alignCalendars(sheets []*sheet, kind Kind) error {
 		case anyDaily:
 			s.keepOneRowADay(kind)
 			r.log.notes.add(s.file, "cut to a row a day, to line up with the daily files")
+			if kind == Observations {
+				r.log.warnings.add(s.file, "each day's values are added up, which is wrong if they are rates")
+			}
 		}
 	}
 	r.warnOfMixedSpacing(sheets)

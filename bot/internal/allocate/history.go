@@ -41,6 +41,17 @@ func Prepare(table *feeds.Table, problem *Problem) (filled int, err error) {
 	return filled, nil
 }
 
+// Mistimed returns a warning if the rows of a table are much closer than the problem's rounds, since a
+// start-up or a window would then pass in too few of them. Rows that are further apart count as gaps.
+func (p *Problem) Mistimed(table *feeds.Table) []string {
+	spacing := table.Spacing()
+	if spacing == 0 || spacing > p.Interval()*3/4 {
+		return nil
+	}
+	return []string{fmt.Sprintf("--every is %s, but each row is a round, and they are %s apart; "+
+		"--interval joins them", units.FormatInterval(p.Interval()), units.FormatInterval(spacing))}
+}
+
 // fill repeats each channel's last value in its empty cells. Before the first they stand for zero, if
 // fromZero is set: as a cost, zero would be a bargain.
 func fill(table *feeds.Table, fromZero bool) (filled int) {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -23,6 +25,9 @@ type Input struct {
 	Kind, Timezone string // as typed
 
 	From, To, Interval string
+
+	// Sum has Interval add up observations, and not average them.
+	Sum bool
 
 	// Market, unless nil, takes the place of the built-in market.
 	Market *feeds.Table
@@ -151,12 +156,8 @@ func (in *Input) narrow(table *feeds.Table) (*feeds.Table, error) {
 		return nil, fmt.Errorf("no row lies within --from and --to: the data runs from %s to %s",
 			units.FormatTime(table.Times[0]), units.FormatTime(table.Times[len(table.Times)-1]))
 	}
-	var kind pricefile.Kind
-	if in.Observations {
-		kind = pricefile.Observations
-	}
 	if in.Interval != "" {
-		if part, err = pricefile.Resample(part, kind, span.Interval); err != nil {
+		if part, err = in.resample(part, span.Interval); err != nil {
 			return nil, fmt.Errorf("--interval %s: %w", in.Interval, err)
 		}
 	}
@@ -164,6 +165,31 @@ func (in *Input) narrow(table *feeds.Table) (*feeds.Table, error) {
 		dropLoneZeros(part)
 	}
 	return part, nil
+}
+
+// resample averages observations, so that they stay in the unit that a capacity is given in. The mean is of
+// the values that there are, so neither a gap nor a short last interval reads as a fall.
+func (in *Input) resample(table *feeds.Table, interval pricefile.Interval) (*feeds.Table, error) {
+	if !in.Observations {
+		return pricefile.Resample(table, "", interval)
+	}
+	sums, err := pricefile.Resample(table, pricefile.Observations, interval)
+	if err != nil || in.Sum {
+		return sums, err
+	}
+	present := &feeds.Table{Assets: table.Assets, Times: table.Times}
+	present.Values = make([]float64, len(table.Values))
+	for i, value := range table.Values {
+		if !math.IsNaN(value) {
+			present.Values[i] = 1
+		}
+	}
+	counts, err := pricefile.Resample(present, pricefile.Observations, interval)
+	if err != nil {
+		return nil, err
+	}
+	floats.Div(sums.Values, counts.Values) // an interval without values stays NaN
+	return sums, nil
 }
 
 // dropLoneZeros empties a total loss that has lost the prices before it, since nobody could have bought.

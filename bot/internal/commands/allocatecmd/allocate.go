@@ -33,6 +33,7 @@ type allocateFlags struct {
 	watch         watch.Options
 
 	input                  flags.Input
+	aggregate              string
 	window                 int
 	diagnostics            bool
 	weights, trace, report string
@@ -99,6 +100,8 @@ the rounds come from that server: from now on, or with --from as a comparison on
 		"write each round's inner state of the engines to this JSON Lines `file`")
 	set.StringVar(&f.report, "report", "", "write a self-contained HTML report to this `file`")
 	f.input.Register(cmd)
+	set.StringVar(&f.aggregate, "aggregate", "",
+		"`how` --interval joins rows: mean (default), or sum for counts whose capacity is for the whole interval")
 	set.Lookup("timezone").Usage = "`zone` of the clocks that demand follows, and of a file's times"
 	cmd.MarkFlagsMutuallyExclusive("channels", "assets")
 	return cmd
@@ -184,6 +187,8 @@ func (f *allocateFlags) checkSource(cmd *cobra.Command, source string, stream bo
 		return request.Invalidf("--prometheus needs a --query, as 'sum by (service) (rate(requests_total[2m]))'")
 	case f.name == "" && (flags.Typed(cmd, "update") || flags.Typed(cmd, "webhook")):
 		return request.Invalidf("--update and --webhook need --session")
+	case typed("aggregate") && (f.input.Interval == "" || f.aggregate != mean && f.aggregate != sum):
+		return request.Invalidf("--aggregate is mean or sum, and belongs to --interval")
 	case f.name == "" && typed("retain"):
 		return request.Invalidf("--retain needs --session")
 	case stream:

@@ -34,8 +34,33 @@ func (f *allocateFlags) load(cmd *cobra.Command, path string) (table *feeds.Tabl
 			return nil, path, err
 		}
 	}
-	table, err = f.input.Load(cmd, []string{path})
-	return table, path, err
+	// The rounds of a session from before --aggregate are sums.
+	const firstWithMeans = 3
+	summed := f.Resuming() && f.Settings().Revision < firstWithMeans
+	f.input.Sum = f.aggregate == sum || f.aggregate == "" && summed
+	if table, err = f.input.Load(cmd, []string{path}); err != nil {
+		return nil, path, err
+	}
+	return table, path, f.tellOfAggregate(cmd)
+}
+
+// The values of --aggregate.
+const mean, sum = "mean", "sum"
+
+// tellOfAggregate says how --interval has joined the rows, unless that was stated. It is a warning where
+// --capacity could as well be meant for a whole interval.
+func (f *allocateFlags) tellOfAggregate(cmd *cobra.Command) error {
+	const averaged = "--interval takes the mean of the rows, so a capacity is in the unit of one row"
+	switch problem := f.Settings(); {
+	case f.input.Interval == "" || f.aggregate != "" || problem.Loss == allocate.Tracking && !f.input.Sum:
+	case f.input.Sum:
+		console.Notef(cmd, "note: --interval adds up the rows, as it did when session %s began", f.name)
+	case problem.Loss == allocate.Shortfall && len(problem.Named.ReplicaCapacity) == 0:
+		return console.Warn(cmd, averaged+"; confirm that with --aggregate mean, or give --aggregate sum")
+	default:
+		console.Notef(cmd, "note: %s", averaged)
+	}
+	return nil
 }
 
 // prepare returns the problem for a table, and any changes that its session has made since.
@@ -70,6 +95,7 @@ func (f *allocateFlags) prepare(cmd *cobra.Command, table *feeds.Table, path str
 	if table.Times != nil {
 		first = table.Times[0]
 	}
+	warnings = append(warnings, problem.Mistimed(table)...)
 	warnings = append(warnings, problem.Floors.Unreached(first)...)
 	return problem, changes, console.Warn(cmd, warnings...)
 }

@@ -25,6 +25,11 @@ func (f *allocateFlags) serve(cmd *cobra.Command, source string) (err error) {
 	if len(f.Given.Named.Startup) > 0 && f.Settings().Every == 0 {
 		return request.Invalid(allocate.ErrNoInterval)
 	}
+	if !f.Resuming() && len(f.Given.Channels) == 0 {
+		if err := f.Given.CheckAhead(); err != nil {
+			return request.Invalid(err)
+		}
+	}
 	responder := &stream.Responder{
 		Define: f.Define, Start: f.Start, Holds: f.Given.Holds(), Limit: f.rounds, Warn: warner(cmd),
 		Retain: time.Duration(f.retain),
