@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ballast/ballast/internal/fleet"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/strategy/internal/forecast/outlook"
@@ -15,8 +17,13 @@ const (
 	// units.
 	wideBand, narrowBand = 0.02, 1e-4
 
-	// A scaler may ignore a small change, so the real replicas can differ from the ordered ones by this share.
-	tolerance = 0.12
+	// A scaler may ignore a change of a tenth, so the real replicas can be from so many to so many times those
+	// that were ordered. Demand at a utilisation of 90% lies just below that.
+	fewest, most = (1 - flat) / 1.1, 1.12
+
+	// A surge must also be this many times what was expected, since a forecast that has been exact
+	// through a quiet night would take the ordinary noise of a peak for one.
+	leastSurge = 1.05
 
 	// A reading beyond the capacity by this share shows, for so many rounds, that the metric has no such limit.
 	overrun, overrunMemory = 0.01, 1024
@@ -100,34 +107,35 @@ func (s *saturation) growth(reading, ready float64, due *outlook.Distribution, r
 	near := func(other, within float64) bool { return math.Abs(reading-other) <= within*other }
 	// A rate is an average, so just after replicas have been added it is still near the capacity before.
 	atCapacity := near(ready, band) || s.full && near(s.ready, band)
-	onPlateau := live(round) && near(s.recent[0], flat) && near(ready, tolerance)
+	onPlateau := live(round) && near(s.recent[0], flat) && reading >= fewest*ready && reading <= most*ready
 	if s.full && (onPlateau || atCapacity && reading > s.recent[0]*(1-band)) {
 		return growth
 	}
 	// A return from a dip, to what these replicas have just served with room to spare, is no rise.
 	peak := slices.Max(s.recent[:])
 	returned := reading <= peak*(1+wideBand) && s.recent[0] < peak*(1-fall) && peak < ready
-	if onPlateau && !returned && s.hasLevelledOff(reading) {
-		return firstGrowth
-	}
 	if due == nil || reading <= due.Quantile(surprising) || returned {
 		return 0
 	}
-	surge := live(round) && reading > max((1-tolerance)*ready, due.Quantile(surging), s.recent[0]*(1+wideBand))
+	unexpected := reading > max(due.Quantile(surging), leastSurge*due.Mean)
+	surge := live(round) && unexpected && reading > max(fewest*ready, s.recent[0]*(1+wideBand))
 	switch {
-	case atCapacity && reading > due.Quantile(surging) && reading > s.recent[0]*(1+band):
+	case atCapacity && unexpected && reading > s.recent[0]*(1+band):
 		return growth
 	case surge && s.full && reading > firstGrowth*s.recent[0]:
 		return surgeGrowth
 	case surge, atCapacity && reading > s.recent[0]*(1+band/2):
 		return firstGrowth
-	case onPlateau && reading > due.Quantile(surging) && reading > slices.Max(s.recent[3:])*(1+overrun):
+	case onPlateau && reading > due.Mean*(1+wideBand) && s.hasLevelledOff(reading):
+		return firstGrowth
+	case onPlateau && unexpected && reading > slices.Max(s.recent[3:])*(1+overrun):
 		return firstGrowth
 	}
 	return 0
 }
 
-// hasLevelledOff reports whether the readings have risen, and then stayed the same for longer than noise would.
+// hasLevelledOff reports whether the readings have risen, and then stayed the same for longer than noise
+// would.
 func (s *saturation) hasLevelledOff(reading float64) bool {
 	plateau, before := s.recent[:lasting-1], s.recent[lasting+1:] // a rate takes two rounds to rise
 	level := max(slices.Max(plateau)-reading, reading-slices.Min(plateau)) <= flat*reading
@@ -145,6 +153,13 @@ func (s *saturation) least(round *fleet.Round, i int) (amount float64) {
 		return s.recent[0] * service.Utilization * (1 + 1.5*s.band(round))
 	}
 	return 0
+}
+
+// convert follows a change of the demand's unit.
+func (s *saturation) convert(factor float64) {
+	floats.Scale(factor, s.recent[:])
+	s.ready *= factor
+	s.bold *= factor
 }
 
 func (s *saturation) walk(c *state.Codec) {

@@ -47,7 +47,8 @@ func (p *Provisioner) Need(i int) fleet.Need {
 func (s *service) learn(o *outlook.Outlook, i int, demand float64, round *fleet.Round, level float64) {
 	factor, converted := round.Conversion(i)
 	if converted {
-		*s = service{average: factor * s.average, rounds: s.rounds}
+		*s = service{average: factor * s.average, rounds: s.rounds, saturation: s.saturation}
+		s.saturation.convert(factor)
 		s.cover.fit(round.Services[i])
 	}
 	if round.IsDormant(i) {
