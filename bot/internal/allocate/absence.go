@@ -113,11 +113,13 @@ func (b *Books) reinstate(i int) {
 	}
 }
 
-// Lost returns the services that have been without values for longer than some span, with no schedule to
-// account for that.
-func (b *Books) Lost(span time.Duration) (names []string) {
+// Ended returns the services that have been without values for longer than some span, and than ever before,
+// with no schedule to account for that.
+func (b *Books) Ended(span time.Duration) (names []string) {
 	for i, name := range b.Problem.Channels {
-		if b.lost(i) && !b.channels[i].due() && b.absent[i] > int(span/b.roundLength()) {
+		c := &b.channels[i]
+		long := b.absent[i] > int(span/b.roundLength()) && !c.attendance.Precedented(b.localTime())
+		if long && b.lost(i) && !c.due() {
 			names = append(names, name)
 		}
 	}

@@ -97,7 +97,8 @@ func (b *Books) Walk(c *state.Codec) {
 func (b *Books) recallChannels() {
 	for i := range b.channels {
 		seen := b.Rounds > 0 && (!b.Held[i] || b.observed[i] != 0)
-		b.channels[i] = channel{seen: seen, ordered: seen, trusted: b.observed[i], unit: unit{latest: b.observed[i]}}
+		b.channels[i] = channel{seen: seen, ordered: seen, trusted: b.observed[i]}
+		b.channels[i].unit.latest = b.observed[i]
 		if seen && b.Problem.Elastic() {
 			b.channels[i].published = b.Weights[i]
 			b.channels[i].working = b.Weights[i]

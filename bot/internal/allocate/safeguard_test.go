@@ -2,6 +2,7 @@ package allocate
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/testenv"
 )
 
@@ -136,6 +138,27 @@ func TestADailyServiceIsStartedEarlyAndOneThatHasGoneIsNotCut(t *testing.T) {
 		if amount > 0 && amount < 1500 {
 			t.Fatalf("%d rounds after its last value, a service that may be busy is cut to %g", round, amount)
 		}
+	}
+}
+
+func TestAScheduleOutlastsARestart(t *testing.T) {
+	table := demandOf(3*day, time.Minute, 0.01, 1, func(t int) []float64 {
+		if t%day/60 == 9 {
+			return []float64{500, 2000}
+		}
+		return []float64{500, math.NaN()}
+	})
+	problem := fleetOf(table)
+	problem.Dynamic = true
+	_, books := published(t, table, problem, plus)
+	saved, err := state.Save(books.Walk)
+	must(t, err)
+	restored, err := New(problem, mustParse(t, plus).New)
+	must(t, err)
+	must(t, state.Restore(saved, restored.Walk))
+	if !restored.Answers(1) || !reflect.DeepEqual(restored.channels[1].attendance, books.channels[1].attendance) ||
+		restored.channels[1].working != books.channels[1].working {
+		t.Errorf("got %+v, want %+v", restored.channels[1], books.channels[1])
 	}
 }
 
@@ -322,6 +345,30 @@ func TestAPlateauBelowTheCapacityIsAFullService(t *testing.T) {
 	orders, _ := published(t, table, problem, plus)
 	if orders[199][0] > 2300 || orders[204][0] < 1.25*2070 {
 		t.Errorf("got %v", orders[199:])
+	}
+}
+
+func TestAForeseenPeakIsNotTakenForAFullService(t *testing.T) {
+	for _, utilization := range []float64{0.9, 0.95} {
+		for seed := range uint64(testenv.Repeats(1, 10)) {
+			table := demandOf(7*day, time.Minute, 0.01, seed, func(t int) []float64 {
+				if t%day >= 540 && t%day < 570 {
+					return one(3000)
+				}
+				return one(300)
+			})
+			problem := fleetOf(table)
+			problem.Utilizations = one(utilization)
+			orders, _ := published(t, table, problem, plus)
+			amounts := channelOf(orders, 0)
+			for round := 3 * day; round < len(amounts); round++ {
+				full := table.Row(round)[0] >= 0.98*slices.Min(amounts[round-4:round])
+				if amounts[round] > 1.2*max(3000/utilization, amounts[round-1]) && !full {
+					t.Errorf("seed %d, at %g: %.0f calls for %v", seed, utilization, table.Values[round-3:round+1], amounts[round-3:round+1])
+					break
+				}
+			}
+		}
 	}
 }
 

@@ -4,6 +4,7 @@
 package attendance
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -23,6 +24,10 @@ const (
 
 	// A service that is away for less of its time than this has gaps, however punctually they come.
 	leastRest = 0.2
+
+	// Two cycles are alike if their absences agree for so many times as long as they differ. Their runs need
+	// only agree for as long, since a short one shifts by much of its length.
+	agreement = 4
 
 	// The present is compared with the same time in so many cycles.
 	cycles = 7
@@ -97,7 +102,8 @@ func (r *Record) Judge(now, lead, grace float64) Verdict {
 }
 
 func (r *Record) judgeBy(period, now, lead, grace float64) Verdict {
-	if !r.repeats(period, now) {
+	repeats := r.repeats(period, now)
+	if repeats == 0 {
 		return Unexplained
 	}
 	since := r.since()
@@ -109,20 +115,54 @@ func (r *Record) judgeBy(period, now, lead, grace float64) Verdict {
 		}
 		return Due
 	}
-	// A service that was last seen outside its hours has taken to other ones.
-	if coming.absences >= 2 && r.look(period, since-leeway, since).expected() {
+	// Two cycles can be alike by chance, but hardly with three stops at the same time too.
+	proven := repeats > 1 || r.leftNear(since-period) && r.leftNear(since-2*period)
+	// A service that was last seen outside its hours may have taken to other ones.
+	inHours := r.look(period, since-leeway, since).expected()
+	if proven && inHours && coming.absences >= 2 {
 		return Resting
 	}
 	return Unexplained
 }
 
+// Precedented reports whether the service has come back from an absence as long as the present one is by now.
+func (r *Record) Precedented(now float64) bool {
+	asLong := func(a absence) bool { return a.length() >= now-r.since() }
+	return r.away && slices.ContainsFunc(r.absences, asLong)
+}
+
 // since returns when the present absence began.
 func (r *Record) since() float64 { return r.absences[len(r.absences)-1].from }
 
-// repeats reports whether the service comes and goes with a period. Compared with a period before, both its
-// presence and its absence must agree for longer than the two differ. A long absence does not confirm itself.
-func (r *Record) repeats(period, now float64) bool {
-	start, end := r.first+period, min(now, r.since()+period)
+// repeats returns how many of the latest cycles were like the one before, or zero unless most of them were.
+func (r *Record) repeats(period, now float64) int {
+	alike, unlike := 0, 0
+	end := min(now, r.since()+period)
+	for range cycles {
+		start := max(end-period, r.first+period)
+		if end-start < period/2 {
+			break
+		}
+		switch c := r.compare(period, start, end); {
+		case c.present+c.differing == 0: // it was away in both, as a job is at the weekend
+		case c.absent >= leastRest*(end-start) && c.differing < min(c.absent/agreement, c.present):
+			alike++
+		default:
+			unlike++
+		}
+		end = start
+	}
+	if alike <= unlike {
+		return 0
+	}
+	return alike
+}
+
+// A comparison has the seconds for which a service was there in both of two cycles, in neither, and in one.
+type comparison struct{ present, absent, differing float64 }
+
+// compare sets a span against the one a period before. A long absence does not confirm itself.
+func (r *Record) compare(period, start, end float64) (c comparison) {
 	clip := func(i int, shift float64) absence {
 		a := r.absences[i]
 		if i == len(r.absences)-1 {
@@ -130,28 +170,31 @@ func (r *Record) repeats(period, now float64) bool {
 		}
 		return absence{max(a.from+shift, start), min(a.until+shift, end)}
 	}
-	var absent, agreed, same float64
 	for i := range r.absences {
-		absent += clip(i, 0).length() + clip(i, period).length()
+		c.differing += clip(i, 0).length() + clip(i, period).length()
 	}
+	c.present = end - start
 	for i, j := 0, 0; i < len(r.absences) && j < len(r.absences); {
-		present, earlier := clip(i, 0), clip(j, period)
-		overlap := absence{max(present.from, earlier.from), min(present.until, earlier.until)}.length()
-		if i == j {
-			same += overlap
-		} else {
-			agreed += overlap
+		later, earlier := clip(i, 0), clip(j, period)
+		overlap := absence{max(later.from, earlier.from), min(later.until, earlier.until)}.length()
+		c.differing -= 2 * overlap
+		c.present -= overlap
+		if i != j {
+			c.absent += overlap
 		}
-		if present.until < earlier.until {
+		if later.until < earlier.until {
 			i++
 		} else {
 			j++
 		}
 	}
-	compared := end - start - same
-	differed := absent - 2*(agreed+same)
-	attended := compared - agreed - differed
-	return compared > 0 && agreed >= leastRest*compared && differed < min(agreed, attended)
+	c.present -= c.differing
+	return c
+}
+
+// leftNear reports whether an absence began at about some time.
+func (r *Record) leftNear(at float64) bool {
+	return slices.ContainsFunc(r.absences, func(a absence) bool { return math.Abs(a.from-at) <= leeway })
 }
 
 func (a absence) length() float64 { return max(a.until-a.from, 0) }
@@ -165,8 +208,8 @@ type tally struct {
 	shortest float64 // of those
 }
 
-// expected allows for one run out of turn, unless that was the latest.
-func (t tally) expected() bool { return t.ran >= 2 || t.ranLast }
+// expected allows for one run out of turn, unless that was the latest or one of only two.
+func (t tally) expected() bool { return t.ran >= 2 || t.ranLast || t.ran == 1 && t.known == 2 }
 
 // look tallies the cycles in which the service was there at any moment between two times.
 func (r *Record) look(period, from, until float64) (t tally) {
@@ -193,7 +236,8 @@ func (r *Record) look(period, from, until float64) (t tally) {
 	return t
 }
 
-// usual reports whether the service has mostly been there at some time, and was a week before if that is known.
+// usual reports whether the service has mostly been there at some time, and was a week before if that is
+// known.
 func (r *Record) usual(period, at float64) bool {
 	t, weekly := r.look(period, at, at), r.look(week, at, at)
 	return 2*t.ran > t.known && (weekly.known == 0 || weekly.ranLast)

@@ -9,8 +9,8 @@ import (
 	"github.com/prometheus/client_golang/api"
 )
 
-// A partialityCheck warns of an answer that VictoriaMetrics has marked as partial. Other servers say that among
-// their warnings, and the client reads only those.
+// A partialityCheck warns of an answer that VictoriaMetrics has marked as partial. Other servers say that
+// among their warnings, and the client reads only those.
 type partialityCheck struct {
 	api.Client
 	warn func(warning string)

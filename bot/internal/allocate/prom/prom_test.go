@@ -84,6 +84,20 @@ func TestOnlyAFaultInTheRequestIsInvalid(t *testing.T) {
 	}
 }
 
+func TestAnAnswerThatIsMarkedPartialIsWarnedOf(t *testing.T) {
+	for mark, want := range map[string]int{`"isPartial":true,`: 1, `"isPartial": false,`: 0, "": 0} {
+		source := sourceOf(t, "", func(w http.ResponseWriter, _ *http.Request) {
+			const data = `{"resultType":"matrix","result":[{"metric":{"a":"isPartial"},"values":[[0,"1"]]}]}`
+			fmt.Fprintf(w, `{"status":"success",%s"data":%s}`, mark, data)
+		})
+		page, _, err := source.Page(t.Context(), time.Unix(0, 0), time.Unix(60, 0))
+		warnings := source.Warnings()
+		if err != nil || page.Rows() != 1 || len(warnings) != want || want > 0 && !strings.Contains(warnings[0], "partial") {
+			t.Errorf("%s: got %v and %q", mark, err, warnings)
+		}
+	}
+}
+
 func TestChannelNames(t *testing.T) {
 	for want, metric := range map[string]model.Metric{
 		"api": {"__name__": "load", "service": "api"}, "prod/api": {"service": "api", "namespace": "prod"},

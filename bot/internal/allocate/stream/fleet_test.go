@@ -18,7 +18,7 @@ type reply struct {
 	Error                    string
 	Units                    map[string]int
 	Weights, Forecast, Upper map[string]float64
-	Held, Warnings           []string
+	Held, Warnings, Alarms   []string
 	Repeated                 bool
 }
 

@@ -273,7 +273,8 @@ func (f *follower) publish(ctx context.Context) error {
 		amiss = append(amiss, "nothing is scaled down while "+f.doubts[0])
 	}
 	// With no earlier answer to hold, one from a part of the demand would have a scaler take replicas away.
-	f.withheld = (f.withheld || !f.standing) && f.books().Problem.Scales() && slices.ContainsFunc(f.doubts, isPartial)
+	first := f.withheld || !f.standing
+	f.withheld = first && f.books().Problem.Scales() && slices.ContainsFunc(f.doubts, isPartial)
 	if f.withheld {
 		amiss = append([]string{"the first answer waits for complete data: " + f.doubts[0]}, amiss...)
 	}
@@ -305,7 +306,7 @@ func (f *follower) forgetTheLongGone() error {
 	if f.standing {
 		return nil
 	}
-	gone := f.books().Lost(units.Day)
+	gone := f.books().Ended(units.Day)
 	if len(gone) == 0 {
 		return nil
 	}

@@ -25,8 +25,8 @@ const (
 )
 
 // A lag is how long after its time a round is played. Samples that come through remote write or an agent can
-// be minutes late, and until then a rate reads too low, however often it is read. So the recent rounds are read
-// again and again, those that have not been played too, to see at what age they stop growing.
+// be minutes late, and until then a rate reads too low, however often it is read. So the recent rounds are
+// read again and again, those that have not been played too, to see at what age they stop growing.
 type lag struct {
 	wait               time.Duration
 	least, most        time.Duration // of the wait
@@ -178,8 +178,8 @@ func (l *lag) arrive(wait time.Duration, missingAt time.Time) {
 	l.arrivals[last].wait = max(l.arrivals[last].wait, wait)
 }
 
-// adjust sets the wait by the arrival that took second longest. A backlog that is delivered once says nothing of the next
-// samples, and waiting for it would only delay the answer to a rise.
+// adjust sets the wait by the arrival that took second longest. A backlog that is delivered once says
+// nothing of the next samples, and waiting for it would only delay the answer to a rise.
 func (l *lag) adjust() {
 	longest, second := l.least, l.least
 	for _, a := range l.arrivals {
