@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate/attendance"
+	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -136,7 +137,7 @@ func (b *Books) absenceAlarms() (alarms []Alarm) {
 		if b.channels[i].due() {
 			reason = fmt.Sprintf("%.80q has no values at a time when it usually runs", name)
 		}
-		alarms = append(alarms, Alarm{Missing, name, reason})
+		alarms = append(alarms, Alarm{alarm.Missing, name, reason})
 	}
 	return alarms
 }

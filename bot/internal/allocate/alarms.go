@@ -2,9 +2,6 @@ package allocate
 
 import "github.com/ballast/ballast/bot/internal/session/alarm"
 
-// Missing is the kind of alarm for a service whose series has gone.
-const Missing alarm.Kind = "missing"
-
 // An Alarm is what keeps a service from the replicas that it needs, or may do so.
 type Alarm struct {
 	Kind alarm.Kind

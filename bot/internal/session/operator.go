@@ -57,7 +57,8 @@ func storedAlarms(r *store.Reader, running bool) ([]alarm.Alarm, error) {
 	alarms, err := roundAlarms(place, &r.Header, &r.State)
 	for _, record := range place.Load() {
 		kind := record.Kind
-		if kind == alarm.Damaged || (kind.IsOutage() || kind == alarm.Ceiling) && running ||
+		if kind == alarm.Damaged || (kind.IsOutage() || kind == alarm.Ceiling || kind == alarm.Missing) &&
+			running ||
 			kind == alarm.Failure && !running {
 			alarms = append(alarms, record.Alarm)
 		}

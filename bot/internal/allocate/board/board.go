@@ -88,7 +88,7 @@ func (b *Board) Show(books *allocate.Books, reply []byte) {
 	latest := &answer{reply: slices.Clone(reply), interval: books.Interval()}
 	for _, found := range books.Alarms() {
 		raised := alarm.Alarm{Kind: found.Kind, Symbol: found.Channel, Reason: found.Reason}
-		if found.Kind == allocate.Missing && b.place.Name != "" {
+		if found.Kind == alarm.Missing && b.place.Name != "" {
 			leave := b.place.Sessions("set", "--leave", found.Channel)
 			raised.Remedies = []alarm.Remedy{{When: "If it is gone for good", Command: leave}}
 		}

@@ -210,7 +210,7 @@ func TestAnAlarmStandsWhileAServiceIsNotScaled(t *testing.T) {
 		got := play(t, r, round, round+1, steadyBut(60, 120))[0]
 		status, lost := health(r), round >= 75 && round < 120
 		if (status.Condition == monitor.Degraded) != (round >= 60 && round < 120) || (len(got.Alarms) == 1) != lost ||
-			lost && (status.Alarms[0].Kind != allocate.Missing || !strings.Contains(status.Alarms[0].Advice()[0], "set web --leave api")) {
+			lost && (status.Alarms[0].Kind != alarm.Missing || !strings.Contains(status.Alarms[0].Advice()[0], "set web --leave api")) {
 			t.Fatalf("round %d: %+v, and %+v", round, got, status)
 		}
 	}

@@ -55,7 +55,7 @@ func (r *Responder) tellOfAlarms() {
 	var forgotten []string
 	for c, latest := range r.alarmed {
 		_, known := r.index[c.channel]
-		if !known && c.kind == allocate.Missing {
+		if !known && c.kind == alarm.Missing {
 			forgotten = append(forgotten, c.channel)
 		}
 		if !known || books.Rounds-latest > calmRounds {

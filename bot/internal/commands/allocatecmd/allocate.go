@@ -101,7 +101,7 @@ the rounds come from that server: from now on, or with --from as a comparison on
 	set.StringVar(&f.report, "report", "", "write a self-contained HTML report to this `file`")
 	f.input.Register(cmd)
 	set.StringVar(&f.aggregate, "aggregate", "",
-		"`how` --interval joins rows: mean (default), or sum for counts whose capacity is for the whole interval")
+		"`how` --interval joins rows: sum for counts, or mean for rates (the default with --replica-capacity)")
 	set.Lookup("timezone").Usage = "`zone` of the clocks that demand follows, and of a file's times"
 	cmd.MarkFlagsMutuallyExclusive("channels", "assets")
 	return cmd

@@ -34,33 +34,31 @@ func (f *allocateFlags) load(cmd *cobra.Command, path string) (table *feeds.Tabl
 			return nil, path, err
 		}
 	}
-	// The rounds of a session from before --aggregate are sums.
+	// What a replica serves is a rate. The rounds of a session from before there was such a setting are sums.
 	const firstWithMeans = 3
-	summed := f.Resuming() && f.Settings().Revision < firstWithMeans
-	f.input.Sum = f.aggregate == sum || f.aggregate == "" && summed
+	rates := len(f.Settings().Named.ReplicaCapacity) > 0 &&
+		!(f.Resuming() && f.Settings().Revision < firstWithMeans)
+	f.input.Sum = f.aggregate == sum || f.aggregate == "" && !rates
 	if table, err = f.input.Load(cmd, []string{path}); err != nil {
 		return nil, path, err
 	}
-	return table, path, f.tellOfAggregate(cmd)
+	f.tellOfAggregate(cmd)
+	return table, path, nil
 }
 
 // The values of --aggregate.
 const mean, sum = "mean", "sum"
 
-// tellOfAggregate says how --interval has joined the rows, unless that was stated. It is a warning where
-// --capacity could as well be meant for a whole interval.
-func (f *allocateFlags) tellOfAggregate(cmd *cobra.Command) error {
-	const averaged = "--interval takes the mean of the rows, so a capacity is in the unit of one row"
-	switch problem := f.Settings(); {
-	case f.input.Interval == "" || f.aggregate != "" || problem.Loss == allocate.Tracking && !f.input.Sum:
+// tellOfAggregate says how --interval has joined the rows, where that was not stated and meets a capacity.
+func (f *allocateFlags) tellOfAggregate(cmd *cobra.Command) {
+	switch {
+	case f.input.Interval == "" || f.aggregate != "" || f.Settings().Loss == allocate.Tracking:
 	case f.input.Sum:
-		console.Notef(cmd, "note: --interval adds up the rows, as it did when session %s began", f.name)
-	case problem.Loss == allocate.Shortfall && len(problem.Named.ReplicaCapacity) == 0:
-		return console.Warn(cmd, averaged+"; confirm that with --aggregate mean, or give --aggregate sum")
+		console.Notef(cmd, "note: --interval adds up the rows, so a capacity is for the whole interval; for "+
+			"rates, such as requests a second, give --aggregate mean")
 	default:
-		console.Notef(cmd, "note: %s", averaged)
+		console.Notef(cmd, "note: --interval takes the mean of the rows, so a capacity is in the unit of one row")
 	}
-	return nil
 }
 
 // prepare returns the problem for a table, and any changes that its session has made since.

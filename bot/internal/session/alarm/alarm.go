@@ -33,6 +33,7 @@ const (
 	Damaged    Kind = "damaged"
 	Failure    Kind = "failure" // the run has ended with an error
 	Ceiling    Kind = "ceiling" // an allocation has too few replicas to give
+	Missing    Kind = "missing" // the series of one of its services has gone
 )
 
 // IsOutage reports whether the kind is one of the three forms that one outage may take in turn.
