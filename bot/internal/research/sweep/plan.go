@@ -23,6 +23,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/strategy"
 )
@@ -82,7 +83,7 @@ type plannedTrial struct {
 // NewPlan checks a request and lists its trials.
 func NewPlan(request Request) (*Plan, error) {
 	p := &Plan{access: request.Access, header: Header{Type: headerType, Format: format,
-		Version: request.Version}}
+		Version: request.Version, Revision: release.Revision}}
 	if err := p.addScenarios(request.Markets, request.Fees); err != nil {
 		return nil, err
 	}

@@ -34,6 +34,9 @@ type Header struct {
 	Sweep   string `json:"sweep"`
 	Version string `json:"version"`
 
+	// Revision is that of the rules, which tells two builds apart that have no version. Early files lack it.
+	Revision int `json:"revision,omitempty"`
+
 	// Trials counts those of all shards.
 	Trials int `json:"trials"`
 	Shard
@@ -113,6 +116,9 @@ func (h *Header) difference(other *Header) string {
 	}
 	if h.Version != other.Version {
 		return fmt.Sprintf("it was made by ballast %s, not %s", h.Version, other.Version)
+	}
+	if h.Revision != other.Revision {
+		return "it was made by another release, whose rules give other results"
 	}
 	samePlace := func(a, b Scenario) bool { return a.File == b.File && a.Rules.Fee == b.Rules.Fee }
 	if !slices.EqualFunc(h.Scenarios, other.Scenarios, samePlace) {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/feeds/synthetic"
+	"github.com/ballast/ballast/internal/release"
 )
 
 var strategies = []string{"olmar:window=3..5", "bah", "crp:weights=0.2/0.3/0.5"} // crp fails on five assets
@@ -193,7 +194,18 @@ func TestRunLeavesOtherFilesAlone(t *testing.T) {
 		wantError(t, err, want)
 	}
 	p := plan(t, newRequest(t, "bah"))
-	_, err := p.Run(t.Context(), Options{Path: path, Shard: Shard{1, 2}})
+	earlier := p.header
+	earlier.Sweep = "0123456789abcdef"
+	earlier.Revision = 0
+	earlier.Shard = Whole
+	line, err := json.Marshal(earlier)
+	if err != nil || p.header.Revision != release.Revision {
+		t.Fatal(p.header, err)
+	}
+	_, err = p.Run(t.Context(), Options{Path: write(t, append(line, '\n')), Shard: Whole})
+	wantError(t, err, "made by another release")
+
+	_, err = p.Run(t.Context(), Options{Path: path, Shard: Shard{1, 2}})
 	wantError(t, err, "holds shard 1/1 of this sweep, not 1/2")
 
 	prices := write(t, []byte("A,B\n1,2\n"))
