@@ -103,6 +103,7 @@ func warnOfGarbledNames(sheets []*sheet, log *remarks) {
 func openDocument(file source.File, options Options) (*document, error) {
 	text, err := file.Survey(source.Options{
 		Encoding: options.Encoding, Sheet: options.Sheet, FirstRules: options.firstRules(),
+		Fractions: options.Input != "" && options.Input.whole() != 100,
 	})
 	if err != nil {
 		return nil, err

@@ -123,6 +123,7 @@ func TestWorkbooks(t *testing.T) {
 			return err
 		}
 	}
+	inPercent := workbook(t, nil, "S", [][]any{{"A"}, {styled{-0.0007, "0%"}}, {0.0234}})
 	const end = "</sheetData></worksheet>"
 	runCases(t, []readCase{
 		{name: "the first sheet with numbers", text: book, want: twoAssets},
@@ -144,7 +145,10 @@ func TestWorkbooks(t *testing.T) {
 		{name: "a merged index", want: twoAssets, text: workbook(t, merging("B3:B4", "B5:B6"), "S", [][]any{
 			{"date", "symbol", "close"}, {styled{jan30, "m/d"}, "A", 101.5}, {nil, "B", 20}, {styled{jan30 + 1, "m/d"}, "A", 102.25}, {nil, "B", 21.5},
 		})},
-		{name: "percent", text: workbook(t, nil, "S", [][]any{{"A"}, {styled{-0.0007, "0%"}}, {0.0234}}), want: "A | 0.9993 | 1.0234"},
+		{name: "percent", text: inPercent, want: "A | 0.9993 | 1.0234"},
+		{name: "percent, called returns", text: inPercent, options: Options{Input: Returns}, want: "A | 0.9993 | 1.0234"},
+		{name: "percent, called so", text: inPercent, options: Options{Input: Percent}, want: "A | 0.9993 | 1.0234"},
+		{name: "percent, as a load", text: inPercent, options: Options{Input: Observations, KeepPercent: true}, want: "A | -0.0007 | 0.0234"},
 		{name: "all digits", text: workbook(t, nil, "S", [][]any{{"A"}, {styled{1234567.891234, "0"}}}), want: "A | 1234567.89123"},
 		{name: "lines are rows", text: workbook(t, nil, "S", [][]any{{"A"}, {7}, {"x"}, {8}}), options: Options{}, want: "error: line 4"},
 		{name: "stored results", text: rawWorkbook(t, `<row><c><f>2*4</f><v>8</v></c></row><row><c><f>A1+1</f><v>9</v></c></row>`+end), want: "stdin | 8 | 9"},

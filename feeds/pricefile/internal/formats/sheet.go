@@ -144,7 +144,7 @@ func (s *sheetReader) spellNumber(text string, style, column int) string {
 	case shown == dateLook && value >= 0 && value <= lastDay:
 		s.dates++
 		return s.spellDate(value)
-	case shown == percentLook || s.percent[column]:
+	case !s.book.fractions && (shown == percentLook || s.percent[column]):
 		s.percent[column] = true
 		return strconv.FormatFloat(100*value, 'g', 15, 64) + "%" // the digits that a spreadsheet shows
 	}

@@ -24,16 +24,20 @@ type workbook struct {
 	limit int64 // on the size of a sheet as text
 	epoch time.Time
 	looks []look // by style
+
+	fractions bool
 }
 
 // Workbook returns a sheet of an .xlsx file, with a line for each of its rows. The sheet is given by
 // name or by number, or else is the first visible one that has numbers. limit bounds its size unpacked.
-func Workbook(content *io.SectionReader, sheet string, limit int64) (*Table, error) {
+// A cell that is formatted as a percentage is spelt as one, unless fractions is set.
+func Workbook(content *io.SectionReader, sheet string, fractions bool, limit int64) (*Table, error) {
 	book, err := openWorkbook(content, limit)
 	if err != nil {
 		return nil, err
 	}
 	defer book.Close() //nolint:errcheck // it was only read
+	book.fractions = fractions
 	names := slices.Clone(book.sheets)
 	if sheet != "" {
 		i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, sheet) })

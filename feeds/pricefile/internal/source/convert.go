@@ -28,7 +28,7 @@ func (t *Text) convert(options Options) (*Text, error) {
 			"save it as .xlsx or CSV")
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		table, err = t.file.whole(func(content *io.SectionReader) (*formats.Table, error) {
-			return formats.Workbook(content, options.Sheet, unpackedLimit(content.Size()))
+			return formats.Workbook(content, options.Sheet, options.Fractions, unpackedLimit(content.Size()))
 		})
 	case bytes.HasPrefix(head, []byte("PAR1\x15")), bytes.HasPrefix(head, []byte("PARE\x15")):
 		table, err = t.file.whole(func(content *io.SectionReader) (*formats.Table, error) {

@@ -39,6 +39,9 @@ type Options struct {
 	Encoding string // a label, or empty to detect it
 	Sheet    string // of a workbook
 
+	// Fractions leaves a workbook's cell that shows 2% as the 0.02 that it holds.
+	Fractions bool
+
 	// FirstRules guesses the code page as the first revision of the reader did.
 	FirstRules bool
 }
