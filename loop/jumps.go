@@ -30,7 +30,7 @@ func (p *prices) steep(ratio float64) bool { return p.absurd(ratio * ratio) }
 func (p *prices) doubts(bar *feeds.Bar, i int, relative float64) bool {
 	asset := &p.assets[i]
 	if !asset.doubted {
-		crashGoesOn := p.confirmJumps && asset.crashing && relative < 1
+		crashGoesOn := asset.crashing && relative < 1
 		return p.absurd(relative) && !crashGoesOn && !p.gradual(bar, i)
 	}
 	step := bar.Close[i] / asset.withheld

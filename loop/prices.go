@@ -99,7 +99,7 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 		wasListed := asset.listed
 		relative, priced := p.accept(bar, i)
 		if priced {
-			*asset = listing{listed: true, crashing: relative < 1 && p.steep(relative)}
+			*asset = listing{listed: true, crashing: p.confirmJumps && relative < 1 && p.steep(relative)}
 		} else {
 			relative = p.miss(bar, i)
 		}

@@ -88,7 +88,16 @@ func (l *Loop) Backdate(opening, last time.Time) {
 	}
 }
 
-// migrateHolder reads the second layout's one flag. A mix is then taken from the holdings at the next bar.
+// RestoreOpening gives a restored loop the weights and the equity that its account opened with, unless it has
+// them. Buy-and-hold splits new money by those, and the first two releases did not save them.
+func (l *Loop) RestoreOpening(weights []float64, equity float64) {
+	if holder := l.risk.holder; holder != nil && holder.adopting {
+		holder.adopting = false
+		holder.adopt(weights, equity)
+	}
+}
+
+// migrateHolder reads the second layout's one flag. For the mix, see [Loop.RestoreOpening].
 func (r *riskLimits) migrateHolder(c *state.Codec) {
 	var deposited bool
 	c.Bool(&deposited)

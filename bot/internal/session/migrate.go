@@ -36,6 +36,7 @@ func (p *player) migrate(r *store.Reader) (*store.Reader, error) {
 	}
 	_, r, err := p.loadSaved(r)
 	if account, ok := p.machine.(*portfolio); ok && err == nil {
+		account.restoreOpening(r)
 		err = cmp.Or(account.restoreTimes(r), account.cancelRepairedWithdrawals(r))
 	}
 	return r, err
@@ -60,6 +61,17 @@ func (p *player) relearn(r *store.Reader) error {
 		return err
 	}
 	return p.restore(&state)
+}
+
+// restoreOpening supplies the mix that the account opened with. If that round is damaged, the loop takes the
+// mix of its next bar.
+func (p *portfolio) restoreOpening(r *store.Reader) {
+	if r.State.Bars == r.State.WarmUp {
+		return
+	}
+	if opening, err := r.Round(r.State.WarmUp); err == nil {
+		p.loop.RestoreOpening(opening.Weights, opening.Equity.InexactFloat64())
+	}
 }
 
 // restoreTimes supplies the times that the first release did not save: those of the opening, of the last bar

@@ -122,6 +122,22 @@ func TestNoFurtherSaleIsInvented(t *testing.T) {
 	}
 }
 
+// Buy-and-hold opened with three quarters in its first asset, which has grown to 82%. 400 is paid in monthly.
+func TestADepositAfterAnUpgradeIsSplitAsTheAccountOpened(t *testing.T) {
+	dir, _ := released(t, filepath.Join("testdata", "drifted-holdings-2.db.gz"))
+	s := start(t, dir, store.Header{})
+	held := s.State().Books.Quantities
+	prices := []float64{30, 10}
+	_, err := s.Step(t.Context(), feeds.Bar{Time: s.Last().Bar.Time.AddDate(0, 1, 0), Close: prices})
+	must(t, err)
+	now := verified(t, dir).State.Books.Quantities
+	for i, want := range []float64{300, 100} {
+		if spent := now[i].Sub(held[i]).InexactFloat64() * prices[i]; math.Abs(spent-want) > 1 {
+			t.Errorf("asset %d gets %.2f, not %v", i, spent, want)
+		}
+	}
+}
+
 // Today's rules part from this session's at bar 34, so bar 37 is only audited.
 func TestForgedHistoryIsFound(t *testing.T) {
 	cent := decimal.New(1, -2)

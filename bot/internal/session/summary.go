@@ -122,7 +122,7 @@ func Summarize(r *store.Reader) (*Summary, error) {
 		Name: r.Name, Kind: header.Kind, Strategy: header.Strategy, Running: r.Running(),
 		WarmUp: state.WarmUp, Missed: state.Missed, Gaps: state.Gaps,
 		Assets: header.Assets, Totals: named(header.Figures, state.Figures),
-		Rules: header.Rules, Settings: header.Settings, Created: header.Created, Updated: state.Updated,
+		Rules: RulesOf(header), Settings: header.Settings, Created: header.Created, Updated: state.Updated,
 		Migrations: r.Migrations(), KeptFrom: r.Pruned(), Place: PlaceOf(r),
 	}
 	last := &store.Round{Weights: make([]float64, len(header.Assets))}
