@@ -20,6 +20,7 @@ func marketKinds() []kind {
 		{"limit-only", legible, on("kraken", "coinbase"), (*planner).limitOnly},
 		{"bid-gone", doubtful, everywhere, spoiltBook(bidGone, 0.25, 0.5, 0.9)},
 		{"ask-gone", doubtful, everywhere, spoiltBook(askGone, 1.1, 1.5, 3)},
+		{"bid-gone-in-a-halt", doubtful, onCoins, (*planner).bidGoneInAHalt},
 		{"ask-gone-at-opening", doubtful, onCoins, (*planner).askGoneAtOpening},
 
 		{"jump", doubtful, everywhere, (*planner).jump},
@@ -93,8 +94,8 @@ func (p *planner) earningsGap() {
 	}
 }
 
-// fallInDowntime has the maximum drawdown reached at a bar that the bot misses, long before the next.
-func (p *planner) fallInDowntime() {
+// fallToAHalt has the whole market fall beyond the maximum drawdown, and returns the index of that bar.
+func (p *planner) fallToAHalt() int {
 	if p.maxDrawdown == 0 {
 		p.maxDrawdown = 0.15
 	}
@@ -102,6 +103,17 @@ func (p *planner) fallInDowntime() {
 	for a := p.claimAny(); a != nil; a = p.claimAny() {
 		p.slide(a, bar, 0.6)
 	}
+	return bar
+}
+
+func (p *planner) bidGoneInAHalt() {
+	bar := p.fallToAHalt()
+	p.inflict(fault{effect: bidGone, span: p.spanOver(bar, bar), asset: p.someAsset(), size: 0.25})
+}
+
+// fallInDowntime has the halt come at a bar that the bot misses, long before the next.
+func (p *planner) fallInDowntime() {
+	bar := p.fallToAHalt()
 	back := p.bars[bar+1].from.Add(p.duration(3*time.Minute, 10*time.Minute))
 	p.stop(downtime{span: span{p.bars[bar].at(0.01), back}, killed: p.oneIn(2)})
 	p.upFor = append(p.upFor, span{back, back.Add(dutyTime + 2*time.Minute)})

@@ -278,6 +278,11 @@ func (p *planner) move(a *asset, m move) {
 
 // stir often has the price slide while a fault is in force, which gives the fault something to hide.
 func (p *planner) stir(f fault) {
+	factor := pick(p.dice, 0.4, 0.6, 0.85, 1.5)
+	// A rebalancing sells what has risen and buys what has fallen, and so meets the side that is gone.
+	if f.effect == bidGone && factor < 1 || f.effect == askGone && factor > 1 {
+		factor = 1 / factor
+	}
 	candidates := p.living()
 	if f.asset != nil {
 		candidates = []*asset{f.asset}
@@ -288,7 +293,7 @@ func (p *planner) stir(f fault) {
 		return
 	}
 	if a := p.claim(candidates); a != nil {
-		p.move(a, move{span{within.at(0.1), within.at(0.6)}, pick(p.dice, 0.4, 0.6, 0.85, 1.5)})
+		p.move(a, move{span{within.at(0.1), within.at(0.6)}, factor})
 	}
 }
 
