@@ -137,6 +137,13 @@ func (a *auditor) followShortfalls(round committed) {
 	}
 }
 
+// confirmShortfall takes the operator's word for shares that have been given up, or are about to be.
+func (a *auditor) confirmShortfall(held *asset) {
+	_, wasGivenUp := a.givenUp[held.index]
+	a.confirmed[held.index] = !wasGivenUp
+	delete(a.givenUp, held.index)
+}
+
 func (a *auditor) nextDuty() time.Time {
 	if len(a.bookings) == 0 {
 		return never

@@ -59,7 +59,9 @@ func (p *planner) slide(a *asset, bar int, factor float64) {
 	within := span{p.bars[bar].at(p.between(0.02, 0.2)), p.bars[bar].at(p.between(0.6, 0.98))}
 	p.move(a, move{within, factor})
 	p.crashes[a] = append(p.crashes[a], within)
-	if within.length() < 10*time.Minute || p.dialect.feed == "kraken" && p.interval > 6*time.Hour {
+	// A bot that runs part of the time watches each slide that candles cannot show, and some others.
+	beyondCandles := within.length() < 10*time.Minute || p.dialect.feed == "kraken" && p.interval > 6*time.Hour
+	if beyondCandles || p.oneIn(2) && (within.length() < time.Hour || !p.recipe.brief) {
 		p.upFor = append(p.upFor, span{within.from.Add(-3 * time.Minute), within.to})
 	}
 }

@@ -47,6 +47,9 @@ func (o *operator) nextDue() time.Time {
 
 // attend tries an answer to each alarm that is due, once for each round.
 func (o *operator) attend() {
+	if o.auditor.suspicion != nil && o.process != nil {
+		return // an answer would end the alarm before the round has been judged by it
+	}
 	last := o.auditor.last
 	for _, a := range o.assets {
 		asks := func(r alarm.Record) bool { return asksForAnswer(r.Kind) && o.assetOf(r.Symbol) == a }
@@ -90,7 +93,10 @@ func (o *operator) give(a *asset, symbol string, chosen *answer) {
 	o.journal.printf("operator: %s %s", symbol, strings.Join(chosen.words, " "))
 	o.coverage.answers++
 	o.told[chosen.action] = true
-	o.auditor.confirmed[a.index] = o.auditor.confirmed[a.index] || chosen.words[0] == "shortfall"
+	o.auditor.suspicion = nil
+	if chosen.words[0] == "shortfall" {
+		o.auditor.confirmShortfall(a)
+	}
 }
 
 // choose returns the truthful answer to an alarm, or nil if the right thing is to wait.
