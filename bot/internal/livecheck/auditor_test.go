@@ -53,7 +53,9 @@ func (a *auditor) audit(round committed) {
 	}
 	a.followAccount(round.at)
 	a.truth.advance(lasted.to)
-	a.followEntries(round)
+	if transfer := a.followEntries(round); transfer != 0 {
+		a.truth.rebase(transfer, a.truth.value(lasted, round.Bar.Past).whole)
+	}
 	a.last = round.Round
 	a.lastValue = a.truth.value(lasted, round.Bar.Past)
 	a.followDrawdown()
@@ -83,9 +85,8 @@ func (a *auditor) followAccount(now time.Time) {
 	}
 }
 
-// followEntries gives the truth a round's trades on paper, and those of its transfers that are real.
-func (a *auditor) followEntries(round committed) {
-	shown := round.Equity.InexactFloat64()
+// followEntries gives the truth a round's trades on paper, and returns the sum of its transfers that are real.
+func (a *auditor) followEntries(round committed) (transfer float64) {
 	for _, entry := range round.Journal.Entries {
 		cash := entry.Cash.InexactFloat64()
 		switch isTrade := entry.Action == broker.Buy || entry.Action == broker.Sell; {
@@ -95,11 +96,13 @@ func (a *auditor) followEntries(round committed) {
 			a.dividends[entry.Asset] = round.Bar.Time
 		case entry.Action != broker.Deposit:
 		case a.dialect.outside && cash < 0:
-			a.truth.withdraw(-cash, shown)
+			transfer -= a.truth.withdraw(-cash)
 		case cash == a.deposit:
-			a.truth.deposit(cash, shown)
+			a.truth.cash += cash
+			transfer += cash
 		}
 	}
+	return transfer
 }
 
 func (a *auditor) followPaperFill(entry broker.Entry, at time.Time) {

@@ -78,6 +78,7 @@ func (a *auditor) followHalt(round committed, held *asset) {
 	} else if due := a.trades[held.index]; due == nil || due.rule != unsoldHalt {
 		cause := fmt.Sprintf("it has been halted since round %d, and holds %s", round.Number, held.name())
 		a.trades[held.index] = &dueTrade{rule: unsoldHalt, cause: cause}
+		a.coverage.dueTrades++
 	}
 }
 
@@ -109,6 +110,7 @@ func (a *auditor) followWaitingOrder(round committed, held *asset) {
 			rule: forgottenOrder, reason: placed.Skipped, target: round.Target[i],
 			cause: fmt.Sprintf("an order for %s has waited since round %d", held.name(), round.Number),
 		}
+		a.coverage.dueTrades++
 	}
 }
 

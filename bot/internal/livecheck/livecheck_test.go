@@ -23,11 +23,11 @@ func recipes() (all []recipe) {
 		}
 	}
 	rough := slices.DeleteFunc(allKinds(), func(k kind) bool { return k.class != honest })
-	for seed := range testenv.Repeats(24, 400) {
-		all = append(all, recipe{name: fmt.Sprintf("mixed/%d", seed), kinds: allKinds(), brief: seed < 200})
+	for seed := range testenv.Repeats(24, 600) {
+		all = append(all, recipe{name: fmt.Sprintf("mixed/%d", seed), kinds: allKinds(), brief: seed < 500})
 	}
-	for seed := range testenv.Repeats(8, 100) {
-		all = append(all, recipe{name: fmt.Sprintf("honest/%d", seed), kinds: rough, brief: seed < 50})
+	for seed := range testenv.Repeats(8, 130) {
+		all = append(all, recipe{name: fmt.Sprintf("honest/%d", seed), kinds: rough, brief: seed < 100})
 	}
 	return all
 }

@@ -163,15 +163,18 @@ func ratioWords(ratio float64) string {
 func (o *operator) lacksSplit(a *asset, act *action, summary *session.Summary) bool {
 	t := o.auditor.truth
 	name := summary.Assets[a.index]
-	owned := (t.shares[a.index] + t.forfeited[a.index] + t.delayed[a.index]) * a.units(t.asOf)
-	lack := owned / summary.Holdings[name].InexactFloat64()
-	if owned*a.price(t.asOf) < 1 || math.IsInf(lack, 0) {
-		if summary.Prices[name] == nil {
-			return false
-		}
-		lack = summary.Prices[name].InexactFloat64() / a.price(t.asOf)
+	units := a.units(t.asOf)
+	owned := (t.shares[a.index] + t.forfeited[a.index] + t.delayed[a.index]) * units
+	lack := owned - summary.Holdings[name].InexactFloat64()
+	brought := t.entitled[act] * units * (1 - 1/act.ratio)
+	if math.Abs(brought)*a.price(t.asOf) >= 1 {
+		return math.Abs(lack-brought) < math.Abs(lack)
 	}
-	return math.Abs(math.Log(lack/act.ratio)) < math.Abs(math.Log(lack))
+	if summary.Prices[name] == nil {
+		return false
+	}
+	excess := summary.Prices[name].InexactFloat64() / a.price(t.asOf)
+	return math.Abs(math.Log(excess/act.ratio)) < math.Abs(math.Log(excess))
 }
 
 // hasBooked reports whether the session's cash, as its history shows, has had a dividend.

@@ -157,10 +157,13 @@ func (p *planner) unwitnessed(crash span) bool {
 
 // runPartTime stops the bot between bars that are far apart, as a scheduler might. Such hours cost nothing.
 func (p *planner) runPartTime() {
-	const before, after, leastRest = 3 * time.Minute, 6 * time.Minute, 15 * time.Minute
+	const before, after, leastRest = 30 * time.Second, 150 * time.Second, 5 * time.Minute
 	up := append(p.upFor, span{p.start(), later(p.start(), p.calendar.next(p.start()).from).Add(after)})
 	for _, bar := range p.bars[p.barAt(p.start()) : p.barAt(p.end())+1] {
 		up = append(up, span{bar.to.Add(-before), bar.to.Add(after)})
+	}
+	for _, e := range p.episodes {
+		up = append(up, span{e.to.Add(-5 * time.Minute), e.to.Add(time.Second)})
 	}
 	slices.SortFunc(up, func(x, y span) int { return x.from.Compare(y.from) })
 	until := p.start()

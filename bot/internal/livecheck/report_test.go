@@ -122,6 +122,7 @@ type coverage struct {
 	span, uptime                 time.Duration
 	rounds, alarmedRounds, fills int
 	kills, stops, answers        int
+	dueTrades                    int // that waited for a book, or for prices in a halt
 }
 
 // A census sums up many scenarios. It is safe for concurrent use.
@@ -150,6 +151,7 @@ func (c *census) add(s *scenario, covered coverage, violations []violation) {
 	c.kills += covered.kills
 	c.stops += covered.stops
 	c.answers += covered.answers
+	c.dueTrades += covered.dueTrades
 	c.dialects[s.dialect.String()]++
 	for _, name := range s.kinds {
 		c.kinds[name]++
@@ -163,8 +165,9 @@ func (c *census) String() string {
 	lines := []string{
 		fmt.Sprintf("%d scenarios over %.0f days, with the bot running for %.1f", c.scenarios,
 			c.span.Hours()/24, c.uptime.Hours()/24),
-		fmt.Sprintf("%d rounds, of which %d were false under an alarm; %d fills, %d kills, %d stops, %d answers",
-			c.rounds, c.alarmedRounds, c.fills, c.kills, c.stops, c.answers),
+		fmt.Sprintf("%d rounds, of which %d were false under an alarm; %d fills, and %d trades that had to wait",
+			c.rounds, c.alarmedRounds, c.fills, c.dueTrades),
+		fmt.Sprintf("%d kills, %d clean stops, %d answers", c.kills, c.stops, c.answers),
 		"dialects: " + counts(c.dialects),
 		"events: " + counts(c.kinds),
 	}

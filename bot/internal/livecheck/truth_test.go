@@ -40,24 +40,24 @@ type truth struct {
 	forfeited, delayed []float64
 	proceeds           float64
 
-	// base is the equity that stands for a wealth of 1, and looseness the share by which it is uncertain.
-	base, looseness float64
+	base bounds // the equity that stands for a wealth of 1
 
-	// untold holds the actions that the session cannot know of yet, with the shares that each concerned.
+	entitled map[*action]float64 // the shares that were held as each came
+
+	// untold holds the actions that the session cannot know of yet.
 	untold []happening
 }
 
 // A happening is an action of an asset.
 type happening struct {
 	*action
-	asset  *asset
-	shares float64
+	asset *asset
 }
 
 func newTruth(w *world) *truth {
 	count := len(w.assets)
 	t := &truth{
-		world: w, cash: openingBalance, base: openingBalance,
+		world: w, cash: openingBalance, base: exactly(openingBalance), entitled: map[*action]float64{},
 		shares: make([]float64, count), forfeited: make([]float64, count), delayed: make([]float64, count),
 	}
 	for _, a := range w.assets {
@@ -98,10 +98,10 @@ func (t *truth) move(m movement) {
 
 // undergo pays what an action pays on paper. What it does to the outside account comes as movements.
 func (t *truth) undergo(h happening) {
-	h.shares = t.shares[h.asset.index]
+	t.entitled[h.action] = t.shares[h.asset.index]
 	pays := h.kind == dividend || h.kind == spinOff
 	if pays && !t.dialect.outside {
-		t.cash += h.shares * h.asset.units(h.at) * h.cash
+		t.cash += t.entitled[h.action] * h.asset.units(h.at) * h.cash
 	}
 	if h.toldAt.After(h.at) && (!pays || !t.dialect.outside) {
 		t.untold = append(t.untold, h)
@@ -114,14 +114,15 @@ func (t *truth) unknowable() (amount float64) {
 		if !h.toldAt.After(t.asOf) {
 			continue
 		}
+		shares := t.entitled[h.action]
 		switch h.kind {
 		case split:
-			amount += h.shares * h.asset.worth(t.asOf) * math.Abs(1-1/h.ratio)
+			amount += shares * h.asset.worth(t.asOf) * math.Abs(1-1/h.ratio)
 		case dividend, spinOff:
-			amount += h.shares * h.asset.units(h.at) * h.cash
+			amount += shares * h.asset.units(h.at) * h.cash
 		case payout, rename:
 			// The symbol that the session follows has ended, and its last price is all that there is.
-			amount += h.shares * math.Abs(h.asset.worth(t.asOf)-h.asset.worth(h.at.Add(-1)))
+			amount += shares * math.Abs(h.asset.worth(t.asOf)-h.asset.worth(h.at.Add(-1)))
 		}
 	}
 	return amount
@@ -136,24 +137,9 @@ func (t *truth) equity() float64 {
 	return equity
 }
 
-// departed returns the value that has left the session without being lost, and is not yet withdrawn.
-func (t *truth) departed() float64 {
-	value := t.proceeds
-	for i, a := range t.assets {
-		value += (t.forfeited[i] + t.delayed[i]) * a.worth(t.asOf)
-	}
-	return value
-}
-
-// deposit takes in money that the settings call for, after which the session showed some equity.
-func (t *truth) deposit(amount, shown float64) {
-	t.cash += amount
-	t.rebase(amount, shown)
-}
-
-// withdraw follows a withdrawal in the session's books only as far as value has really departed for good.
-// Any more is false, and stays in the truth.
-func (t *truth) withdraw(amount, shown float64) {
+// withdraw follows a withdrawal in the session's books only as far as value has really departed for good, and
+// returns that part. Any more is false, and stays in the truth.
+func (t *truth) withdraw(amount float64) float64 {
 	taken := min(amount, t.proceeds)
 	t.proceeds -= taken
 	for i, a := range t.assets {
@@ -163,14 +149,15 @@ func (t *truth) withdraw(amount, shown float64) {
 			taken += shares * worth
 		}
 	}
-	t.rebase(-taken, shown)
+	return taken
 }
 
-// rebase keeps a transfer that has just been made from changing the wealth. A session whose equity was in
-// doubt has weighed the transfer against another figure, which no later answer is expected to undo.
-func (t *truth) rebase(transfer, shown float64) {
-	after := t.equity() + t.departed()
-	factor := after / (after - transfer)
-	t.base *= factor
-	t.looseness += math.Abs(math.Log(factor * (shown - transfer) / shown))
+// rebase keeps a transfer that has just been made from changing the wealth. A session may weigh it against any
+// value that it may show.
+func (t *truth) rebase(transfer float64, after bounds) {
+	growth := func(value float64) float64 { return value / (value - transfer) }
+	t.base = bounds{
+		t.base.low * min(growth(after.low), growth(after.high)),
+		t.base.high * max(growth(after.low), growth(after.high)),
+	}
 }

@@ -85,6 +85,7 @@ func (w *world) fairWorth(a *asset, round span, missed bool) bounds {
 type valuation struct {
 	holdings []bounds // the value of each
 	equity   bounds
+	whole    bounds // with the value that has left the session without being lost, and is not yet withdrawn
 	wealth   bounds
 
 	// margin, in money, is the tolerance and what cannot be known. It is part of the equity and the wealth.
@@ -102,8 +103,8 @@ func (t *truth) value(round span, missed bool) valuation {
 		departed = departed.plus(worth.times(t.forfeited[i] + t.delayed[i]))
 	}
 	v.equity = v.equity.widened(v.margin)
-	v.wealth = v.equity.plus(departed).times(1 / t.base)
-	v.wealth = v.wealth.widened(t.looseness * v.wealth.high)
+	v.whole = v.equity.plus(departed)
+	v.wealth = bounds{v.whole.low / t.base.high, v.whole.high / t.base.low}
 	// A session may keep the proceeds of a merger or a spin-off, or count them as withdrawn.
 	v.equity.high += t.proceeds
 	return v
