@@ -233,10 +233,11 @@ func (a *auditor) warnsOfFalseQuotes(raised alarm.Alarm, round *store.Round) boo
 func (a *auditor) auditAlarms() {
 	for _, record := range a.records {
 		subject := a.assetOf(record.Symbol)
-		// One that began in an earlier episode has failed there, for not ending.
+		needless := asksForAnswer(record.Kind) && !a.episode.doubtful[subject]
 		switch {
-		case a.outlasted(record.Alarm):
-		case asksForAnswer(record.Kind) && !a.episode.doubtful[subject]:
+		case needless && a.slidInDowntime(subject):
+			a.fail(unreadCrash, "the alarm %s asks what the venue's minutes say: %s", record.Kind, record.Reason)
+		case needless:
 			a.fail(needlessQuestion, "the alarm %s asks what the data already says: %s", record.Kind, record.Reason)
 		case record.Kind == alarm.Damaged, record.Kind.IsOutage() && a.episode.honest:
 			a.fail(falseAlarm, "the venue is sound, and there is the alarm %s: %s", record.Kind, record.Reason)
@@ -244,8 +245,16 @@ func (a *auditor) auditAlarms() {
 	}
 }
 
-func (a *auditor) outlasted(raised alarm.Alarm) bool {
-	return a.hasFailed(lastingAlarm) && raised.Since.Before(a.episode.from)
+// slidInDowntime reports whether an asset has had a slide in this episode that only history could show.
+func (a *auditor) slidInDowntime(subject *asset) bool {
+	for _, m := range subject.moves {
+		hides := func(d downtime) bool { return a.hides(d, m.span) }
+		begun := span{a.episode.from, time.Now()}.has(m.from)
+		if begun && m.length() > 0 && slices.ContainsFunc(a.downtimes, hides) {
+			return true
+		}
+	}
+	return false
 }
 
 // auditExit fails a run that ends by itself, unless the venue has turned it away for good, as it may think.

@@ -148,10 +148,9 @@ func (p *planner) endEpisode() {
 // venue's candles are too coarse to show them. They last a minute, and Kraken keeps 720.
 func (p *planner) unwitnessed(crash span) bool {
 	return slices.ContainsFunc(p.downtimes, func(d downtime) bool {
-		// A stream may take two minutes to come back.
-		missed := crash.overlaps(span{d.from, d.to.Add(2 * time.Minute)})
-		forgotten := p.dialect.feed == "kraken" && d.to.Sub(crash.from) > 700*time.Minute
-		return missed && (crash.length() < 10*time.Minute || forgotten)
+		readAt := later(d.to, p.bars[p.barAt(crash.from)].to)
+		forgotten := p.dialect.feed == "kraken" && readAt.Sub(crash.from) > 700*time.Minute
+		return p.hides(d, crash) && (crash.length() < 10*time.Minute || forgotten)
 	})
 }
 

@@ -29,6 +29,7 @@ const (
 	noRounds         rule = "no rounds"
 	unsoundFile      rule = "unsound file"
 	needlessQuestion rule = "needless question"
+	unreadCrash      rule = "unread crash"
 	falseAlarm       rule = "false alarm"
 	uncleanStop      rule = "unclean stop"
 	unaskedExit      rule = "unasked exit"

@@ -121,6 +121,13 @@ func (s *scenario) downAt(t time.Time) (found *downtime) {
 	return found
 }
 
+// hides reports whether a downtime keeps one process from both seeing a slide and playing its bar.
+func (s *scenario) hides(d downtime, slide span) bool {
+	bar := s.calendar.bars(slide, s.interval)[0]
+	// A stream may take two minutes to come back, and a round as long to be played.
+	return span{slide.from.Add(-2 * time.Minute), bar.to.Add(2 * time.Minute)}.overlaps(d.span)
+}
+
 func (s *scenario) String() string {
 	var assets []string
 	for _, a := range s.assets {
