@@ -85,7 +85,7 @@ func (a *auditor) followAccount(now time.Time) {
 	}
 }
 
-// followEntries gives the truth a round's trades on paper, and returns the sum of its transfers that are real.
+// followEntries gives the truth a round's trades on paper, and returns the sum of its real transfers.
 func (a *auditor) followEntries(round committed) (transfer float64) {
 	for _, entry := range round.Journal.Entries {
 		cash := entry.Cash.InexactFloat64()

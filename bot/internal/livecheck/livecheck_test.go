@@ -13,22 +13,25 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// recipes returns those of every run, the quick ones first. A name always stands for the same scenario.
+// recipes returns those of this run. A name stands for the same scenario in the quick run and the thorough.
 func recipes() (all []recipe) {
-	// Each kind of event alone shows what a failure comes from.
-	for seed := range testenv.Repeats(1, 6) {
-		for _, k := range allKinds() {
-			name := fmt.Sprintf("alone/%s/%d", k.name, seed)
-			all = append(all, recipe{name: name, kinds: []kind{k}, alone: true, brief: seed < 5})
+	series := func(name string, count int, r recipe) {
+		for seed := range count {
+			r.name = fmt.Sprintf("%s/%d", name, seed)
+			all = append(all, r)
 		}
 	}
+	// Each kind of event alone shows what a failure comes from.
+	for _, k := range allKinds() {
+		series("alone/"+k.name, testenv.Repeats(1, 6), recipe{kinds: []kind{k}, alone: true})
+	}
 	rough := slices.DeleteFunc(allKinds(), func(k kind) bool { return k.class != honest })
-	for seed := range testenv.Repeats(24, 600) {
-		all = append(all, recipe{name: fmt.Sprintf("mixed/%d", seed), kinds: allKinds(), brief: seed < 500})
-	}
-	for seed := range testenv.Repeats(8, 130) {
-		all = append(all, recipe{name: fmt.Sprintf("honest/%d", seed), kinds: rough, brief: seed < 100})
-	}
+	series("mixed", testenv.Repeats(24, 600), recipe{kinds: allKinds()})
+	series("honest", testenv.Repeats(8, 120), recipe{kinds: rough})
+	series("mixed-long", testenv.Repeats(0, 60), recipe{kinds: allKinds(), length: long})
+	series("honest-long", testenv.Repeats(0, 15), recipe{kinds: rough, length: long})
+	series("mixed-unbroken", testenv.Repeats(0, 20), recipe{kinds: allKinds(), length: unbroken})
+	series("honest-unbroken", testenv.Repeats(0, 10), recipe{kinds: rough, length: unbroken})
 	return all
 }
 

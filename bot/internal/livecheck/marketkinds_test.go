@@ -61,7 +61,7 @@ func (p *planner) slide(a *asset, bar int, factor float64) {
 	p.crashes[a] = append(p.crashes[a], within)
 	// A bot that runs part of the time watches each slide that candles cannot show, and some others.
 	beyondCandles := within.length() < 10*time.Minute || p.dialect.feed == "kraken" && p.interval > 6*time.Hour
-	if beyondCandles || p.oneIn(2) && (within.length() < time.Hour || !p.recipe.brief) {
+	if beyondCandles || p.oneIn(2) && within.length() < 4*time.Hour {
 		p.upFor = append(p.upFor, span{within.from.Add(-3 * time.Minute), p.bars[bar].to})
 	}
 }

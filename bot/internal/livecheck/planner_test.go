@@ -68,7 +68,7 @@ type planner struct {
 
 func (p *planner) planEpisodes(kinds []kind) {
 	episodes := 1
-	if !p.recipe.brief && !p.recipe.alone {
+	if p.recipe.length == long {
 		episodes += p.IntN(4)
 	}
 	from := p.drawStart()
@@ -87,7 +87,10 @@ func (p *planner) planEpisodes(kinds []kind) {
 		p.endEpisode()
 		from = p.episode.to
 	}
-	if p.recipe.brief || p.oneIn(3) {
+	if p.recipe.length == long {
+		p.upFor = append(p.upFor, span{p.start(), p.start().Add(day)})
+	}
+	if p.recipe.length != unbroken {
 		p.runPartTime()
 	}
 }

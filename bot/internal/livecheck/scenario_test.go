@@ -151,10 +151,18 @@ type recipe struct {
 	kinds []kind
 
 	// alone has just the one kind happen, once, to a plain session that holds every asset.
-	alone bool
-	// brief keeps to one episode, and to the hours in which something happens.
-	brief bool
+	alone  bool
+	length length
 }
+
+// A length says how many episodes a scenario has, and for how much of them the bot runs.
+type length int
+
+const (
+	brief    length = iota // one, and only the hours in which something happens
+	long                   // several, and also the first day
+	unbroken               // one, and all of it
+)
 
 func drawScenario(r recipe) *scenario {
 	random := newDice(r.name)

@@ -152,8 +152,8 @@ func (t *truth) withdraw(amount float64) float64 {
 	return taken
 }
 
-// rebase keeps a transfer that has just been made from changing the wealth. A session may weigh it against any
-// value that it may show.
+// rebase keeps a transfer that has just been made from changing the wealth. A session may weigh it against
+// any value that it may show.
 func (t *truth) rebase(transfer float64, after bounds) {
 	growth := func(value float64) float64 { return value / (value - transfer) }
 	t.base = bounds{
