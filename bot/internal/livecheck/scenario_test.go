@@ -178,7 +178,11 @@ func drawScenario(r recipe) *scenario {
 	s.drawAssets(random, r.alone)
 
 	start := time.Date(2026, 1, 5, 0, 0, 0, 0, time.UTC).Add(random.duration(0, 350*day))
-	horizon := span{start, start.Add(max(20*day, 300*s.interval, min(2000*s.interval, 200*day)))}
+	// No episode begins in the second half, which is longer than any can last.
+	horizon := span{start, start.Add(200 * day)}
+	if s.interval < 15*time.Minute {
+		horizon.to = start.Add(40 * day)
+	}
 	s.calendar = coinCalendar()
 	if s.dialect.stocks {
 		s.calendar = drawStockCalendar(random, span{start.Add(-120 * day), horizon.to.Add(30 * day)})
