@@ -39,6 +39,10 @@ type Round struct {
 	// claim nothing of the pool, and what is known of them stays as it is.
 	Dormant []bool
 
+	// Floors, unless nil, holds the share of the pool that a planned event claims for each service, or zero.
+	// The caller raises the order to it, so a strategy need only leave the room.
+	Floors []float64
+
 	// Conversions, unless nil, holds a factor for each channel whose values are in another unit from this round
 	// on, and zero for the others. An old value times the factor is in the new unit.
 	Conversions []float64
@@ -46,6 +50,14 @@ type Round struct {
 
 // IsDormant reports whether a coordinate is a service that is marked so.
 func (r *Round) IsDormant(i int) bool { return i < len(r.Dormant) && r.Dormant[i] }
+
+// Floor returns the share that a planned event claims for a coordinate, or zero.
+func (r *Round) Floor(i int) float64 {
+	if i >= len(r.Floors) {
+		return 0
+	}
+	return r.Floors[i]
+}
 
 // Conversion returns a coordinate's factor to its new unit, and whether it has one.
 func (r *Round) Conversion(i int) (factor float64, converted bool) {

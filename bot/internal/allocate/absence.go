@@ -15,12 +15,12 @@ const remembered = 8 * units.Day
 
 func (p *Problem) leaveAfter() int { return cmp.Or(p.LeaveAfter, DefaultLeaveAfter) }
 
-// patience returns the rounds without a value after which a channel is forgotten.
-func (b *Books) patience() int {
-	if !b.Problem.Scales() {
-		return b.Problem.leaveAfter()
+// patience returns the rounds of some length without a value after which a channel is forgotten.
+func (p *Problem) patience(length time.Duration) int {
+	if !p.Scales() {
+		return p.leaveAfter()
 	}
-	return max(int(remembered/b.roundLength()), b.Problem.leaveAfter())
+	return max(int(remembered/length), p.leaveAfter())
 }
 
 // roundLength takes rounds without times for minutes.

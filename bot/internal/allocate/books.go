@@ -54,7 +54,7 @@ type Books struct {
 	doubtful bool // the latest round came with a warning
 
 	pool        *pool.Pool
-	pending     [][]float64 // the orders that may still bear on a round, oldest first
+	pending     [][]float64 // the orders that may still bear on a round, oldest first, as a scaler follows them
 	former      []float64   // the order before the newest
 	ready, paid []float64   // what serves in the coming round, and what that pays for
 	moved       float64     // by what is paid for, which the round that it opens will be charged
@@ -69,6 +69,7 @@ type Books struct {
 	charged     []float64 // the order in force, with idle capacity
 	readings    []float64 // the values that the strategy is to learn from
 	dormant     []bool    // the services that it is to leave out
+	floors      []float64 // see [Books.grantFloors]
 	wanted      []float64
 	status      []pool.Status
 	observation loop.Observation
@@ -102,7 +103,7 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 		former: make([]float64, n), ready: make([]float64, n), paid: make([]float64, n),
 		readings: make([]float64, n), wanted: make([]float64, n), status: make([]pool.Status, n),
 		services: problem.services(), channels: make([]channel, n), domain: domain,
-		dormant: make([]bool, n), clock: clock.New(problem.Every),
+		dormant: make([]bool, n), floors: make([]float64, n), clock: clock.New(problem.Every),
 		pool: pool.New(pool.Rules{
 			Domain: domain, Idle: problem.Elastic(), Units: problem.Units,
 			Up:   cmp.Or(problem.MaxStepUp, problem.MaxStep) / whole,
@@ -121,7 +122,8 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 // size returns the whole pool in the unit that steps and totals are counted in.
 func (p *Problem) size() float64 { return cmp.Or(float64(p.Units), p.amount()) }
 
-// InForce returns the split that serves in the coming round, which is read-only.
+// InForce returns the split that serves in the coming round, which is read-only. It includes what a scaler holds
+// for services without an answer, so it may exceed the pool.
 func (b *Books) InForce() []float64 { return b.ready }
 
 // Amount returns a channel's part of the capacity in the newest split.
@@ -204,6 +206,8 @@ func (b *Books) brief() {
 		if p.Scales() {
 			b.round.Services = b.services
 			b.round.Dormant = b.dormant
+			b.grantFloors()
+			b.round.Floors = b.floors
 		}
 		b.round.Interval = b.Interval()
 		chooser.Brief(&b.round)

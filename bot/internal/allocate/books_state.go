@@ -3,11 +3,8 @@ package allocate
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ballast/ballast/internal/fleet"
 	"github.com/ballast/ballast/internal/state"
-	"github.com/ballast/ballast/internal/vector"
 )
 
 // inherit takes over the books of the problem as it was. An order keeps its units, or else its amount; only
@@ -68,11 +65,24 @@ func (b *Books) inherit(old *Books, from []int) {
 			continue
 		}
 		carry(order, earlier)
-		if vector.Sum(order) > 1+1e-9 {
-			floats.Scale(1/vector.Sum(order), order)
-		}
+		b.fit(order)
 	}
 	b.settle()
+}
+
+// fit shrinks an order that exceeds the pool. What a scaler holds for want of an answer lies outside it.
+func (b *Books) fit(order []float64) {
+	total := 0.0
+	for i, share := range order {
+		if b.Answers(i) {
+			total += share
+		}
+	}
+	for i := 0; i < len(order) && total > 1+1e-9; i++ {
+		if b.Answers(i) {
+			order[i] *= 1 / total
+		}
+	}
 }
 
 // Walk implements [loop.Source].

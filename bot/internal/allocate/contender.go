@@ -124,11 +124,12 @@ func (c *contender) Play(ctx context.Context, bar feeds.Bar) error {
 	})
 }
 
+// noteStrain counts a floor that is not met even if no demand comes, since it was asked for.
 func (c *contender) noteStrain() {
-	if c.Last.Unmet == 0 {
-		return
+	strains := c.unmetFloors()
+	if c.Last.Unmet > 0 {
+		strains = c.Strains()
 	}
-	strains := c.Strains()
 	if len(strains) == 0 {
 		return
 	}

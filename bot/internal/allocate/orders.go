@@ -29,14 +29,15 @@ func (b *Books) Rebalance(_ context.Context, target []float64) (broker.Trade, er
 		b.settle()
 	case b.reopening:
 		b.order(target, b.Weights, b.former)
-		copy(b.pending[newest], b.Weights)
+		b.follow(b.pending[newest])
 		b.moved += b.settle()
 	default:
 		copy(b.former, b.Weights)
 		b.order(target, b.former)
 		spent := b.pending[0]
 		copy(b.pending, b.pending[1:])
-		b.pending[newest] = append(spent[:0], b.Weights...)
+		b.pending[newest] = spent
+		b.follow(spent)
 		b.moved = b.settle()
 	}
 	return broker.Trade{After: broker.Position{Weights: b.InForce()}, Turnover: b.moved}, nil
@@ -66,6 +67,21 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 			c.working = b.Weights[i]
 		}
 	}
+}
+
+// follow sets dst to what a scaler makes of the newest split.
+func (b *Books) follow(dst []float64) {
+	for i := range dst {
+		dst[i] = b.followed(i)
+	}
+}
+
+// followed returns a channel's share of the newest split, or what a scaler holds for want of an answer.
+func (b *Books) followed(i int) float64 {
+	if b.Answers(i) {
+		return b.Weights[i]
+	}
+	return max(b.Weights[i], b.channels[i].published)
 }
 
 // settle works out the coming round from the orders, and returns by how much the payment has moved. A replica

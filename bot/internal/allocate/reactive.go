@@ -1,10 +1,12 @@
 package allocate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"sort"
+	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate/pool"
 	"github.com/ballast/ballast/feeds"
@@ -50,8 +52,10 @@ func newReactiveTrial(table *feeds.Table, problem *Problem, rounds int) *reactiv
 		ready: make([]float64, len(table.Values)), paid: make([]float64, len(table.Values)),
 	}
 	orders := make([]float64, table.Rows())
+	patience := problem.patience(cmp.Or(problem.Interval(), table.Spacing(), time.Minute))
 	for i, s := range r.services {
 		var peak pool.Peak
+		absent := 0
 		for t := range orders {
 			cell := t*len(r.services) + i
 			if t > s.Start {
@@ -59,9 +63,13 @@ func newReactiveTrial(table *feeds.Table, problem *Problem, rounds int) *reactiv
 				r.ready[cell] = slices.Min(orders[t-1-s.Start : t-s.Stop])
 			}
 			demand := table.Row(t)[i]
+			absent++
 			if !math.IsNaN(demand) {
+				absent = 0
 				peak.Advance(rounds)
 				peak.Add(demand / s.Utilization)
+			} else if absent > patience && problem.Dynamic {
+				peak = pool.Peak{} // it is forgotten, and no longer paid for
 			}
 			orders[t] = peak.Value()
 		}
@@ -115,14 +123,15 @@ func (r *reactiveTrial) account(margin, units int) (a Account) {
 		}
 		for cell := (s.Start+1)*n + i; cell < len(r.paid); cell += n {
 			demand := r.table.Values[cell]
-			if !math.IsNaN(demand) {
-				unmet := max(demand-provide(r.ready[cell]), 0)
-				paid := provide(r.paid[cell])
-				a.Demand += demand
-				a.Unmet += unmet
-				a.Allocated += paid
-				a.Charged += at(p.UnmetCosts, i, 1)*unmet + p.UnitCost*paid
+			if math.IsNaN(demand) {
+				demand = 0 // its replicas are held, and paid for
 			}
+			unmet := max(demand-provide(r.ready[cell]), 0)
+			paid := provide(r.paid[cell])
+			a.Demand += demand
+			a.Unmet += unmet
+			a.Allocated += paid
+			a.Charged += at(p.UnmetCosts, i, 1)*unmet + p.UnitCost*paid
 		}
 	}
 	return a

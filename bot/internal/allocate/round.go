@@ -121,7 +121,7 @@ func (r *Round) muster(p Player) (complaints []string, err error) {
 func (r *Round) absentees(books *Books) (gone, away []string) {
 	const leastRoom = 64
 	var resting []int
-	patience := books.patience()
+	patience := books.Problem.patience(books.roundLength())
 	for i, rounds := range books.absent {
 		switch {
 		case !math.IsNaN(r.Values[i]):

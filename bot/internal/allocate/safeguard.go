@@ -3,7 +3,6 @@ package allocate
 import (
 	"math"
 	"slices"
-	"time"
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/fleet"
@@ -96,39 +95,18 @@ func (b *Books) kept(i int, wish float64, rounds int, suspect bool) float64 {
 	return min(c.peak.Value()/s.Usable(), b.Weights[i])
 }
 
-// planned returns the replicas that a channel must be ordered now, to have them for a planned event.
-func (b *Books) planned(i int) int {
-	if len(b.Problem.Floors) == 0 || b.Time.IsZero() {
-		return 0
-	}
-	// The next chance is a round away, and an order then takes its start-up.
-	horizon := time.Duration(b.services[i].Start+1) * b.Interval()
-	return b.Problem.Floors.during(b.Problem.Channels[i], b.Time, b.Time.Add(horizon))
-}
-
 // limit brings the wanted shares within their limits and planned floors, and to whole units.
 func (b *Books) limit() {
 	const sliver = 0.02 // of a unit, which the pool would not round up either
 	units := float64(b.Problem.Units)
-	room := 1.0
-	for i := range b.wanted {
-		floor, _ := b.domain.Limits(i)
-		room -= floor
-	}
+	b.grantFloors()
 	for i, share := range b.wanted {
-		floor, limit := b.domain.Limits(i)
-		replicas := b.planned(i)
-		if replicas > 0 && b.Answers(i) {
-			// Two events that follow each other overlap by a start-up, and may then not both fit.
-			raise := max(min(float64(replicas)/units-floor, room), 0)
-			room -= raise
-			floor += raise
-			b.status[i].Floor = floor
-		}
+		_, limit := b.domain.Limits(i)
+		b.status[i].Floor = b.floors[i]
 		if units > 0 && b.Problem.Scales() {
 			share = math.Ceil(share*units-sliver) / units
 		}
-		b.wanted[i] = min(max(share, floor), limit)
+		b.wanted[i] = min(max(share, b.least(i)), limit)
 		if b.status[i].Down {
 			b.wanted[i] = 0
 		}
@@ -144,20 +122,19 @@ func (b *Books) need(i int) fleet.Need {
 }
 
 // makeRoom brings the wanted shares under the ceiling. A flood yields first, down to its usual need, and then
-// what is only kept in case. The pool sees to any rest.
+// what is only kept in case. If a floor needs more room than the strategy has left, the rest yields too, and the
+// usual needs last. The pool sees to what is held.
 func (b *Books) makeRoom(target []float64) {
-	least := func(i int) float64 {
-		floor, _ := b.domain.Limits(i)
-		return max(floor, b.status[i].Floor)
-	}
+	usual := func(i int) float64 { return max(b.need(i).Usual/b.services[i].Usable(), b.least(i)) }
 	b.yield(func(i int) float64 {
-		need := b.need(i)
-		if need.Flooded() && !b.away(i) {
-			return max(need.Usual/b.services[i].Usable(), least(i))
+		if b.need(i).Flooded() && !b.away(i) {
+			return usual(i)
 		}
 		return 1
 	})
-	b.yield(func(i int) float64 { return max(target[i], least(i)) })
+	b.yield(func(i int) float64 { return max(target[i], b.least(i)) })
+	b.yield(usual)
+	b.yield(b.least)
 }
 
 // yield takes any excess over the pool from what the channels have above some bounds, in proportion to that.

@@ -102,7 +102,7 @@ func (m *machine) Save(state *store.State) error {
 	for i := range state.Units {
 		// A scaler may follow these, so a service that has no answer shows what it last had.
 		if !books.Answers(i) {
-			state.Units[i] = max(state.Units[i], books.replicas(books.channels[i].published))
+			state.Units[i] = books.replicas(books.followed(i))
 		}
 	}
 	if m.changed != nil || len(books.pending) > 1 {

@@ -157,6 +157,7 @@ func (p *Provisioner) divide(shares []float64, m *market) {
 // scale gives each service what it needs, as far as the ceiling allows.
 func (p *Provisioner) scale(shares []float64, m *market) {
 	level := p.level(m)
+	claimed := 0.0
 	for i := range shares {
 		floor, limit := p.domain.Limits(i)
 		s := p.service(i, m.round)
@@ -165,10 +166,11 @@ func (p *Provisioner) scale(shares []float64, m *market) {
 			need = 0
 		}
 		shares[i] = min(max(need, floor), limit)
+		claimed += max(shares[i], m.round.Floor(i))
 		s.rationed = false
 		s.limited = need > limit
 	}
-	if vector.Sum(shares) > 1 {
+	if claimed > 1 {
 		p.shareCeiling(shares, m, level)
 		for i, share := range shares {
 			p.units[i] = math.Round(share * float64(m.round.Units))
