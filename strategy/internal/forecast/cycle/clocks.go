@@ -16,24 +16,25 @@ const (
 )
 
 // FollowClocks looks, once an hour, whether the last day has come an hour earlier or later than the days
-// before, as after a change to summer time. If so, it moves the earlier days to match, and reports that. Each
-// series is judged alone, since people follow the clocks and many timers do not.
-func (h *History) FollowClocks() bool {
+// before, as after a change to summer time. If so, it moves the slots before end by a shift, which is otherwise
+// zero. Each series is judged alone, since people follow the clocks and many timers do not.
+func (h *History) FollowClocks() (end, shift int) {
 	day := h.Periods[Day]
 	hour := day / hoursInDay
 	if hour == 0 || day%hoursInDay != 0 || h.slots < 3*day || (h.slots+h.Stagger)%hour != 0 {
-		return false
+		return 0, 0
 	}
 	block := max(day/mostBlocks, 1)
 	unshifted := h.misfits(0, block)[0]
 	for _, shift := range []int{-hour, hour} {
 		// One earlier day may have been the odd one, so two must agree.
 		if h.misfits(shift, block)[1] < convincing*unshifted {
-			h.move(h.changeOfClocks(shift), shift)
-			return true
+			end = h.changeOfClocks(shift)
+			h.move(end, shift)
+			return end, shift
 		}
 	}
-	return false
+	return 0, 0
 }
 
 // misfits compares the last day with each of the seven before, moved later by a shift. It returns the
@@ -98,7 +99,7 @@ func (h *History) move(end, shift int) {
 	for slot := first; slot < end; slot++ {
 		value := math.NaN()
 		if slot-shift < end {
-			value = h.At(slot - shift)
+			value = h.stored(slot - shift)
 		}
 		moved = append(moved, value)
 	}

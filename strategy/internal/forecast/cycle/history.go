@@ -29,6 +29,9 @@ const (
 	Periods
 )
 
+// blank is stored for a round that took place without a value. No value is infinite.
+var blank = math.Inf(-1)
+
 // A History holds the recent values of one series, to seven digits, each in the slot that its time
 // gives it. The zero value is ready.
 type History struct {
@@ -49,6 +52,17 @@ func (h *History) Len() int { return h.slots }
 
 // At returns the value in a slot, or NaN if that was missing, is forgotten or lies ahead.
 func (h *History) At(slot int) float64 {
+	value := h.stored(slot)
+	if value == blank {
+		return math.NaN()
+	}
+	return value
+}
+
+// Blank reports whether a slot was filled by [History.AddBlank].
+func (h *History) Blank(slot int) bool { return h.stored(slot) == blank }
+
+func (h *History) stored(slot int) float64 {
 	if slot < 0 || slot >= h.slots || slot < h.slots-Capacity {
 		return math.NaN()
 	}
@@ -65,7 +79,9 @@ func (h *History) Set(slot int, value float64) {
 // Scale multiplies all the values by a factor, as far as they can hold the result.
 func (h *History) Scale(factor float64) {
 	for i, value := range h.values {
-		h.values[i] = float32(min(max(float64(value)*factor, -math.MaxFloat32), math.MaxFloat32))
+		if float64(value) != blank {
+			h.values[i] = float32(min(max(float64(value)*factor, -math.MaxFloat32), math.MaxFloat32))
+		}
 	}
 }
 
@@ -89,6 +105,10 @@ func (h *History) Add(value float64) {
 	h.slots++
 }
 
+// AddBlank fills the next slot for a round that took place without a value. [History.Ahead] counts such a round,
+// since a replica starts in it as in any other.
+func (h *History) AddBlank() { h.Add(blank) }
+
 // Skip leaves slots empty, or takes them back if the count is negative.
 func (h *History) Skip(count int) {
 	for range min(count, Capacity) {
@@ -107,7 +127,7 @@ func (h *History) Ahead(rounds int) int {
 	if period == 0 || 2*period > min(h.slots, Capacity) {
 		period = h.Periods[Day]
 	}
-	missing := func(slot int) bool { return math.IsNaN(h.At(slot)) }
+	missing := func(slot int) bool { return math.IsNaN(h.stored(slot)) }
 	// An outage leaves a gap in both cycles too, but then one that the present lies in.
 	habit := period > 0 && !missing(slot-period) && !missing(slot-2*period)
 	for left := rounds; left > 0; {

@@ -16,7 +16,7 @@ const (
 
 	// A flood may take some rounds to show in full, as when replicas count only what they serve. So one is
 	// dated from a rise by this factor, if that was at most so many rounds before.
-	rise, longestRise = 1.1, 10
+	onset, longestRise = 1.1, 10
 
 	// A value of over absurd times the greatest so far is a fault of the metric, however often it comes.
 	absurd = 100
@@ -103,7 +103,7 @@ func (c *channel) suspect(value float64) {
 	if in.rising == 0 {
 		low, high := c.expectedRange(value)
 		falls := value < outage*low
-		rises := faulty || high > 0 && value > rise*high
+		rises := faulty || high > 0 && value > onset*high
 		if !falls && !rises {
 			return
 		}
@@ -126,7 +126,7 @@ func (c *channel) suspect(value float64) {
 func (c *channel) expectedRange(value float64) (low, high float64) {
 	low = c.near().latest.Quantile(lowestLevel)
 	high = c.near().latest.Quantile(highestLevel)
-	if value >= outage*low && value <= rise*high {
+	if value >= outage*low && value <= onset*high {
 		return low, high
 	}
 	for slot := c.history.Len() - lately; slot < c.history.Len(); slot++ {

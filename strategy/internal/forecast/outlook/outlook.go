@@ -48,7 +48,7 @@ func (o *Outlook) Observe(values []float64, round *fleet.Round) {
 		factor, converted := round.Conversion(i)
 		if converted {
 			c.history.Scale(math.Sqrt(factor)) // it holds square roots
-			c = c.relearnt(c.horizons(), round.Interval, 1, &o.searcher)
+			c = c.relearnt(c.horizons(), round, 1, &o.searcher)
 			o.channels[i] = c
 		}
 		c.observe(min(max(values[i], -largest), largest), round, &o.searcher)
@@ -63,7 +63,7 @@ func (o *Outlook) aim(round *fleet.Round, stretch float64) {
 			wanted = horizons{round.Services[i].Start + 1, round.Services[i].Stop + 1}
 		}
 		if wanted != c.horizons() || stretch != 1 {
-			o.channels[i] = c.relearnt(wanted, round.Interval, stretch, &o.searcher)
+			o.channels[i] = c.relearnt(wanted, round, stretch, &o.searcher)
 		}
 	}
 }

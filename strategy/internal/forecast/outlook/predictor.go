@@ -44,7 +44,10 @@ const (
 // A predictor forecasts one series for one horizon. It works in square roots, in which the noise of a count
 // is even.
 type predictor struct {
-	history *cycle.History // its channel's
+	// These two are its channel's.
+	history *cycle.History
+	rises   *rises
+
 	seasons [cycle.Periods]season
 
 	seen, scored, sinceJump, silent, astray float64 // counts of rounds
@@ -83,12 +86,13 @@ type prediction struct {
 	root, change float64 // the latest then, and the change from it that the regression expected
 	usual        float64 // the mean size of the recent errors then
 	correction   float64
+	unaided      float64 // the upper bound, before any peak raised it
 	jump         float64 // that the latest root had made, if it may yet prove a spike
 }
 
-func newPredictor(history *cycle.History, horizon int) *predictor {
+func newPredictor(history *cycle.History, past *rises, horizon int) *predictor {
 	return &predictor{
-		history: history, pending: make([]prediction, horizon),
+		history: history, rises: past, pending: make([]prediction, horizon),
 		centre: newRegression(features, centreRidge), size: newRegression(sizeFeatures, sizeRidge),
 		panel: newPanel(),
 	}
@@ -112,6 +116,7 @@ func (c *predictor) observe(value float64) {
 	c.turn = (c.turn + 1) % len(c.pending)
 	if math.IsNaN(value) {
 		p.made = false
+		c.awaitRun()
 		return
 	}
 	root := signedRoot(value)
@@ -131,7 +136,43 @@ func (c *predictor) observe(value float64) {
 		p.jump = jump
 		c.jumps.hedge(&p.Distribution, &c.latest, jump)
 	}
+	p.unaided = p.Upper()
+	c.raiseToPeaks(&p.Distribution, p.target)
 	c.latest = p.Distribution
+}
+
+// raiseToPeaks brings the forecast of a slot up to its peaks, and reports whether it has any.
+func (c *predictor) raiseToPeaks(d *Distribution, target int) (foreseen bool) {
+	for _, coming := range c.rises.foresee(target, c.history.Periods, square(c.recent[0])) {
+		if coming.chance > 0 {
+			coming.raise(d)
+			foreseen = true
+		}
+	}
+	return foreseen
+}
+
+// unaidedBound returns the upper bound for the round about to be observed, as it was without peaks, or zero.
+func (c *predictor) unaidedBound() float64 {
+	if c.due() == nil {
+		return 0
+	}
+	return c.pending[c.turn].unaided
+}
+
+// awaitRun forecasts the next run of a job that has no values between them, once that is near. How the last
+// one ended says nothing of it.
+func (c *predictor) awaitRun() {
+	now := c.history.Len() - 1
+	for slot := now - baseRounds; slot < now; slot++ {
+		if !math.IsNaN(c.history.At(slot)) {
+			return
+		}
+	}
+	var next Distribution
+	if c.raiseToPeaks(&next, now+len(c.pending)) {
+		c.latest = next
+	}
 }
 
 // due returns the forecast that was made for the round about to be observed, or nil.

@@ -52,6 +52,7 @@ func (s *service) learn(o *outlook.Outlook, i int, demand float64, round *fleet.
 		s.cover.fit(round.Services[i])
 	}
 	if round.IsDormant(i) {
+		s.cover.restart()
 		s.saturation.rounds = 0
 		s.returning = round.Services[i].Start + 1
 	}

@@ -55,7 +55,11 @@ func (s *Seasonal) Observe(l loss.Loss) error {
 			latest = min(max(observed[i]*scale, -math.MaxFloat32), math.MaxFloat32)
 		}
 		h.Skip(s.round.Skipped + s.round.Shift)
-		h.Add(latest)
+		if s.round.IsDormant(i) {
+			h.AddBlank()
+		} else {
+			h.Add(latest)
+		}
 		if s.period == 0 {
 			h.Review(s.round.Interval, &s.searcher)
 		}
