@@ -122,8 +122,8 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 // size returns the whole pool in the unit that steps and totals are counted in.
 func (p *Problem) size() float64 { return cmp.Or(float64(p.Units), p.amount()) }
 
-// InForce returns the split that serves in the coming round, which is read-only. It includes what a scaler holds
-// for services without an answer, so it may exceed the pool.
+// InForce returns the split that serves in the coming round, which is read-only. It includes what a scaler
+// holds for services without an answer, so it may exceed the pool.
 func (b *Books) InForce() []float64 { return b.ready }
 
 // Amount returns a channel's part of the capacity in the newest split.

@@ -53,8 +53,8 @@ type Report struct {
 	// Complaints tell of channels that could not join or leave.
 	Complaints []string `json:"-"`
 
-	// strained counts the first strategy's rounds in which a limit left demand or a floor unmet, and strain tells
-	// of the first.
+	// strained counts the first strategy's rounds in which a limit left demand or a floor unmet, and strain
+	// tells of the first.
 	strained int
 	strain   string
 

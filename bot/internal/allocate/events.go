@@ -23,8 +23,9 @@ func (b *Books) plannedWithin(i int, horizon time.Duration) int {
 	return b.Problem.Floors.during(b.Problem.Channels[i], b.Time, b.Time.Add(horizon))
 }
 
-// grantFloors sets the share that each channel's planned events get. Two events that follow each other overlap by
-// a start-up, and may then not both fit. The one that is under way comes first, as its replicas are in use.
+// grantFloors sets the share that each channel's planned events get. Two events that follow each other
+// overlap by a start-up, and may then not both fit. The one that is under way comes first, as its replicas
+// are in use.
 func (b *Books) grantFloors() {
 	clear(b.floors)
 	if len(b.Problem.Floors) == 0 {

@@ -122,8 +122,8 @@ func (b *Books) need(i int) fleet.Need {
 }
 
 // makeRoom brings the wanted shares under the ceiling. A flood yields first, down to its usual need, and then
-// what is only kept in case. If a floor needs more room than the strategy has left, the rest yields too, and the
-// usual needs last. The pool sees to what is held.
+// what is only kept in case. If a floor needs more room than the strategy has left, the rest yields too, and
+// the usual needs last. The pool sees to what is held.
 func (b *Books) makeRoom(target []float64) {
 	usual := func(i int) float64 { return max(b.need(i).Usual/b.services[i].Usable(), b.least(i)) }
 	b.yield(func(i int) float64 {

@@ -13,8 +13,8 @@ import (
 // full is the share of its capacity from which on a service may have more demand than it can show.
 const full = 0.98
 
-// Strains returns an alarm for each limit that keeps a service from the replicas that it needs, or nil. No two
-// have the same channel, since that is what tells alarms apart.
+// Strains returns an alarm for each limit that keeps a service from the replicas that it needs, or nil. No
+// two have the same channel, since that is what tells alarms apart.
 func (b *Books) Strains() (strains []Alarm) {
 	if !b.Problem.Scales() || b.Rounds == 0 {
 		return nil
@@ -68,8 +68,8 @@ func (b *Books) needed(i int) float64 {
 	return max(b.need(i).Now, b.observed[i]) / b.services[i].Usable()
 }
 
-// causeOfCeiling returns the service that claims most beyond the ordinary, and a phrase that says how. If none
-// does, the pool is simply too small, and it returns the largest.
+// causeOfCeiling returns the service that claims most beyond the ordinary, and a phrase that says how. If
+// none does, the pool is simply too small, and it returns the largest.
 func (b *Books) causeOfCeiling() (cause int, why string) {
 	most, largest, total := 0.0, 0, 0.0
 	for i := range b.services {
@@ -90,8 +90,8 @@ func (b *Books) causeOfCeiling() (cause int, why string) {
 	return largest, fmt.Sprintf("needs the most, and all together need %s", b.spell(total))
 }
 
-// excess returns the share that a service is kept at beyond its need, or needs beyond its usual, and a phrase for
-// that. It is zero for an ordinary claim.
+// excess returns the share that a service is kept at beyond its need, or needs beyond its usual, and a phrase
+// for that. It is zero for an ordinary claim.
 func (b *Books) excess(i int) (share float64, why string) {
 	const ordinary = 1.25 // times the need, or the usual need: rounding and noise stay within this
 	has, needed := b.Weights[i], b.needed(i)

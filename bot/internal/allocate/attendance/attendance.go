@@ -22,6 +22,9 @@ const (
 	// A run may end this much earlier or later than it used to: a change of the clocks, and a little more.
 	leeway = day / 20
 
+	// A single start that was at most this much before the usual one is not out of turn, and may come again.
+	earlyStart = day / 96
+
 	// A service that is away for less of its time than this has gaps, however punctually they come.
 	leastRest = 0.2
 
@@ -108,7 +111,8 @@ func (r *Record) judgeBy(period, now, lead, grace float64) Verdict {
 	}
 	since := r.since()
 	coming := r.look(period, now, now+lead)
-	if coming.expected() {
+	mayBeEarly := coming.ran > 0 && r.look(period, now, now+lead+earlyStart).expected()
+	if coming.expected() || mayBeEarly {
 		endedEarly := now-since <= leeway && !r.usual(period, now+leeway)
 		if r.usual(period, now-grace) && r.usual(period, now) && !endedEarly {
 			return Overdue

@@ -37,7 +37,7 @@ func (f *allocateFlags) load(cmd *cobra.Command, path string) (table *feeds.Tabl
 	// What a replica serves is a rate. The rounds of a session from before there was such a setting are sums.
 	const firstWithMeans = 3
 	rates := len(f.Settings().Named.ReplicaCapacity) > 0 &&
-		!(f.Resuming() && f.Settings().Revision < firstWithMeans)
+		(!f.Resuming() || f.Settings().Revision >= firstWithMeans)
 	f.input.Sum = f.aggregate == sum || f.aggregate == "" && !rates
 	if table, err = f.input.Load(cmd, []string{path}); err != nil {
 		return nil, path, err

@@ -16,8 +16,8 @@ const (
 )
 
 // FollowClocks looks, once an hour, whether the last day has come an hour earlier or later than the days
-// before, as after a change to summer time. If so, it moves the slots before end by a shift, which is otherwise
-// zero. Each series is judged alone, since people follow the clocks and many timers do not.
+// before, as after a change to summer time. If so, it moves the slots before end by a shift, which is
+// otherwise zero. Each series is judged alone, since people follow the clocks and many timers do not.
 func (h *History) FollowClocks() (end, shift int) {
 	day := h.Periods[Day]
 	hour := day / hoursInDay

@@ -105,8 +105,8 @@ func (h *History) Add(value float64) {
 	h.slots++
 }
 
-// AddBlank fills the next slot for a round that took place without a value. [History.Ahead] counts such a round,
-// since a replica starts in it as in any other.
+// AddBlank fills the next slot for a round that took place without a value. [History.Ahead] counts such a
+// round, since a replica starts in it as in any other.
 func (h *History) AddBlank() { h.Add(blank) }
 
 // Skip leaves slots empty, or takes them back if the count is negative.

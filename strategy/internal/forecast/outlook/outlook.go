@@ -2,7 +2,8 @@
 //
 // A ridge regression on the recent rounds and on past cycles gives the centre, and a second one the size
 // of its error. Five plainer experts stand beside them, and the quantiles of all are mixed by what they
-// would have cost. Channels share nothing, so one can join or leave without disturbing the others.
+// would have cost. A service's forecast is then raised to any sharp rise that keeps a schedule (peak.go).
+// Channels share nothing, so one can join or leave without disturbing the others.
 package outlook
 
 import (

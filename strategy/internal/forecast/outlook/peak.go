@@ -132,8 +132,8 @@ func (rs rises) takesDayOff(gain float64, target, day int) bool {
 	return false
 }
 
-// peakOf returns what a slot would have if the job started as early as it may, until the latest start has risen
-// in full.
+// peakOf returns what a slot would have if the job started as early as it may, until the latest start has
+// risen in full.
 func peakOf(runs []run, target int, now float64) peak {
 	earliest, latest := starts(runs)
 	// A few starts span less than all that are possible, by about the mean distance between them.
@@ -162,8 +162,8 @@ func peakOf(runs []run, target int, now float64) peak {
 	}
 }
 
-// needNoHelp reports whether a job has run in every cycle, and the forecasts met each run by themselves. Their
-// margin is then the better one, as it rests on far more rounds.
+// needNoHelp reports whether a job has run in every cycle, and the forecasts met each run by themselves.
+// Their margin is then the better one, as it rests on far more rounds.
 func needNoHelp(runs []run) bool {
 	unbroken := runs[len(runs)-1].ago == len(runs)
 	return unbroken && !slices.ContainsFunc(runs, func(r run) bool { return r.surprised() })

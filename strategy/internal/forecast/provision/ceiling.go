@@ -2,9 +2,9 @@ package provision
 
 import "github.com/ballast/ballast/internal/vector"
 
-// shareCeiling cuts shares that do not fit the pool beside the floors. After those, the claims on it come in four
-// ranks: each service's average need, its usual need at this time, the rest of the need of those that are not
-// flooded, and the floods. The first rank that does not fit is rationed by price.
+// shareCeiling cuts shares that do not fit the pool beside the floors. After those, the claims on it come in
+// four ranks: each service's average need, its usual need at this time, the rest of the need of those that
+// are not flooded, and the floods. The first rank that does not fit is rationed by price.
 func (p *Provisioner) shareCeiling(shares []float64, m *market, level float64) {
 	const average, usual, floods = 0, 1, 3
 	const ample = 5 // a margin beyond this level, 99.3%, does not come before demand that is there
