@@ -2,7 +2,8 @@
 //
 // A ridge regression on the recent rounds and on past cycles gives the centre, and a second one the size
 // of its error. Five plainer experts stand beside them, and the quantiles of all are mixed by what they
-// would have cost. Channels share nothing, so one can join or leave without disturbing the others.
+// would have cost. A service's forecast is then raised to any sharp rise that keeps a schedule (peak.go).
+// Channels share nothing, so one can join or leave without disturbing the others.
 package outlook
 
 import (
@@ -48,7 +49,7 @@ func (o *Outlook) Observe(values []float64, round *fleet.Round) {
 		factor, converted := round.Conversion(i)
 		if converted {
 			c.history.Scale(math.Sqrt(factor)) // it holds square roots
-			c = c.relearnt(c.horizons(), round.Interval, 1, &o.searcher)
+			c = c.relearnt(c.horizons(), round, 1, &o.searcher)
 			o.channels[i] = c
 		}
 		c.observe(min(max(values[i], -largest), largest), round, &o.searcher)
@@ -63,7 +64,7 @@ func (o *Outlook) aim(round *fleet.Round, stretch float64) {
 			wanted = horizons{round.Services[i].Start + 1, round.Services[i].Stop + 1}
 		}
 		if wanted != c.horizons() || stretch != 1 {
-			o.channels[i] = c.relearnt(wanted, round.Interval, stretch, &o.searcher)
+			o.channels[i] = c.relearnt(wanted, round, stretch, &o.searcher)
 		}
 	}
 }
