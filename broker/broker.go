@@ -64,6 +64,10 @@ type Market struct {
 
 	// Deposit is the money that arrives at this bar, or leaves if it is negative. Only a [Ledger] takes any.
 	Deposit decimal.Decimal
+
+	// Restatement is added to a [Ledger]'s log wealth, since earlier transfers were weighed against an equity
+	// that has proved false.
+	Restatement float64
 }
 
 // A Position is the state of a portfolio.

@@ -193,6 +193,9 @@ func (l *Ledger) Mark(_ context.Context, market *Market) (Position, error) {
 		}
 	}
 	l.earn(market.Interest)
+	if market.Restatement != 0 {
+		l.funding.Base /= math.Exp(market.Restatement)
+	}
 	if err := l.admit(market.Corrections); err != nil {
 		return Position{}, err
 	}

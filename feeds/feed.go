@@ -65,7 +65,7 @@ const (
 
 // These kinds say how far a price can be relied on, and hold for their bar alone.
 const (
-	// Restricted says that the close is what it is worth, but that it cannot be traded.
+	// Restricted says that it cannot be traded. If it has a close, that is what it is worth all the same.
 	Restricted EventKind = "restricted"
 
 	// Unconfirmed says that its quotes and its trades disagree. The close is the likelier of the two, and

@@ -62,3 +62,17 @@ func (d *doubt) explain(last, ratio float64) {
 		*d = doubt{}
 	}
 }
+
+// takeVouched values asset i at its withheld price, if that is confirmed and the bar has none. It returns the
+// relative.
+func (p *prices) takeVouched(bar *feeds.Bar, i int) float64 {
+	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
+	relative := asset.withheld / split(bar, i) / *price
+	if !asset.vouched || !math.IsNaN(bar.Close[i]) || beyond(relative, mostRelative) {
+		return 1
+	}
+	*price *= relative
+	asset.doubt = doubt{}
+	p.provenJumps = append(p.provenJumps, i)
+	return relative
+}

@@ -120,6 +120,8 @@ type Loop struct {
 	unplaced unplaced
 	interim  interim
 
+	transfers transfers
+
 	rounds int
 	opened bool // a bar that can be traded has arrived
 
@@ -246,12 +248,9 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 			return nil, nil, l.blame(ctx, round, err)
 		}
 	}
-	if round.Before, err = l.parts.Broker.Mark(ctx, &round.Market); err != nil {
+	if err := l.mark(ctx, round); err != nil {
 		return nil, nil, dated(round, err)
 	}
-	l.before = append(l.before[:0], round.Before.Weights...)
-	round.Before.Weights = l.before
-	round.Trade.After = round.Before
 	l.retireSold(round)
 	round.Halted = l.risk.watch(round)
 	if interim {
@@ -263,6 +262,24 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 		return nil, nil, l.blame(ctx, round, err)
 	}
 	return round, due, nil
+}
+
+// mark has the broker value what is held at the round's prices.
+func (l *Loop) mark(ctx context.Context, round *Round) (err error) {
+	source, priced := l.parts.Source.(*prices)
+	if priced {
+		round.Market.Restatement = l.transfers.settle(source)
+	}
+	if round.Before, err = l.parts.Broker.Mark(ctx, &round.Market); err != nil {
+		return err
+	}
+	l.before = append(l.before[:0], round.Before.Weights...)
+	round.Before.Weights = l.before
+	round.Trade.After = round.Before
+	if priced {
+		l.transfers.note(round, source)
+	}
+	return nil
 }
 
 func (l *Loop) trade(ctx context.Context, round *Round, target []float64) (_ *Round, err error) {

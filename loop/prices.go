@@ -41,6 +41,7 @@ type prices struct {
 	loss        loss.LogWealth
 	status      []simplex.Status
 	quotes      []feeds.Quote
+	provenJumps []int // the assets whose withheld jump this bar has made part of the books
 }
 
 // A listing is what is remembered of one asset, besides its last price.
@@ -85,6 +86,7 @@ func (p *prices) Read(bar *feeds.Bar) (*Observation, error) {
 	o.Market.Time = bar.Time
 	o.Market.Splits = bar.Splits
 	o.Withheld = o.Withheld[:0]
+	p.provenJumps = p.provenJumps[:0]
 	o.Market.Past = bar.Past
 	o.Loss = nil
 	o.Status = nil
@@ -172,6 +174,9 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 		last[i] = last[i]/split(bar, i) - dividend
 		return 1, false
 	}
+	if asset.doubted && logSize(bar.Close[i]/asset.withheld) < logSize(relative) {
+		p.provenJumps = append(p.provenJumps, i)
+	}
 	last[i] = bar.Close[i]
 	if math.IsNaN(relative) {
 		return 1, true
@@ -179,7 +184,8 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 	return relative, true
 }
 
-// miss notes a bar without a price for asset i, and returns its relative: 1 unless it is paid out.
+// miss notes a bar without a price for asset i. It returns its relative, which is 1 unless the asset is paid
+// out, or its last jump has just been confirmed.
 func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
 	if settlement := bar.Event(feeds.Settled, i); settlement != nil && asset.listed {
@@ -192,7 +198,7 @@ func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	case bar.Event(feeds.Worthless, i) != nil:
 		relative = 0
 	case bar.Event(feeds.Delisted, i) == nil:
-		return 1
+		return p.takeVouched(bar, i)
 	case p.pays != nil:
 		relative = p.pays[i]
 	}

@@ -25,6 +25,10 @@ type riskLimits struct {
 	holder  *holder // nil for other strategies
 	sparing strategy.Sparing
 
+	// laxer, unless zero, is the maximum drawdown from before a change. It holds for the missed bars that
+	// follow, since they lie before the change too.
+	laxer float64
+
 	peak   float64 // of log wealth
 	halted bool
 	bought bool // a holder's purchase is complete
@@ -70,11 +74,14 @@ func (r *riskLimits) watch(round *Round) bool {
 	if r.holder != nil {
 		r.holder.watch(round)
 	}
+	if !round.Bar.Past {
+		r.laxer = 0
+	}
 	if round.Unsure() {
 		return r.halted
 	}
 	r.peak = max(r.peak, logWealth)
-	if r.maxDrawdown > 0 && -math.Expm1(logWealth-r.peak) >= r.maxDrawdown {
+	if r.maxDrawdown > 0 && -math.Expm1(logWealth-r.peak) >= max(r.maxDrawdown, r.laxer) {
 		r.halted = true
 	}
 	return r.halted

@@ -47,6 +47,8 @@ func (l *Loop) walk(c *state.Codec) {
 	if saved > 2 && l.parts.Setting.Portfolio {
 		l.unplaced.walk(c, l.assets())
 		l.interim.walk(c, len(l.decision), l.assets())
+		l.transfers.walk(c, l.assets())
+		c.Float(&l.risk.laxer)
 	}
 }
 

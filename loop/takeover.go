@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"cmp"
+
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
@@ -17,6 +19,9 @@ func (l *Loop) TakeOver(old, teacher *Loop) {
 	l.calendar.due = old.calendar.due
 	l.risk.peak = old.risk.peak
 	l.risk.halted = old.risk.halted
+	const noLimit = 2 // no drawdown exceeds 1
+	l.risk.laxer = max(old.risk.laxer, cmp.Or(old.risk.maxDrawdown, noLimit))
+	l.transfers = old.transfers
 	l.parts.Source.(*prices).takeOver(old.parts.Source.(*prices))
 	if teacher != nil {
 		l.queue = teacher.queue

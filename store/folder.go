@@ -91,7 +91,7 @@ func about(name string, err error) error {
 
 // forget removes what an earlier session of the same name has left beside its file.
 func forget(path string) {
-	for _, role := range []string{files.AlarmsRole, files.AliveRole, files.InboxRole} {
+	for _, role := range []string{files.AlarmsRole, files.AliveRole, files.InboxRole, files.UnsentRole} {
 		_ = os.Remove(files.Sidecar(path, role)) // there is usually none
 	}
 }

@@ -63,9 +63,16 @@ func (a *auditor) audit(round committed) {
 
 	due := round.at.Add(monitorGrace)
 	a.suspicion = nil
-	if a.falsehood(round.Round, a.lastValue) != "" {
+	if a.falsehood(round.Round, a.lastValue) != "" && !(round.Bar.Past && a.accountHasDeparted(round.at)) {
 		a.suspicion = &suspicion{round.Round, a.lastValue, due}
 	}
+}
+
+// accountHasDeparted reports whether the outside account has lost shares in this episode, or missed a split.
+func (a *auditor) accountHasDeparted(now time.Time) bool {
+	sold := func(sale handSale) bool { return span{a.episode.from, now}.has(sale.at) }
+	return a.dialect.outside &&
+		(slices.ContainsFunc(a.handSales, sold) || slices.Max(a.truth.forfeited)+slices.Max(a.truth.delayed) > 0)
 }
 
 func (a *auditor) followAccount(now time.Time) {
@@ -87,6 +94,7 @@ func (a *auditor) followAccount(now time.Time) {
 
 // followEntries gives the truth a round's trades on paper, and returns the sum of its real transfers.
 func (a *auditor) followEntries(round committed) (transfer float64) {
+	equity := round.Equity.InexactFloat64()
 	for _, entry := range round.Journal.Entries {
 		cash := entry.Cash.InexactFloat64()
 		switch isTrade := entry.Action == broker.Buy || entry.Action == broker.Sell; {
@@ -96,7 +104,11 @@ func (a *auditor) followEntries(round committed) (transfer float64) {
 			a.dividends[entry.Asset] = round.Bar.Time
 		case entry.Action != broker.Deposit:
 		case a.dialect.outside && cash < 0:
-			transfer -= a.truth.withdraw(-cash)
+			taken := a.truth.withdraw(-cash)
+			transfer -= taken
+			a.truth.detour *= equity / (equity - cash - taken)
+		case a.dialect.outside:
+			a.truth.endDetour(equity / (equity - cash))
 		case cash == a.deposit:
 			a.truth.cash += cash
 			transfer += cash

@@ -42,10 +42,14 @@
 //   - A dividend, or a split whose gap might be one of earnings, is owed only from an hour and a bar after it
 //     is listed. A dividend that is listed in yen is owed only if the operator has been asked for it.
 //   - An order in the account may meet a book that broke less than a minute before.
+//   - The account has no history of its positions, so a missed bar cannot show what it has lost.
+//   - An order that the account has rejected waits for the next bar.
+//   - While shares are given up, the return is that of the equity without them.
 //   - A market's status may be 11 minutes old before a trade is overdue.
 //   - What a merger or a spin-off pays into the account may be kept or withdrawn.
 //   - A crash may be asked about if the bot was not running for it, and candles cannot show its steps: it
-//     took under ten minutes, or Kraken has dropped its minutes. So may one that a fault has touched.
+//     took under ten minutes, or Kraken has dropped its minutes. So may one that a fault has touched, and on
+//     Alpaca, which streams whole minutes, one that takes less.
 //
 // # What is left out
 //

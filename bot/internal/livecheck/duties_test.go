@@ -198,6 +198,9 @@ func (a *auditor) isTradable(held *asset, now time.Time) bool {
 		inStatus := f.effect.suspends() || f.effect == limitOnly
 		return f.touches(held) && (inStatus || f.overlaps(recently))
 	})
+	hindered = hindered || a.anyFault(span{a.last.Bar.Time, a.last.Bar.Time.Add(longestRound)}, func(f *fault) bool {
+		return f.touches(held) && f.effect == ordersRejected
+	})
 	moving := slices.ContainsFunc(held.moves, func(m move) bool { return m.overlaps(recently) })
 	untraded := math.Abs(held.worthOf(held.lastTrade(now))/held.worth(now)-1) > 0.005
 	inQuestion := slices.ContainsFunc(a.records, func(r alarm.Record) bool {

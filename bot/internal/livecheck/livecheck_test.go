@@ -28,6 +28,10 @@ func recipes() (all []recipe) {
 	rough := slices.DeleteFunc(allKinds(), func(k kind) bool { return k.class != honest })
 	series("mixed", testenv.Repeats(24, 600), recipe{kinds: allKinds()})
 	series("honest", testenv.Repeats(8, 120), recipe{kinds: rough})
+	// These have each found a fault that no scenario of the quick run shows.
+	for _, seed := range []int{169, 211, 292, 387, 466, 486, 567}[:testenv.Repeats(7, 0)] {
+		all = append(all, recipe{name: fmt.Sprint("mixed/", seed), kinds: allKinds()})
+	}
 	series("mixed-long", testenv.Repeats(0, 60), recipe{kinds: allKinds(), length: long})
 	series("honest-long", testenv.Repeats(0, 15), recipe{kinds: rough, length: long})
 	series("mixed-unbroken", testenv.Repeats(0, 20), recipe{kinds: allKinds(), length: unbroken})

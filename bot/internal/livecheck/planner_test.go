@@ -150,6 +150,9 @@ func (p *planner) endEpisode() {
 // unwitnessed reports whether a crash's small trades are lost to the bot, since it is not running and the
 // venue's candles are too coarse to show them. They last a minute, and Kraken keeps 720.
 func (p *planner) unwitnessed(crash span) bool {
+	if p.dialect.feed == "alpaca" && crash.length() < time.Minute {
+		return true // its stream has nothing shorter than a minute's bar
+	}
 	return slices.ContainsFunc(p.downtimes, func(d downtime) bool {
 		readAt := later(d.to, p.bars[p.barAt(crash.from)].to)
 		forgotten := p.dialect.feed == "kraken" && readAt.Sub(crash.from) > 700*time.Minute

@@ -42,6 +42,9 @@ type truth struct {
 
 	base bounds // the equity that stands for a wealth of 1
 
+	// detour is the factor by which the session has scaled its own base for shares that it gave up in vain.
+	detour float64
+
 	entitled map[*action]float64 // the shares that were held as each came
 
 	// untold holds the actions that the session cannot know of yet.
@@ -57,7 +60,7 @@ type happening struct {
 func newTruth(w *world) *truth {
 	count := len(w.assets)
 	t := &truth{
-		world: w, cash: openingBalance, base: exactly(openingBalance), entitled: map[*action]float64{},
+		world: w, cash: openingBalance, base: exactly(openingBalance), detour: 1, entitled: map[*action]float64{},
 		shares: make([]float64, count), forfeited: make([]float64, count), delayed: make([]float64, count),
 	}
 	for _, a := range w.assets {
@@ -160,4 +163,12 @@ func (t *truth) rebase(transfer float64, after bounds) {
 		t.base.low * min(growth(after.low), growth(after.high)),
 		t.base.high * max(growth(after.low), growth(after.high)),
 	}
+}
+
+// endDetour follows shares that are taken back. Meanwhile the session has weighed its gains and losses against
+// an equity without them.
+func (t *truth) endDetour(growth float64) {
+	weighed := t.base.times(t.detour * growth)
+	t.base = t.base.including(weighed.low).including(weighed.high)
+	t.detour = 1
 }

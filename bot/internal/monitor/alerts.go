@@ -22,6 +22,7 @@ type alerts struct {
 	options Options
 
 	alarms *register
+	outbox outbox
 
 	// The next summary is due at summaryDue, and tells what has changed since baseline was taken.
 	summaryDue time.Time
@@ -35,6 +36,8 @@ func newAlerts(name string, options Options) *alerts {
 	now := time.Now()
 	a := &alerts{name: name, options: options, baselineAt: now}
 	a.alarms = newRegister(name, &a.options)
+	a.outbox.options = &a.options
+	a.outbox.resend()
 	if options.Notify != nil {
 		a.baseline, _ = options.Summarize() // without one, the first summary only omits the change
 	}
@@ -52,22 +55,27 @@ func (a *alerts) sayf(format string, args ...any) {
 	}
 }
 
+// reportf is sayf for what must arrive, however late.
+func (a *alerts) reportf(format string, args ...any) {
+	a.outbox.post("Ballast session " + a.name + " " + fmt.Sprintf(format, args...))
+}
+
 func (a *alerts) event(e session.Event) {
 	switch e.Kind {
 	case session.Halted:
-		a.sayf("has halted at round %d: it reached its maximum drawdown, with equity of %s (%s since the "+
+		a.reportf("has halted at round %d: it reached its maximum drawdown, with equity of %s (%s since the "+
 			"start). It sells all as soon as there are prices, and trades no more until the halt is lifted.\n"+
 			"To lift it, stop the bot and run: %s",
 			e.Round.Number, texttable.Money(e.Round.Equity,
 				e.Round.Equity)+orElse(otherEquity(e.State)), signed(math.Expm1(e.Round.LogWealth)),
 			a.options.Place.Run("--lift-halt"))
 	case session.Noticed:
-		a.sayf("%s.", strings.Join(e.Notices, ".\nIt "))
+		a.reportf("%s.", strings.Join(e.Notices, ".\nIt "))
 	case session.Lifted:
 		if e.Round.Lifted {
-			a.sayf("trades again: its halt was lifted.")
+			a.reportf("trades again: its halt was lifted.")
 		} else {
-			a.sayf("trades again: the loss that halted it was false, and has been corrected.")
+			a.reportf("trades again: the loss that halted it was false, and has been corrected.")
 		}
 	}
 }

@@ -212,6 +212,19 @@ func TestAHaltJustBeforeAFailureIsStillTold(t *testing.T) {
 	})
 }
 
+func TestAHaltIsToldByTheNextRunIfTheWebhookWasDown(t *testing.T) {
+	withBot(t, func(b *bot) {
+		b.locked(func() { b.unreachable = true })
+		b.news <- session.Event{Kind: session.Halted, Round: &store.Round{Number: 7, LogWealth: -0.1}}
+		b.after(time.Second, OK, "halted at round 7")
+		b.locked(func() { b.unreachable = false })
+		b.restart(nil)
+		b.after(time.Second, OK, "halted at round 7")
+		b.restart(nil)
+		b.after(time.Second, OK)
+	})
+}
+
 func TestMetricsKeepAnyNameAsALabel(t *testing.T) {
 	const symbol = "a\"\n\xff"
 	reply := httptest.NewRecorder()

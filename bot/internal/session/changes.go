@@ -122,6 +122,7 @@ func (p *portfolio) change(change *amend.Change) error {
 	}
 	p.amended.Terms = &change.Terms
 	p.amended.Changes = append(slices.Clip(p.amended.Changes), change.Revised)
+	p.amended.Transfer = p.amended.Transfer.Add(change.Transfer)
 	p.terms = len(p.amended.Changes)
 	p.ledger.RestoreFunding(funding)
 	p.shiftLots()

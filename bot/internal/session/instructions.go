@@ -28,6 +28,9 @@ func (p *portfolio) Apply(data json.RawMessage) error {
 	switch in.Action {
 	case amend.Set:
 		return p.change(in.Change)
+	case amend.Accept:
+		p.amended.Accepted = p.totals.Bars
+		return nil
 	case amend.Ask:
 		p.incidents.Ask(*in.Question)
 		return nil

@@ -141,6 +141,8 @@ func (s *Session) Complete(bar feeds.Bar) feeds.Bar {
 	for asset := range bar.Close {
 		if p.incidents.Withholds(asset) {
 			bar.Events = append(slices.Clip(bar.Events), feeds.Event{Kind: feeds.Questioned, Asset: asset})
+		} else if p.incidents.Questions[asset].StopsTrades() {
+			bar.Events = append(slices.Clip(bar.Events), feeds.Event{Kind: feeds.Restricted, Asset: asset})
 		}
 	}
 	return amend.Attach(bar, p.pending)

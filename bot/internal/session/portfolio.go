@@ -74,13 +74,12 @@ func (p *portfolio) symbols() []string { return p.amended.Current(p.header.Asset
 // Mark has the books corrected as the instructions since the last bar require.
 func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Position, error) {
 	p.marks = nil
+	if !market.Past && !p.amended.Transfer.IsZero() {
+		market.Deposit = market.Deposit.Add(p.amended.Transfer)
+		p.amended.Transfer = decimal.Decimal{}
+	}
 	if len(p.pending) == 0 {
 		return p.Broker.Mark(ctx, market)
-	}
-	for _, in := range p.pending {
-		if in.Action == amend.Set {
-			market.Deposit = market.Deposit.Add(in.Change.Transfer)
-		}
 	}
 	corrected := *market
 	var err error
@@ -187,6 +186,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	if round.WarmUp {
 		return
 	}
+	p.notices = append(p.notices, Endings(&round.Bar, p.header)...)
 	p.incidents.Breaches = loop.TallyBreaches(p.incidents.Breaches, round)
 	p.incidents.FollowBalance(record)
 	p.incidents.FollowDoubts(round)

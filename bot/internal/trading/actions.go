@@ -120,12 +120,13 @@ func (a *actionScreen) amend(decide func(*amend.Reviewer) (*amend.Instruction, e
 func (a *actionScreen) lookForUnlisted(ctx context.Context, bar *feeds.Bar, asset int) error {
 	const night = 8 * time.Hour
 	state, last := a.session.State(), a.session.Last()
-	move := bar.Close[asset] / state.Marks[asset].InexactFloat64()
+	mark := state.Marks[asset].InexactFloat64()
+	move := bar.Close[asset] / mark
 	if !amend.Moved(move) || state.Books.Quantities[asset].IsZero() || bar.Splits != nil &&
 		bar.Splits[asset] > 0 {
 		return nil
 	}
-	for _, kind := range []feeds.EventKind{feeds.Questioned, feeds.Confirmed, feeds.Settled, feeds.Gradual} {
+	for _, kind := range []feeds.EventKind{feeds.Questioned, feeds.Confirmed, feeds.Settled} {
 		if bar.Event(kind, asset) != nil {
 			return nil
 		}
@@ -141,9 +142,10 @@ func (a *actionScreen) lookForUnlisted(ctx context.Context, bar *feeds.Bar, asse
 	believable := limit == 0 || max(move, 1/move) <= limit
 	overnight := bar.Time.Sub(last.Bar.Time) > night || slices.Contains(last.Frozen, asset)
 	stock := !alpacaapi.IsCrypto(a.session.Symbols()[asset])
+	sudden := bar.Event(feeds.Gradual, asset) == nil || steepestStep(bar, asset, mark) > amend.LeastGap
 	return a.amend(func(stored *amend.Reviewer) (*amend.Instruction, error) {
 		in := stored.AskAboutHolding(asset, bar.Time, move, ratios)
-		if in == nil && stock && overnight && believable {
+		if in == nil && stock && overnight && believable && sudden {
 			in = stored.AskAboutGap(asset, bar.Time, move)
 		}
 		return in, nil

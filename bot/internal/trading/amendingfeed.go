@@ -19,7 +19,7 @@ const (
 	longestLook = 3 * time.Second
 )
 
-var errInstruction = errors.New("an instruction has come")
+var errInterrupted = errors.New("something has to be seen to before the next bar")
 
 // An amendingFeed is a feed as a session needs it. Between two bars it stores the operator's instructions
 // and a venue's news, and it follows the assets that are renamed, added or removed.
@@ -63,7 +63,7 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 			return feeds.Bar{}, err
 		}
 		bar, err := f.await(ctx)
-		if errors.Is(err, errInstruction) {
+		if errors.Is(err, errInterrupted) {
 			continue
 		} else if err != nil {
 			return bar, err
@@ -72,6 +72,7 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 			return bar, nil
 		}
 		bar = widen(bar, f.session)
+		f.traceJumps(ctx, &bar)
 		if err := f.actions.screen(ctx, &bar); err != nil {
 			return bar, err
 		}
@@ -81,20 +82,21 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 	}
 }
 
-// await returns the next bar, unless an instruction comes first. A feed loses nothing by that.
+// await returns the next bar, unless an instruction comes first, or a symbol returns. A feed loses nothing by
+// that.
 func (f *amendingFeed) await(ctx context.Context) (feeds.Bar, error) {
 	waiting, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() {
 		for pause := lookEvery; retry.Sleep(waiting, pause) == nil; pause = min(pause+lookEvery/10, longestLook) {
-			if f.inbox.full() {
-				stop(errInstruction)
+			if f.inbox.full() || f.outdated() {
+				stop(errInterrupted)
 			}
 		}
 	}()
 	bar, err := f.feed.Next(waiting)
-	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(waiting), errInstruction) {
-		err = errInstruction
+	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(waiting), errInterrupted) {
+		err = errInterrupted
 	}
 	return bar, err
 }
@@ -122,9 +124,15 @@ func (f *amendingFeed) wanted() []string {
 	return followed
 }
 
+// outdated reports whether the venue lists a symbol again that the feed has had to leave out.
+func (f *amendingFeed) outdated() bool {
+	venue, ok := f.current().(interface{ Outdated() bool })
+	return ok && venue.Outdated()
+}
+
 // followSymbols opens the feed anew if a symbol has changed. A venue may allow only one stream.
 func (f *amendingFeed) followSymbols(ctx context.Context) error {
-	if slices.Equal(f.symbols, f.wanted()) {
+	if slices.Equal(f.symbols, f.wanted()) && !f.outdated() {
 		return nil
 	}
 	if err := f.feed.Close(); err != nil {

@@ -124,6 +124,10 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 		change.Transfer.IsZero() {
 		return nil, nil
 	}
+	warnings, err := fitWeights(spec, active(before.Assets, &before.Rules), active(after.Assets, &after.Rules))
+	if err != nil {
+		return nil, err
+	}
 	if err := c.check(r, &settings, &after, change); err != nil {
 		return nil, request.Invalid(err)
 	}
@@ -138,7 +142,8 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if err := session.CheckPortfolio(change.Header(r.Header)); err != nil {
 		return nil, request.Invalid(err)
 	}
-	return &amend.Instruction{Action: amend.Set, Change: change, ID: newID()}, c.warn(r, &after, change)
+	return &amend.Instruction{Action: amend.Set, Change: change, ID: newID()}, c.warn(r, &after, change,
+		warnings)
 }
 
 func newID() string { return rand.Text()[:12] }
@@ -205,7 +210,7 @@ func (c *Change) check(
 		return errors.New("--max-spread applies on a venue, and the session's bars have no quotes")
 	case summary.Rounds+summary.WarmUp > 0 && summary.Last == nil && after.NeedsTimes():
 		return errors.New("a calendar or a dated file needs bars with times, and the session's have none")
-	case !summary.Equity.Add(change.Transfer).IsPositive():
+	case change.Transfer.IsNegative() && !summary.Equity.Add(r.Transfer).Add(change.Transfer).IsPositive():
 		return fmt.Errorf("a withdrawal of %s would empty the session, whose equity is %s",
 			change.Transfer.Neg(), texttable.Money(summary.Equity, summary.Equity))
 	case settings.Broker == session.Paper:
@@ -217,13 +222,14 @@ func (c *Change) check(
 	return after.CheckOutsideBroker(settings.Broker)
 }
 
-// warn tells of what a change does that may not be meant.
-func (c *Change) warn(r *amend.Reviewer, after *request.Resolved, change *amend.Change) error {
+// warn tells of what a change does that may not be meant, besides some warnings.
+func (c *Change) warn(
+	r *amend.Reviewer, after *request.Resolved, change *amend.Change, warnings []string,
+) error {
 	last, err := r.Round(max(r.State.Bars-1, 0))
 	if err != nil {
 		return nil //nolint:nilerr // a session without a bar is refused when the change is reviewed
 	}
-	var warnings []string
 	fall := -math.Expm1(last.LogWealth - r.State.Peak)
 	switch halted := last.Halted && !r.State.Lifting; {
 	case halted:

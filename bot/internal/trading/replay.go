@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/feeds/venue"
@@ -54,11 +56,14 @@ func (j *Job) openReplay(
 	if err := j.tellJoint(&joint, name); err != nil {
 		return nil, err
 	}
+	if err := acceptRevision(s, &joint); err != nil {
+		return nil, err
+	}
 	feed, err := venue.Replay(ctx, joint.Table, options)
 	if err != nil {
 		return nil, err
 	}
-	return &rescaled{feed, joint.Splits}, nil
+	return &joined{feed, &joint}, nil
 }
 
 const demoPace = time.Second
@@ -74,12 +79,26 @@ func (j *Job) replayedTable(
 		return nil, "", request.Invalidf("session %s was not made from one file, so say where its prices are, "+
 			"with --feed replay:FILE", j.Name)
 	}
-	input := settings.Input
-	if s.Header() != nil && s.Header().Rules.Removed != nil {
-		input = withColumns(input, followedSymbols(s))
+	if s.Header() == nil || s.Header().Rules.Removed == nil {
+		table, err := j.UI.ReadTable(path, settings.Input)
+		return table, path, err
 	}
-	table, err := j.UI.ReadTable(path, input)
+	followed, traded := followedSymbols(s), active(s.Symbols(), &s.Header().Rules)
+	table, err := j.UI.ReadTable(path, withColumns(settings.Input, followed))
+	if err != nil && len(traded) < len(followed) { // the file may have dropped an asset that is yet to be sold
+		table, err = j.UI.ReadTable(path, withColumns(settings.Input, traded))
+	}
 	return table, path, err
+}
+
+// acceptRevision stores that returns differ, so that the next download is not refused for the same ones.
+func acceptRevision(s *session.Session, joint *session.Joint) error {
+	if joint.Revised == nil || joint.Bars > joint.Table.Rounds() {
+		return nil
+	}
+	return s.Amend(func(*amend.Reviewer) (*amend.Instruction, error) {
+		return &amend.Instruction{Action: amend.Accept}, nil
+	})
 }
 
 func withColumns(input map[string][]string, columns []string) map[string][]string {
@@ -104,23 +123,31 @@ func (j *Job) tellJoint(joint *session.Joint, name string) error {
 		j.Notifier.Note(fmt.Sprintf("the prices in %s have been adjusted anew, so holdings are multiplied "+
 			"to keep their value, as %s", name, strings.Join(scaled, ", ")))
 	}
-	if joint.Revised == nil {
+	var warnings []string
+	if joint.Revised != nil {
+		warnings = append(warnings, fmt.Sprintf("the session goes on with %s, though %v", name, joint.Revised))
+	}
+	for _, doubt := range joint.Doubts {
+		warnings = append(warnings, fmt.Sprintf("the session goes on with %s, though %s", name, doubt))
+	}
+	if warnings == nil {
 		return nil
 	}
-	return j.Notifier.Warn(fmt.Sprintf("the session goes on with %s, though %v", name, joint.Revised))
+	return j.Notifier.Warn(warnings...)
 }
 
-// rescaled is a feed whose first bar has some splits.
-type rescaled struct {
+// joined is a feed whose first bar has what a joint adds to it.
+type joined struct {
 	feeds.Live
-	splits []float64
+	joint *session.Joint // nil after that bar
 }
 
-func (r *rescaled) Next(ctx context.Context) (feeds.Bar, error) {
-	bar, err := r.Live.Next(ctx)
-	if err == nil {
-		bar.Splits = r.splits
-		r.splits = nil
+func (j *joined) Next(ctx context.Context) (feeds.Bar, error) {
+	bar, err := j.Live.Next(ctx)
+	if err == nil && j.joint != nil {
+		bar.Splits = j.joint.Splits
+		bar.Events = slices.Concat(bar.Events, j.joint.Events)
+		j.joint = nil
 	}
 	return bar, err
 }

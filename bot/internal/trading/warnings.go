@@ -3,6 +3,7 @@ package trading
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -42,6 +43,9 @@ func (w *roundWatch) follow(round *store.Round) error {
 			w.told[kind] = true
 			warnings = append(warnings, fmt.Sprintf("a rule gave way %s: %s", when, breach))
 		}
+	}
+	for _, ending := range session.Endings(&round.Bar, w.session.Header()) {
+		warnings = append(warnings, when+", the session "+ending)
 	}
 	warnings = append(warnings, w.oversized(round, when)...)
 	stale := request.StaleRates(&w.session.Header().Rules, w.session.Settings().RatesExpire, round.Bar.Time)
@@ -115,6 +119,10 @@ func (j *Job) runWatched(ctx context.Context, s *session.Session, feed feeds.Fee
 		if note := request.Undue(&s.Header().Rules, last.Bar.Time); note != "" {
 			j.Notifier.Note(note)
 		}
+	}
+	if errors.Is(err, broker.ErrEmptied) {
+		err = fmt.Errorf("%w. To go on, pay in what it lacks: %s", err,
+			s.Place().Sessions("set", "--deposit", "AMOUNT"))
 	}
 	return cmp.Or(refusal, err)
 }

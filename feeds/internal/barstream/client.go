@@ -132,6 +132,7 @@ type Candle struct {
 	Close  float64 // positive and finite; if Quiet, the last price before the bar, or 0
 	Volume float64 // only grows, and so orders a bar's updates
 	Quiet  bool    // there were no trades
+	Quoted bool    // there were none either, but the close is the middle of the quotes, and counts as a price
 	Final  bool    // a final candle still yields to a final one of no less volume
 
 	// Part, where a bar comes in parts, is the start of the one that Close and Volume belong to.
@@ -167,6 +168,7 @@ type Quote struct {
 	feeds.Quote
 	Sequence int64     // orders a market's quotes on one connection
 	Time     time.Time // on the venue's clock; zero if the venue does not say
+	Ageless  bool      // it may be as old as the last trade, so nothing fills at it
 }
 
 // A Decoder reads the frames of one connection, in the order of arrival. An error means that the

@@ -120,7 +120,7 @@ func attachVerdict(bar *feeds.Bar, i int, v verdict, restricted bool) {
 	if v.other > 0 {
 		bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Unconfirmed, Asset: i, Price: v.other})
 	}
-	if restricted && priced(v.price) {
+	if restricted || v.unsound {
 		bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Restricted, Asset: i})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ballast/ballast/feeds"
@@ -25,6 +26,8 @@ type Feed struct {
 	life    context.Context
 	stop    context.CancelCauseFunc
 	workers sync.WaitGroup
+
+	outdated atomic.Bool
 
 	// Guarded by the mutex.
 	clock       venueClock

@@ -22,8 +22,8 @@ func (f *Feed) haltsOlderThan(age time.Duration) bool {
 }
 
 func (f *Feed) refreshHalts(ctx context.Context) {
-	names := make([]string, len(f.listed))
-	for i, market := range f.listed {
+	names := make([]string, len(f.markets))
+	for i, market := range f.markets {
 		names[i] = market.Symbol
 	}
 	markets, err := f.client.Markets(ctx, names)
@@ -40,7 +40,16 @@ func (f *Feed) refreshHalts(ctx context.Context) {
 		f.setHalted(f.byID[known.ID], !listed || market.Halted)
 		f.setRestricted(f.byID[known.ID], market.Restricted)
 	}
+	for _, market := range f.markets {
+		if _, listed := index[market.Symbol]; listed && market.ID == "" && !f.outdated.Swap(true) {
+			f.Logger.Info("the venue lists a symbol again", "symbol", market.Symbol)
+		}
+	}
 }
+
+// Outdated reports whether the venue lists a symbol that it lacked when the feed was opened. Only a new feed
+// can follow that one.
+func (f *Feed) Outdated() bool { return f.outdated.Load() }
 
 func (f *Feed) setHalted(i int, halted bool) {
 	symbol := &f.symbols[i]

@@ -29,14 +29,22 @@ func (b *book) takePaths() []path {
 	return paths
 }
 
-// attachPaths tells of each symbol that has gone much further within the bar than in any one step.
-func attachPaths(bar *feeds.Bar, paths []path) {
+// event tells of a path that has gone much further on its way to a price than in any one step, and is nil for
+// any other.
+func (p path) event(price float64) *feeds.Event {
 	const far = 1.25
+	steepest := p.to(price).steepest
+	if p.first > 0 && factor(p.first, price) > far*steepest {
+		return &feeds.Event{Kind: feeds.Gradual, Price: p.first, Amount: steepest}
+	}
+	return nil
+}
+
+func attachPaths(bar *feeds.Bar, paths []path) {
 	for i, p := range paths {
-		whole, steepest := factor(p.first, bar.Close[i]), p.to(bar.Close[i]).steepest
-		if p.first > 0 && whole > far*steepest {
-			bar.Events = append(bar.Events, feeds.Event{Kind: feeds.Gradual, Asset: i, Price: p.first,
-				Amount: steepest})
+		if gradual := p.event(bar.Close[i]); gradual != nil {
+			gradual.Asset = i
+			bar.Events = append(bar.Events, *gradual)
 		}
 	}
 }

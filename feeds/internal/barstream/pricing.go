@@ -39,6 +39,7 @@ type reading struct {
 	last     float64 // the price of the last trade
 	traded   bool    // that trade lies in the bar
 	recent   bool    // it lies in the last few minutes, or may
+	untraded bool    // it is no trade, but the middle of the quotes
 	later    float64 // the price of a trade since then, which is looked for only if the quote disagrees
 	streamed feeds.Quote
 	fetched  feeds.Quote
@@ -75,11 +76,15 @@ type verdict struct {
 	price float64
 	quote feeds.Quote
 	other float64 // what it may be worth instead, or 0
+
+	unsound bool // there is no price, though there is a book
 }
 
 func (r reading) judge() verdict {
 	quote := r.quote()
 	switch {
+	case r.untraded && valid(quote) && spread(quote) > wideSpread:
+		return verdict{price: math.NaN(), unsound: true} // the middle of such a book is no price
 	case !valid(quote) && !r.traded:
 		return verdict{price: math.NaN()}
 	case !valid(quote) && !oneSided(quote):
@@ -91,15 +96,15 @@ func (r reading) judge() verdict {
 	case r.later > 0:
 		return verdict{price: r.later, quote: quote}
 	case r.traded && !valid(r.fetched) && r.departs(quote):
-		return verdict{r.last, quote, r.quoted()} // the stream may be running late
+		return verdict{price: r.last, quote: quote, other: r.quoted()} // the stream may be running late
 	case r.traded && !valid(r.fetched):
 		return verdict{price: r.last}
 	case r.recent && r.departs(quote):
-		return verdict{r.quoted(), quote, r.last}
+		return verdict{price: r.quoted(), quote: quote, other: r.last}
 	case priced(r.quoted()):
 		return verdict{price: r.quoted(), quote: quote}
 	}
-	return verdict{price: math.NaN()}
+	return verdict{price: math.NaN(), unsound: true}
 }
 
 // quoted returns the price that a valid quote gives, or NaN. One side of a wide book may lie anywhere, so

@@ -41,9 +41,13 @@ func TestWhatASymbolIsWorthAndFillsAt(t *testing.T) {
 		"a steady spread of 6%":             {quiet(100, false, quote(96, 102)), "{99 {96 102} 0}"},
 		"a wide quote around a new price":   {quiet(100, true, quote(10, 120)), "{100 {10 120} 0}"},
 		"a wide quote around the old price": {quiet(100, false, quote(10, 120)), "{NaN {0 0} 0}"},
-		"a wide quote below the old price":  {quiet(100, false, quote(30, 50)), "{50 {30 50} 0}"},
+		"the middle of a book without an ask": {
+			reading{last: 200, traded: true, recent: true, untraded: true, fetched: quote(100, 300)}, "{NaN {0 0} 0}",
+		},
+		"a wide quote below the old price": {quiet(100, false, quote(30, 50)), "{50 {30 50} 0}"},
 	} {
-		if got := fmt.Sprint(test.judge()); got != test.want {
+		v := test.judge()
+		if got := fmt.Sprintf("{%v %v %v}", v.price, v.quote, v.other); got != test.want {
 			t.Errorf("%s: got %s, want %s", name, got, test.want)
 		}
 	}

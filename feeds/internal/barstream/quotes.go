@@ -91,9 +91,10 @@ func (f *Feed) readStream(withinBar bool, maxAge time.Duration) (missing []Marke
 		if r.traded {
 			r.last = candle.Close
 		}
+		r.untraded = symbol.trade.Quoted
 		r.recent = r.traded || venueNow.Sub(symbol.trade.seen) < recentTradeFor
 		r.streamed = feeds.Quote{}
-		if venueNow.Sub(symbol.quote.Time).Abs() <= maxAge {
+		if venueNow.Sub(symbol.quote.Time).Abs() <= maxAge && !symbol.quote.Ageless {
 			r.streamed = symbol.quote.Quote
 		}
 		if !symbol.halted && !r.sufficient() && !valid(r.fetched) {

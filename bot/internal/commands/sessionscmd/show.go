@@ -207,8 +207,11 @@ func describeAccount(facts *texttable.Table, s *session.Summary) {
 		facts.Add("pending", texttable.Count(s.Pending, "instruction")+", which the next bar books")
 	}
 	if s.Halted {
-		facts.Add("halted", "by a drawdown of "+units.FormatRate(s.Rules.MaxDrawdown)+
-			"; to trade again: "+s.Place.Run("--lift-halt"))
+		cause := "by a drawdown of " + units.FormatRate(s.Rules.MaxDrawdown)
+		if slices.ContainsFunc(s.Changes, func(c amend.Revised) bool { return c.Touches("max-drawdown") }) {
+			cause = "by the maximum drawdown of that time"
+		}
+		facts.Add("halted", cause+"; to trade again: "+s.Place.Run("--lift-halt"))
 	}
 	for _, tally := range s.Breaches {
 		facts.Add("limits", "it "+tally.String())

@@ -17,32 +17,43 @@ type Record struct {
 	Delivered bool `json:"delivered"` // to the webhook
 }
 
-func (p Place) file() (string, error) {
-	path, err := store.Path(p.Dir, p.Name)
-	return files.Sidecar(path, files.AlarmsRole), err
-}
-
 // Load returns the session's records. Without a readable file there are none, and at worst an alarm is
 // then sent again.
-func (p Place) Load() (records []Record) {
-	path, err := p.file()
+func (p Place) Load() []Record { return load[Record](p, files.AlarmsRole) }
+
+// Save replaces the session's records.
+func (p Place) Save(records []Record) error { return save(p, files.AlarmsRole, records) }
+
+// Unsent returns the messages that the webhook has yet to accept, other than those of alarms.
+func (p Place) Unsent() []string { return load[string](p, files.UnsentRole) }
+
+// SaveUnsent replaces them.
+func (p Place) SaveUnsent(messages []string) error { return save(p, files.UnsentRole, messages) }
+
+func (p Place) file(role string) (string, error) {
+	path, err := store.Path(p.Dir, p.Name)
+	return files.Sidecar(path, role), err
+}
+
+func load[T any](p Place, role string) (list []T) {
+	path, err := p.file(role)
 	if err != nil {
 		return nil
 	}
-	if data, err := os.ReadFile(path); err != nil || json.Unmarshal(data, &records) != nil {
+	data, err := os.ReadFile(path)
+	if err != nil || json.Unmarshal(data, &list) != nil {
 		return nil
 	}
-	return records
+	return list
 }
 
-// Save replaces the session's records.
-func (p Place) Save(records []Record) error {
-	path, err := p.file()
+func save[T any](p Place, role string, list []T) error {
+	path, err := p.file(role)
 	if err != nil {
 		return err
 	}
-	if len(records) > 0 {
-		return files.Replace(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(records) })
+	if len(list) > 0 {
+		return files.Replace(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(list) })
 	}
 	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
@@ -28,6 +30,7 @@ const (
 	Shortfall Action = "shortfall" // the outside account is right to hold less of it
 	Ask       Action = "ask"       // there is news of it that is not booked; see Question
 	Set       Action = "set"       // it concerns no one asset, but the settings; see Change
+	Accept    Action = "accept"    // nor does this: a replay goes on with a file whose earlier returns differ
 )
 
 // An Instruction is carried out at the bar after it was given.
@@ -59,7 +62,8 @@ func Decode(data json.RawMessage, assets int) (in Instruction, err error) {
 		return in, err
 	}
 	switch {
-	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall, Ask, Set}, in.Action):
+	case !slices.Contains([]Action{Real, Split, Dividend, Rename, Settle, Shortfall, Ask, Set, Accept},
+		in.Action):
 		return in, fmt.Errorf("the instruction %q: %w", in.Action, store.ErrNewer)
 	case in.Asset < 0 || in.Asset >= assets || in.Ratio < 0 || in.Amount < 0 || in.From < 0,
 		in.Action == Ask && (in.Question == nil || in.Question.News.Asset != in.Asset),
@@ -88,13 +92,19 @@ type Amendments struct {
 	Terms   *Terms    `json:"terms,omitempty"`
 	Changes []Revised `json:"changes,omitempty"`
 
+	// Transfer is the money of changes that waits for a bar which is not missed.
+	Transfer decimal.Decimal `json:"transfer,omitzero"`
+
+	// Accepted counts the bars whose returns a replay's file has been allowed to differ in.
+	Accepted int `json:"accepted,omitzero"`
+
 	// LastID is that of the operator's last instruction.
 	LastID string `json:"last_id,omitempty"`
 }
 
 // IsZero reports whether nothing has been amended.
 func (a *Amendments) IsZero() bool {
-	return len(a.Symbols)+len(a.Repairs)+len(a.Changes) == 0 && a.LastID == ""
+	return len(a.Symbols)+len(a.Repairs)+len(a.Changes)+a.Accepted == 0 && a.LastID == ""
 }
 
 // Fits reports whether the amendments suit a portfolio of so many assets.

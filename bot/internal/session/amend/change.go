@@ -52,7 +52,8 @@ type Revised struct {
 
 	Differences []Difference `json:"differences,omitempty"`
 
-	// Transfer is money that is paid in once, in that round, or taken out if it is negative.
+	// Transfer is money that is paid in once, or taken out if it is negative. It waits out any missed bars,
+	// which lie before the change.
 	Transfer decimal.Decimal `json:"transfer,omitzero"`
 }
 

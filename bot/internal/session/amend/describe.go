@@ -8,8 +8,11 @@ import (
 
 // Describe says what the instruction does, given the symbols before it.
 func (in *Instruction) Describe(symbols []string) string {
-	if in.Action == Set {
+	switch in.Action {
+	case Set:
 		return "the settings change: " + in.Change.String()
+	case Accept:
+		return "a file is accepted whose earlier returns differ"
 	}
 	text := map[Action]string{
 		Real:      "has really moved, and its price is believed",

@@ -112,6 +112,9 @@ func (r *Reviewer) AskAboutHolding(asset int, at time.Time, move float64, ratios
 	return nil
 }
 
+// LeastGap is the least factor that [Reviewer.AskAboutGap] takes for a split: 2, less a usual day's move.
+const LeastGap = 1.84
+
 // AskAboutGap puts the question for a stock that has opened at a whole fraction or multiple of its price. The
 // price is believed meanwhile, since a real fall must not be hidden.
 func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instruction {

@@ -69,7 +69,7 @@ func (r *Reviewer) Review(in Instruction) (Instruction, error) {
 }
 
 func (in *Instruction) movesBooks() bool {
-	return in.Ratio > 0 || in.Action != Rename && in.Action != Ask && in.Action != Set
+	return in.Ratio > 0 || !slices.Contains([]Action{Rename, Ask, Set, Accept}, in.Action)
 }
 
 func (r *Reviewer) placeChange(change *Change, last *store.Round) error {

@@ -17,7 +17,8 @@ import (
 	"github.com/ballast/ballast/internal/units"
 )
 
-// An asset stays frozen once it has been for some bars and some time, or for many bars, however short.
+// An asset that may be merely quiet stays frozen once it has been for some bars and some time, or for many
+// bars, however short.
 const (
 	frozenBars, manyFrozenBars = 3, 30
 	frozenTime                 = 5 * time.Minute
@@ -106,7 +107,7 @@ func (s Subject) equity() decimal.Decimal {
 }
 
 func (f Freeze) lasts() bool {
-	return !f.Settled && (f.Bars >= manyFrozenBars ||
+	return !f.Settled && (f.Evident || f.Bars >= manyFrozenBars ||
 		f.Bars >= frozenBars && f.Until.Sub(f.Since) >= frozenTime)
 }
 
@@ -155,7 +156,9 @@ func (s Subject) describeFreeze(a *alarm.Alarm, freeze Freeze, last decimal.Deci
 
 func (s Subject) describeQuestion(a *alarm.Alarm, q Question) {
 	outcome := "It is valued at the old price and not traded until you answer"
-	if q.From > 0 {
+	if q.StopsTrades() {
+		outcome = "It is valued at the new price, and not traded until you answer"
+	} else if q.From > 0 {
 		outcome = "The books go by its price alone until you answer"
 	}
 	a.Kind, a.Since = alarm.Question, q.News.Time

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -53,6 +54,10 @@ type Freeze struct {
 	Settled bool      `json:"settled,omitempty"`
 
 	Restricted bool `json:"restricted,omitempty"` // it has a price all the same
+
+	// Evident says that something is held whose market is not merely quiet, but suspended or without a sound
+	// book.
+	Evident bool `json:"evident,omitempty"`
 }
 
 // A Jump is a move that the jump guard has withheld.
@@ -164,6 +169,9 @@ func (l *Log) FollowPrices(round *loop.Round) {
 		freeze.Until = bar.Time
 		if !bar.Past { // history has no quotes to price a quiet asset by
 			freeze.Bars++
+		}
+		if math.IsNaN(bar.Close[i]) && bar.Event(feeds.Restricted, i) != nil && round.Before.Weights[i] > 0 {
+			freeze.Evident = true
 		}
 		freeze.Settled = freeze.Settled || bar.Event(feeds.Settled, i) != nil
 		set(&l.Frozen, i, freeze)

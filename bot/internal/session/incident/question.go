@@ -63,6 +63,10 @@ func (l *Log) Withholds(asset int) bool {
 	return open && q.From == 0
 }
 
+// StopsTrades reports whether an asset's price is believed, but its trades wait for an answer. After a
+// reverse split that nobody has listed, a sale would be of shares that no longer exist.
+func (q Question) StopsTrades() bool { return q.Factor > 0 && q.Factor < 1 }
+
 // Doubt returns by how much the equity would differ if all that is in doubt were decided the other way, and
 // the assets concerned.
 func (l *Log) Doubt(quantities, marks []decimal.Decimal) (difference decimal.Decimal, assets []int) {

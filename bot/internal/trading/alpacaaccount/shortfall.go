@@ -102,7 +102,6 @@ func (b *Broker) followShortfall(
 		_, err := b.ledger.Adjust([]broker.Entry{entry})
 		return err
 	case lasts || short.Confirmed:
-		entry.Cash = value
 		if done, err := b.giveUp(ctx, entry, short); done || err != nil {
 			return err
 		}
@@ -118,11 +117,11 @@ func (b *Broker) followShortfall(
 	return nil
 }
 
-// giveUp takes what is missing out of the books at its present price, so that it is neither a gain nor a
-// loss. The session keeps that money only as far as the account got it by a sale, and the rest counts as
-// withdrawn. It reports false, and books nothing, if nothing would be left.
+// giveUp takes what is missing out of the books: at what it fetched as far as it was sold by hand, and else
+// at its present price. The session keeps the money of a sale while the account still has it, and the rest
+// counts as withdrawn. It reports false, and books nothing, if nothing would be left.
 func (b *Broker) giveUp(ctx context.Context, entry broker.Entry, short shortfall) (bool, error) {
-	sold, err := b.soldByHand(ctx, b.symbols[entry.Asset], short.AgreedAt)
+	sold, price, err := b.soldByHand(ctx, b.symbols[entry.Asset], short.AgreedAt)
 	if err != nil {
 		return false, err
 	}
@@ -130,17 +129,27 @@ func (b *Broker) giveUp(ctx context.Context, entry broker.Entry, short shortfall
 	if err != nil {
 		return false, err
 	}
-	spare := decimal.Max(cash.Sub(b.ledger.Books().Cash), decimal.Zero)
-	lost := entry.Cash.Sub(decimal.Min(entry.Cash, sold.Mul(entry.Price), spare))
-	entries := []broker.Entry{entry}
-	if !lost.LessThan(b.ledger.Equity()) {
+	missing := entry.Quantity.Neg()
+	sold = decimal.Min(sold, missing)
+	proceeds := sold.Mul(price)
+	kept := decimal.Min(proceeds, decimal.Max(cash.Sub(b.ledger.Books().Cash), decimal.Zero))
+	entry.Cash = proceeds.Add(missing.Sub(sold).Mul(entry.Price))
+	lost := entry.Cash.Sub(kept)
+	left := b.ledger.Equity().Sub(missing.Mul(entry.Price)).Add(kept)
+	if !left.IsPositive() {
 		return false, nil
-	} else if lost.IsPositive() {
+	}
+	entries := []broker.Entry{entry}
+	if lost.IsPositive() {
 		entries = append(entries, withdrawal(lost))
 	}
 	b.logger.Warn("the session gives up what the account lacks", "symbol", b.symbols[entry.Asset],
-		"quantity", entry.Quantity.Neg(), "value", entry.Cash.Round(2), "withdrawn", lost.Round(2))
-	b.rememberGivenUp(entry, short, lost)
+		"quantity", missing, "value", entry.Cash.Round(2), "withdrawn", lost.Round(2))
+	unpaid := missing
+	if kept.IsPositive() {
+		unpaid = missing.Sub(kept.DivRound(price, quantityPlaces))
+	}
+	b.rememberGivenUp(entry.Asset, short, unpaid, lost)
 	_, err = b.ledger.Adjust(entries)
 	return true, err
 }
@@ -149,18 +158,26 @@ func withdrawal(amount decimal.Decimal) broker.Entry {
 	return broker.Entry{Action: broker.Deposit, Asset: -1, Cash: amount.Neg()}
 }
 
-// soldByHand returns how much of a symbol has been sold since a time, by orders that are no session's.
-func (a *Account) soldByHand(ctx context.Context, symbol string, since time.Time) (decimal.Decimal, error) {
+// soldByHand returns how much of a symbol has been sold since a time, by orders that are no session's, and at
+// what mean price.
+func (a *Account) soldByHand(
+	ctx context.Context, symbol string, since time.Time,
+) (sold, price decimal.Decimal, err error) {
 	const most = 500
 	orders, err := read(ctx, a, "the closed orders", func(sdk *alpaca.Client) ([]alpaca.Order, error) {
 		return sdk.GetOrders(alpaca.GetOrdersRequest{Status: "closed", Limit: most, Symbols: []string{symbol}})
 	})
-	sold := decimal.Zero
+	proceeds := decimal.Zero
 	for _, o := range orders {
-		if positionName(o.Symbol) == positionName(symbol) && o.Side == alpaca.Sell && o.FilledAt != nil &&
-			!o.FilledAt.Before(since) && !strings.HasPrefix(o.ClientOrderID, orderPrefix) {
+		filled := o.FilledAt != nil && !o.FilledAt.Before(since) && o.FilledAvgPrice != nil
+		if positionName(o.Symbol) == positionName(symbol) && o.Side == alpaca.Sell && filled &&
+			!strings.HasPrefix(o.ClientOrderID, orderPrefix) {
 			sold = sold.Add(o.FilledQty)
+			proceeds = proceeds.Add(o.FilledQty.Mul(*o.FilledAvgPrice))
 		}
 	}
-	return sold, err
+	if sold.IsPositive() {
+		price = proceeds.Div(sold)
+	}
+	return sold, price, err
 }

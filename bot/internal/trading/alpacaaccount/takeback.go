@@ -18,20 +18,17 @@ type givenUp struct {
 	Confirmed bool            `json:"confirmed,omitempty"`
 }
 
-func (b *Broker) rememberGivenUp(entry broker.Entry, short shortfall, withdrawn decimal.Decimal) {
-	earlier := b.note.GivenUp[entry.Asset]
+// rememberGivenUp notes the quantity that no money has come in for, and what was booked as withdrawn for it.
+func (b *Broker) rememberGivenUp(asset int, short shortfall, quantity, withdrawn decimal.Decimal) {
+	earlier := b.note.GivenUp[asset]
 	gone := givenUp{short.Shortfall, earlier.Money.Add(withdrawn), short.Confirmed}
 	gone.GivenUp = true
-	gone.Withdrawn = earlier.Withdrawn
-	if withdrawn.IsPositive() {
-		share := withdrawn.Div(entry.Cash)
-		gone.Withdrawn = gone.Withdrawn.Sub(entry.Quantity.Mul(share).Round(quantityPlaces))
-	}
+	gone.Withdrawn = earlier.Withdrawn.Add(quantity)
 	if b.note.GivenUp == nil {
 		b.note.GivenUp = map[int]givenUp{}
 	}
-	b.note.GivenUp[entry.Asset] = gone
-	b.unbought[entry.Asset] = true
+	b.note.GivenUp[asset] = gone
+	b.unbought[asset] = true
 }
 
 // splitGivenUp follows a split with the units that may come back.

@@ -147,7 +147,7 @@ func TestTheLastTradeStandsInForAWideOrOldQuote(t *testing.T) {
 			"C":{"latestQuote":{"bp":99.9,"ap":100,` + before + `},"latestTrade":{"p":100,` + before + `}},"D":null}`
 	}).(*stocks)
 	quotes, err := client.Quotes(t.Context(), []barstream.Market{{ID: "A"}, {ID: "B"}, {ID: "C"}, {ID: "D"}})
-	if got := fmt.Sprint(quotes); err != nil || got != "[{A {99.9 100} 0 2024-11-29 15:00:00 +0000 UTC} {B {101 101} 0 2024-11-29 15:00:00 +0000 UTC}]" {
+	if got := fmt.Sprint(quotes); err != nil || got != "[{A {99.9 100} 0 2024-11-29 15:00:00 +0000 UTC false} {B {101 101} 0 2024-11-29 15:00:00 +0000 UTC false}]" {
 		t.Errorf("%s, %v", got, err)
 	}
 }

@@ -28,7 +28,8 @@ func (p part) candle(id string, calendar barstream.Calendar) (candle barstream.C
 	}
 	// A crypto bar without volume has the middle of the quotes, at which one can trade: it is not quiet.
 	start, end := calendar.After(p.start)
-	candle = barstream.Candle{ID: id, End: end, Close: p.close, Volume: p.volume, Part: p.start}
+	candle = barstream.Candle{ID: id, End: end, Close: p.close, Volume: p.volume, Quoted: p.volume == 0,
+		Part: p.start}
 	return candle, !p.start.Before(start), nil
 }
 

@@ -112,10 +112,13 @@ func (d *decoder) decode(text []byte) (barstream.Update, error) {
 		d.lossy = true
 	}
 	for _, event := range f.Events {
+		snapshot := event.Type == "snapshot"
 		for _, t := range event.Tickers {
-			update.Quotes = append(update.Quotes, wire.Quote(t.ID, t.Bid, t.Ask, *f.Sequence))
+			quote := wire.Quote(t.ID, t.Bid, t.Ask, *f.Sequence)
+			quote.Ageless = snapshot
+			update.Quotes = append(update.Quotes, quote)
 			if t.ID != "" && t.Price > 0 && !f.Timestamp.IsZero() {
-				update.Candles = append(update.Candles, d.candle(t, f.Timestamp, event.Type == "snapshot"))
+				update.Candles = append(update.Candles, d.candle(t, f.Timestamp, snapshot))
 			}
 		}
 	}
