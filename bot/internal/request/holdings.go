@@ -166,3 +166,16 @@ func match(position pricefile.Position, assets []string) (matches []int) {
 	}
 	return matches
 }
+
+// holdingsSettings are those of [Settings] that say what is held at the start.
+var holdingsSettings = []Setting{
+	{
+		Name: "holdings", Group: AccountGroup, NeedsLedger: true, CountsShares: true, MovesMoney: true,
+		Usage: "what you hold at the start: a broker's `export`, or a list such as VTI=120,BND=40",
+		Binding: Binding{
+			Field:   func(p *Portfolio) any { return &p.Holdings },
+			resolve: (*Portfolio).resolveHoldings, spell: spellHoldings,
+			describe: func(r *rules) string { return phraseIf(r.Account.Holdings != nil, "from given holdings") },
+		},
+	},
+}

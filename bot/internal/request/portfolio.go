@@ -54,6 +54,9 @@ type Portfolio struct {
 	// PriceFiles, unless nil, is how the prices are read. It also settles what a file of money leaves open.
 	PriceFiles *pricefile.Options
 
+	// Sources says how a series that is given by name is downloaded.
+	Sources Sources
+
 	held *pricefile.Holdings
 }
 

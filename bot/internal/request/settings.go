@@ -2,6 +2,7 @@ package request
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/shopspring/decimal"
@@ -19,7 +20,7 @@ const (
 
 // Settings lists every setting of a portfolio, in the order in which they are resolved and described. A new
 // rule needs a field in [broker.Rules] and an entry here. The list is read-only.
-var Settings = []Setting{
+var Settings = slices.Concat([]Setting{
 	{
 		Name: "fee", Group: CostsGroup,
 		Usage: "fee on each side of a trade, as 0.1% or 10bp, or by name, as BTC=0.4%,0.1%",
@@ -152,15 +153,7 @@ var Settings = []Setting{
 			spell: func(r *Resolved) string { return r.Balance.String() },
 		},
 	},
-	{
-		Name: "holdings", Group: AccountGroup, NeedsLedger: true, CountsShares: true, MovesMoney: true,
-		Usage: "what you hold at the start: a broker's `export`, or a list such as VTI=120,BND=40",
-		Binding: Binding{
-			Field:   func(p *Portfolio) any { return &p.Holdings },
-			resolve: (*Portfolio).resolveHoldings, spell: spellHoldings,
-			describe: func(r *rules) string { return phraseIf(r.Account.Holdings != nil, "from given holdings") },
-		},
-	},
+}, holdingsSettings, []Setting{
 	{
 		Name: "deposit", Group: AccountGroup, WholeRun: true, NeedsLedger: true, MovesMoney: true,
 		Usage: "`amount/period` paid in, as 500/monthly, or a file of dated amounts; negative withdraws",
@@ -180,4 +173,4 @@ var Settings = []Setting{
 		Usage:   "skip an order worth less than this",
 		Binding: amountOf(func(r *rules) *decimal.Decimal { return &r.Account.MinOrder }, "orders from %s"),
 	},
-}
+})

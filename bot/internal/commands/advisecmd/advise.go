@@ -2,9 +2,7 @@
 package advisecmd
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,19 +12,13 @@ import (
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/trading/advise"
-	"github.com/ballast/ballast/feeds/venue"
 	"github.com/ballast/ballast/internal/files"
-	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/strategy"
 )
 
-// usualHistory is two years of daily bars, and the most that Kraken serves.
-const usualHistory = 720
-
 type adviseFlags struct {
-	input      flags.Input
+	prices     priceFlags
 	portfolio  request.Portfolio
-	venue      venue.Request
 	strategies []string
 	cash       string
 	buyOnly    bool
@@ -55,15 +47,8 @@ func New() *cobra.Command {
 	set.BoolVar(&f.buyOnly, "buy-only", false, "invest the cash, and sell nothing")
 	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
 		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
-	set.StringVar(&f.venue.Venue, "feed", "", "`venue` to ask for prices: "+strings.Join(flags.Venues(), ", "))
-	set.StringSliceVar(&f.venue.Symbols, "symbols", nil,
-		"`names` on the venue (default: those of the holdings)")
-	set.IntVar(&f.venue.Warmup, "warmup", usualHistory, "`bars` of the venue's history to learn from")
-	set.StringVar(&f.venue.URL, "url", "", "`base` address that replaces the venue's hosts")
+	f.prices.register(cmd, &f.portfolio)
 	set.StringVarP(&f.output, "output", "o", "", "write the orders to this CSV `file`")
-	f.input.Register(cmd)
-	f.portfolio.PriceFiles = &f.input.Options
-	set.Lookup("interval").Usage = "`length` of a bar on a venue (default 1d), or to resample a file to"
 	return cmd
 }
 
@@ -72,7 +57,7 @@ func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	market, err := f.market(cmd, paths)
+	market, err := f.prices.market(cmd, paths, question)
 	if err != nil {
 		return err
 	}
@@ -95,7 +80,7 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 		return nil, request.Invalidf("advice follows one strategy, got %d", len(f.strategies))
 	case specs[0].Entry().Hindsight:
 		return nil, request.Invalidf("strategy %s: %w", specs[0], strategy.ErrHindsight)
-	case (len(paths) == 0) == (f.venue.Venue == "") && (len(paths) == 0 || flags.Typed(cmd, "feed")):
+	case (len(paths) == 0) == (f.prices.venue.Venue == "") && (len(paths) == 0 || flags.Typed(cmd, "feed")):
 		return nil, request.Invalidf("give the prices either as a file or with --feed")
 	case f.output == "-":
 		return nil, request.Invalidf("-o needs a file; --json prints the orders")
@@ -109,33 +94,4 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 	inputs := slices.Concat(paths, f.portfolio.Files(), ownstrategy.Files(specs))
 	question := &advise.Question{Portfolio: &f.portfolio, Spec: specs[0], BuyOnly: f.buyOnly, Now: time.Now()}
 	return question, request.CheckOutputs(inputs, f.output)
-}
-
-func (f *adviseFlags) market(cmd *cobra.Command, paths []string) (*advise.Market, error) {
-	foreign := []string{"symbols", "warmup", "url"}
-	source := "a file"
-	if len(paths) == 0 {
-		foreign = slices.DeleteFunc(flags.OfFiles(), func(name string) bool {
-			return name == "symbols" || name == "interval"
-		})
-		source = "a venue"
-	}
-	for _, name := range foreign {
-		if flags.Typed(cmd, name) && !flags.SettlesMoneyFile(cmd, name) {
-			return nil, request.Invalidf("--%s does not apply to %s", name, source)
-		}
-	}
-	if len(paths) > 0 {
-		table, err := f.input.Load(cmd, paths)
-		if err != nil {
-			return nil, err
-		}
-		return advise.FromTable(cmd.Context(), table)
-	}
-	var err error
-	if f.venue.Interval, err = units.ParseInterval(cmp.Or(f.input.Interval, "1d")); err != nil {
-		return nil, request.Invalidf("--interval: %v", err)
-	}
-	f.venue.Logger = console.NewLogger(cmd, true)
-	return advise.FromVenue(cmd.Context(), f.venue, &f.portfolio)
 }

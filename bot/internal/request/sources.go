@@ -1,0 +1,4 @@
+package request
+
+// Sources says how prices and rates are downloaded.
+type Sources struct{}
