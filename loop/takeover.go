@@ -35,6 +35,7 @@ func (l *Loop) TakeOver(old, teacher *Loop) {
 	if l.assets() == old.assets() {
 		l.unplaced.sides = old.unplaced.sides
 		l.unplaced.target = old.unplaced.target
+		l.unplaced.unfilled = old.unplaced.unfilled
 	}
 	l.takeOverHolder(old)
 }

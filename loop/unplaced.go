@@ -14,18 +14,23 @@ import (
 
 var _ feeds.WaitingOrders = (*Loop)(nil)
 
-// unplaced remembers the orders that wait for a sound book, and the exits that wait for a price. They are
-// placed at the first bar that allows it, whatever the calendar says, unless a new decision comes first.
+// unplaced remembers the orders that wait for a sound book, those that an outside account has not filled, and
+// the exits that wait for a price. They are placed at the first bar that allows it, whatever the calendar
+// says, unless a new decision comes first.
 type unplaced struct {
 	rules *broker.Rules
 
 	// Both are empty if nothing waits. sides has +1 for a buy that waits, −1 for a sale, and else 0.
 	sides, target []float64
+
+	// unfilled lists the assets whose order the account has not filled. No bar is cut short for those.
+	unfilled []int
 }
 
 func (u *unplaced) forget() {
 	u.sides = nil
 	u.target = nil
+	u.unfilled = nil
 }
 
 func (u *unplaced) add(asset int, side float64, target []float64) {
@@ -34,6 +39,11 @@ func (u *unplaced) add(asset int, side float64, target []float64) {
 		u.target = slices.Clone(target)
 	}
 	u.sides[asset] = side
+}
+
+// urgent reports whether an asset's order is to be placed as soon as its book allows.
+func (u *unplaced) urgent(asset int) bool {
+	return asset < len(u.sides) && u.sides[asset] != 0 && !slices.Contains(u.unfilled, asset)
 }
 
 func (u *unplaced) accepts(asset int, quotes []feeds.Quote, price float64) bool {
@@ -58,22 +68,31 @@ func (u *unplaced) placeable(round *Round) bool {
 func (u *unplaced) walk(c *state.Codec, assets int) {
 	c.Series(&u.sides)
 	c.Series(&u.target)
+	state.List(c, &u.unfilled, func(asset *int) { c.Int(asset) })
 	c.Require(fits(u.sides, assets) && len(u.target) == len(u.sides), "the waiting orders do not fit")
 }
 
 // Waiting implements [feeds.WaitingOrders].
-func (l *Loop) Waiting() bool { return len(l.unplaced.sides) > 0 }
+func (l *Loop) Waiting() bool {
+	for asset := range l.unplaced.sides {
+		if l.unplaced.urgent(asset) {
+			return true
+		}
+	}
+	return false
+}
 
 // Waits reports whether an order for an asset is among them.
-func (l *Loop) Waits(asset int) bool { return l.Waiting() && l.unplaced.sides[asset] != 0 }
+func (l *Loop) Waits(asset int) bool { return l.unplaced.urgent(asset) }
 
 // Placeable implements [feeds.WaitingOrders].
 func (l *Loop) Placeable(bar *feeds.Bar) bool {
 	source, ok := l.parts.Source.(*prices)
 	for i := 0; ok && i < len(l.unplaced.sides); i++ {
-		barred := source.assets[i].doubted || bar.Event(feeds.Restricted, i) != nil ||
+		answered := bar.Event(feeds.Confirmed, i) != nil || split(bar, i) != 1
+		barred := source.assets[i].doubted && !answered || bar.Event(feeds.Restricted, i) != nil ||
 			bar.Event(feeds.Unconfirmed, i) != nil || bar.Event(feeds.Questioned, i) != nil
-		if !barred && l.unplaced.accepts(i, bar.Quotes, bar.Close[i]) {
+		if !barred && l.unplaced.urgent(i) && l.unplaced.accepts(i, bar.Quotes, bar.Close[i]) {
 			return true
 		}
 	}
@@ -104,6 +123,7 @@ func (l *Loop) placeLate(ctx context.Context, round *Round) (*Round, error) {
 			l.unplaced.add(i, side, u.target)
 		}
 	}
+	l.noteUnfilled(round, u.target)
 	return round, nil
 }
 
@@ -114,6 +134,7 @@ func (l *Loop) noteUnplaced(round *Round) {
 		return
 	}
 	l.unplaced.forget()
+	l.noteUnfilled(round, round.Target)
 	if round.Market.Quotes == nil && round.Market.Unconfirmed == nil {
 		return
 	}
@@ -121,12 +142,16 @@ func (l *Loop) noteUnplaced(round *Round) {
 		if order.Skipped != skipped.Spread {
 			continue
 		}
-		i := order.Asset
-		lacking := round.Target[i] - round.Trade.After.Weights[i]
-		l.unplaced.add(i, math.Copysign(1, lacking), round.Target)
-		if l.risk.holder != nil && lacking > 0 {
-			l.risk.holder.postpone(i, lacking*round.Trade.After.Equity)
-		}
+		l.postpone(round, order.Asset, round.Target)
+	}
+}
+
+// postpone keeps the order that would take an asset the rest of the way to a target.
+func (l *Loop) postpone(round *Round, asset int, target []float64) {
+	lacking := target[asset] - round.Trade.After.Weights[asset]
+	l.unplaced.add(asset, math.Copysign(1, lacking), target)
+	if l.risk.holder != nil && lacking > 0 {
+		l.risk.holder.postpone(asset, lacking*round.Trade.After.Equity)
 	}
 }
 

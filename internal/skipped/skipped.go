@@ -18,3 +18,8 @@ const (
 func TooSmall(reason string) bool {
 	return reason == Lot || reason == Quantity || reason == Notional || reason == Fee
 }
+
+// ByLedger reports whether the reason is one of these, and not an outside account's.
+func ByLedger(reason string) bool {
+	return TooSmall(reason) || reason == Frozen || reason == Spread || reason == Band || reason == Cash
+}

@@ -139,3 +139,41 @@ func TestASplitThatTheAccountNeverAppliesInventsNoCash(t *testing.T) {
 		})
 	}
 }
+
+func TestAnActionThatIsListedAfterItsStockWasRemovedIsRepaired(t *testing.T) {
+	options := venue.SimulatorOptions{Splits: []string{"AAA=0.75@4+4"}, Dividends: []string{"BBB=3@4+4"}}
+	f := stockFloor(t, "paper", options)
+	f.playTo(5)
+	f.output(f.command("sessions", "set", "s", "--remove", "AAA,BBB"))
+	s := f.playTo(11)
+	f.requireWealth(s, 1)
+	if s.Weights["CCC"] < 0.999 {
+		t.Errorf("it holds %v", s.Weights)
+	}
+}
+
+func TestTheOtherEquityOfAnUnlistedSplitCountsOnlyTheSharesThatItConcerns(t *testing.T) {
+	f := stockFloor(t, "paper", venue.SimulatorOptions{Splits: []string{"AAA=2@4+10"}})
+	if s := f.playTo(6); s.OtherEquity == nil || math.Abs(s.OtherEquity.InexactFloat64()-10_000) > 20 {
+		t.Errorf("the equity is %s, or else %v", s.Equity, s.OtherEquity)
+	}
+}
+
+func TestAnOrderThatTheAccountHasNotFilledIsTriedAgain(t *testing.T) {
+	for _, faults := range []string{"partial=60%", "reject=60%"} {
+		for _, flags := range []string{"-s bah", "--rebalance yearly"} {
+			t.Run(faults+" "+flags, func(t *testing.T) {
+				f := stockFloor(t, "alpaca", venue.SimulatorOptions{Faults: faults, Seed: 1}, strings.Fields(flags)...)
+				if f.summary().Cash.InexactFloat64() < 1000 {
+					t.Fatal("the opening has filled whole")
+				}
+				s := f.playTo(16)
+				for symbol, weight := range s.Weights {
+					if math.Abs(float64(weight)-1.0/3) > 0.015 { // CCC comes in whole shares, of 1% each
+						t.Errorf("%s has %g", symbol, weight)
+					}
+				}
+			})
+		}
+	}
+}

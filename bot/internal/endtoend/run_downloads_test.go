@@ -106,6 +106,25 @@ func TestACorrectedPriceIsNotTakenForASplit(t *testing.T) {
 	}
 }
 
+func TestASplitThatAVendorAdjustsLateIsRepaired(t *testing.T) {
+	s := newSubscriber(t)
+	for name, c := range map[string]struct {
+		ratio float64
+		bars  int
+	}{"one": {2, 1}, "four": {2, 4}, "reverse": {0.1, 4}, "withheld": {10, 1}, "old": {1.5, 20}} {
+		s.download(0, 50, func(row int, price float64) float64 {
+			if row < 50-c.bars {
+				return price * c.ratio
+			}
+			return price
+		})
+		s.output(s.replay(name, "-s", "bah"))
+		s.download(0, 60, nil)
+		s.output(s.replay(name, "--update"))
+		s.expectTruth(name, 60)
+	}
+}
+
 func TestOneSharedPriceCannotTellACorrectionFromAnAdjustment(t *testing.T) {
 	s := newSubscriber(t)
 	s.download(0, 50, tick(49, 1.04))

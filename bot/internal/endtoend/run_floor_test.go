@@ -51,8 +51,11 @@ func newFloor(t *testing.T, table *feeds.Table, options venue.SimulatorOptions, 
 	t.Cleanup(func() { _ = f.exchange.Close() })
 	f.hook, f.messages = newChannel(t, 204)
 	request := f.exchange.Request()
+	if !slices.Contains(flags, "-s") {
+		flags = append(flags, "-s", "ucrp")
+	}
 	f.start(slices.Concat([]string{"--feed", request.Venue, "--url", request.URL, "--interval", "1d", "--warmup", "1",
-		"--symbols", strings.Join(request.Symbols[:3], ","), "-s", "ucrp", "--fee", "0"}, flags)...)
+		"--symbols", strings.Join(request.Symbols[:3], ","), "--fee", "0"}, flags)...)
 	f.await("the opening", func() bool { return f.stored().Bars > f.stored().WarmUp })
 	return f
 }

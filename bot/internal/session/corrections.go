@@ -49,6 +49,18 @@ var portfolioCorrections = []Correction{
 	// Orders are sized so that the rules which bend them keep to each other.
 	{Revision: 3, Changed: Orders, Concerns: bendsOrders},
 
+	// An order that an outside account has not filled is tried again.
+	{Revision: 3, Changed: Targets, Concerns: func(header *store.Header) bool {
+		settings, err := PortfolioSettings(header)
+		return err != nil || settings.Broker != Paper
+	}},
+
+	// The shares that a late split owes get the dividends paid meanwhile.
+	{Revision: 3, Changed: Entries, Concerns: func(header *store.Header) bool {
+		settings, err := PortfolioSettings(header)
+		return err != nil || settings.Feed == "alpaca" && settings.Broker == Paper
+	}},
+
 	// The costs of a sale that raises a withdrawal fall on the whole account.
 	{Revision: 3, Changed: Wealth, Concerns: withdraws},
 

@@ -30,6 +30,10 @@ type Joint struct {
 	// Revised, unless nil, is the first return that differs and has not been accepted. It matches [ErrRevised].
 	Revised error
 
+	// Unadjusted holds, for each asset whose played prices have a step that the table has taken out, the new
+	// shares per old one that would explain it.
+	Unadjusted map[int]float64
+
 	// Doubts says what else may be wrong with the books.
 	Doubts []string
 }
@@ -71,7 +75,8 @@ func (s *Session) Join(ctx context.Context, table *feeds.Table) (Joint, error) {
 	}
 	joint.Bars = shared.next
 	for _, asset := range Followed(s.Header(), s.state) {
-		if s.Header().Rules.Removes(asset) && !hasPrice(fresh, asset, 0) {
+		worth := s.state.Books.Quantities[asset].Mul(s.state.Marks[asset]).Round(2) // a split may leave dust
+		if s.Header().Rules.Removes(asset) && !hasPrice(fresh, asset, 0) && worth.IsPositive() {
 			joint.Events = append(joint.Events, feeds.Event{Kind: feeds.Delisted, Asset: asset})
 		}
 	}

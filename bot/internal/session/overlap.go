@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
@@ -55,6 +56,10 @@ func (o *overlap) pairRows(resampled bool) error {
 	last := played.Rows() - 1
 	o.next = sort.Search(fresh.Rows(), func(row int) bool { return fresh.Times[row].After(played.Times[last]) })
 	completed := resampled && o.next < fresh.Rows()
+	if len(o.pairs) == 0 && resampled {
+		return fmt.Errorf("resampled by --interval, it shares no bar with the session, whose last is of %s; "+
+			"let it begin two intervals before that", units.FormatTime(played.Times[last]))
+	}
 	if len(o.pairs) == 0 || o.pairs[len(o.pairs)-1].played != last && !completed {
 		return fmt.Errorf("it runs from %s to %s, and lacks the last bar that the session has already "+
 			"played, of %s, by which its prices would be joined to those", units.FormatTime(fresh.Times[0]),
@@ -78,6 +83,7 @@ func (o *overlap) pairRows(resampled bool) error {
 func (o *overlap) scale(joint *Joint, warmUp int) error {
 	splits := make([]float64, len(o.fresh.Assets))
 	earliest := math.MaxInt
+	joint.Unadjusted = map[int]float64{}
 	for asset, name := range o.played.Assets {
 		readings := o.readings(asset)
 		if differs := o.firstRevision(readings); differs != nil && differs.played < earliest {
@@ -96,10 +102,13 @@ func (o *overlap) scale(joint *Joint, warmUp int) error {
 			splits[asset] = ratio
 			joint.Splits = splits
 		}
+		if split := o.unadjusted(readings); split > 0 {
+			joint.Unadjusted[asset] = split
+		}
 		if len(readings) == 1 && !readings[0].unchanged() {
 			joint.Doubts = append(joint.Doubts, fmt.Sprintf("its one price of %s that the session has too is %g, "+
-				"and was %g. That is taken as an adjustment, but may be a correction; a file that begins a week "+
-				"earlier shows which", name, readings[0].fresh, readings[0].played))
+				"and was %g. That is taken as an adjustment, but may be a correction; a file that begins a few "+
+				"bars earlier shows which", name, readings[0].fresh, readings[0].played))
 		}
 		if missed := o.missedPrices(asset); missed >= longSilence {
 			joint.Doubts = append(joint.Doubts, fmt.Sprintf("it has %d prices of %s that the session lacked. "+
@@ -186,6 +195,31 @@ func likeliest(readings []reading) reading {
 		}
 	}
 	return best
+}
+
+// unadjusted returns the factor of a lasting step in the scale between the two tables, or 0 if there is none.
+// A price that is wrong in one row, and right in the next, makes two steps that cancel.
+func (o *overlap) unadjusted(readings []reading) float64 {
+	factor := 1.0
+	for k := 1; k < len(readings); k++ {
+		step := readings[k-1].ratio() / readings[k].ratio()
+		if readings[k-1].row >= o.accepted && amend.Moved(step) {
+			factor *= step
+		}
+	}
+	if !amend.Moved(factor) {
+		return 0
+	}
+	// Rounded prices give a ratio of whole numbers only nearly.
+	const mostOld = 10
+	for old := 1.0; old <= mostOld; old++ {
+		size := max(factor, 1/factor)
+		whole := math.Round(size*old) / old
+		if math.Abs(whole/size-1) < 10*noise {
+			return math.Pow(whole, math.Copysign(1, factor-1))
+		}
+	}
+	return factor
 }
 
 func (o *overlap) firstRevision(readings []reading) *revision {

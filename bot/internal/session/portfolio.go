@@ -195,8 +195,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 		p.incidents.FollowWaits(round, journal.Orders, p.loop.Waits)
 	}
 	if p.settings.Broker != Paper {
-		_, holder := p.loop.Strategy().(strategy.Holder)
-		p.incidents.FollowOrders(record, round.Resting || holder)
+		p.incidents.FollowOrders(record)
 	}
 }
 

@@ -61,6 +61,7 @@ func takeListings(bar *feeds.Bar) (listings []*amend.Listing) {
 
 // screen leaves in a bar the actions that its prices bear out, and stores what follows from the others.
 func (a *actionScreen) screen(ctx context.Context, bar *feeds.Bar) error {
+	a.preferSplitPrices(bar)
 	listings := append(a.outstanding, takeListings(bar)...)
 	a.outstanding = nil
 	for _, listing := range listings {
@@ -75,6 +76,21 @@ func (a *actionScreen) screen(ctx context.Context, bar *feeds.Bar) error {
 		}
 	}
 	return nil
+}
+
+// preferSplitPrices goes by the other of two prices in dispute, if that alone looks like a split. No later
+// bar would show the split as one step.
+func (a *actionScreen) preferSplitPrices(bar *feeds.Bar) {
+	for k, event := range bar.Events {
+		if event.Kind != feeds.Unconfirmed {
+			continue
+		}
+		mark, price := a.session.State().Marks[event.Asset].InexactFloat64(), bar.Close[event.Asset]
+		if amend.WholeSplit(event.Price/mark) > 0 && amend.WholeSplit(price/mark) == 0 {
+			bar.Close[event.Asset] = event.Price
+			bar.Events[k].Price = price
+		}
+	}
 }
 
 func (a *actionScreen) examine(listing *amend.Listing, bar *feeds.Bar) error {

@@ -28,6 +28,7 @@ type amendingFeed struct {
 	onVenue bool
 	inbox   inbox
 	actions actionScreen
+	former  formerHoldings
 	logger  *slog.Logger
 	open    func(context.Context) (feeds.Live, error) // after the session's last bar, with its symbols
 
@@ -73,6 +74,9 @@ func (f *amendingFeed) Next(ctx context.Context) (feeds.Bar, error) {
 		}
 		bar = widen(bar, f.session)
 		f.traceJumps(ctx, &bar)
+		if err := f.former.attach(ctx, f, &bar); err != nil {
+			return bar, err
+		}
 		if err := f.actions.screen(ctx, &bar); err != nil {
 			return bar, err
 		}

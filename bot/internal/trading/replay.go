@@ -2,6 +2,7 @@ package trading
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -53,12 +54,13 @@ func (j *Job) openReplay(
 	if FeedKind(settings.Feed) == DemoFeed && !j.Stated("pace") {
 		options.Pace = demoPace
 	}
-	if err := j.tellJoint(&joint, name); err != nil {
+	if err := j.warnOfJoint(&joint, name); err != nil {
 		return nil, err
 	}
-	if err := acceptRevision(s, &joint); err != nil {
+	if err := j.acceptRevision(ctx, s, &joint); err != nil {
 		return nil, err
 	}
+	j.noteScaling(&joint, name)
 	feed, err := venue.Replay(ctx, joint.Table, options)
 	if err != nil {
 		return nil, err
@@ -92,9 +94,29 @@ func (j *Job) replayedTable(
 }
 
 // acceptRevision stores that returns differ, so that the next download is not refused for the same ones.
-func acceptRevision(s *session.Session, joint *session.Joint) error {
+// First it repairs each split that the session has played as a gain or a loss, and joins the file anew.
+func (j *Job) acceptRevision(ctx context.Context, s *session.Session, joint *session.Joint) (err error) {
 	if joint.Revised == nil || joint.Bars > joint.Table.Rounds() {
 		return nil
+	}
+	for _, asset := range slices.Sorted(maps.Keys(joint.Unadjusted)) {
+		in := amend.Instruction{Action: amend.Split, Asset: asset, Ratio: joint.Unadjusted[asset], ID: newID()}
+		err := s.Amend(func(stored *amend.Reviewer) (_ *amend.Instruction, err error) {
+			in, err = stored.Review(in)
+			if err != nil || in.From == 0 { // the session has believed no such move
+				return nil, err
+			}
+			return &in, nil
+		})
+		if err != nil && !errors.Is(err, session.ErrRefused) {
+			return err
+		}
+		if err == nil && in.From > 0 {
+			j.Logger.Warn("by the new file, " + in.Describe(s.Symbols()))
+		}
+	}
+	if *joint, err = s.Join(ctx, joint.Table); err != nil {
+		return err
 	}
 	return s.Amend(func(*amend.Reviewer) (*amend.Instruction, error) {
 		return &amend.Instruction{Action: amend.Accept}, nil
@@ -107,10 +129,10 @@ func withColumns(input map[string][]string, columns []string) map[string][]strin
 	return chosen
 }
 
-// tellJoint says how a file that has changed is joined to the session, if it has a new bar.
-func (j *Job) tellJoint(joint *session.Joint, name string) error {
+// noteScaling says how a file that was adjusted anew is joined to the session, if it has a new bar.
+func (j *Job) noteScaling(joint *session.Joint, name string) {
 	if joint.Bars > joint.Table.Rounds() {
-		return nil
+		return
 	}
 	const mostNamed = 5
 	var scaled []string
@@ -122,6 +144,13 @@ func (j *Job) tellJoint(joint *session.Joint, name string) error {
 	if scaled != nil {
 		j.Notifier.Note(fmt.Sprintf("the prices in %s have been adjusted anew, so holdings are multiplied "+
 			"to keep their value, as %s", name, strings.Join(scaled, ", ")))
+	}
+}
+
+// warnOfJoint says what does not fit in such a file.
+func (j *Job) warnOfJoint(joint *session.Joint, name string) error {
+	if joint.Bars > joint.Table.Rounds() {
+		return nil
 	}
 	var warnings []string
 	if joint.Revised != nil {

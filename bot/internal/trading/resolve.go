@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
@@ -79,10 +80,7 @@ func parseAnswer(words []string) (in amend.Instruction, err error) {
 	case words[0] == "spin-off" || in.Action == amend.Dividend:
 		in.Action = amend.Dividend
 		in.SpinOff = words[0] == "spin-off"
-		in.Amount, err = strconv.ParseFloat(strings.Join(values, " "), 64)
-		if err != nil || !(in.Amount > 0) || math.IsInf(in.Amount, 0) {
-			err = fmt.Errorf("%s needs the value that one share has brought, as 12.5", words[0])
-		}
+		in.Amount, in.Time, err = parsePayment(words[0], values)
 	case len(values) > 0:
 		err = fmt.Errorf("%s takes no value, got %q", words[0], values[0])
 	case words[0] == "write-off":
@@ -103,4 +101,20 @@ func parseRatio(text string) (float64, error) {
 		return 0, fmt.Errorf("a ratio is new units to old ones, as 4:1 or 1:1000, not %q", text)
 	}
 	return ratio, nil
+}
+
+// parsePayment reads what a share has brought, and perhaps the ex-date.
+func parsePayment(answer string, values []string) (amount float64, exDate time.Time, err error) {
+	if len(values) == 2 {
+		exDate, err = time.Parse(time.DateOnly, values[1])
+		values = values[:1]
+	}
+	if err == nil {
+		amount, err = strconv.ParseFloat(strings.Join(values, " "), 64)
+	}
+	if err != nil || !(amount > 0) || math.IsInf(amount, 0) {
+		return 0, exDate, fmt.Errorf("%s needs the value that one share has brought, and unless you were asked "+
+			"for it, the ex-date, as 12.5 2026-03-20", answer)
+	}
+	return amount, exDate, nil
 }

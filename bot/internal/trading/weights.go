@@ -28,7 +28,8 @@ func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, 
 	}
 	for _, symbol := range before {
 		if arguments[symbol] != "" && !slices.Contains(after, symbol) {
-			return nil, request.Invalidf("the strategy has a weight for %s; give the new weights too, with -s",
+			return nil, request.Invalidf("strategy %s has a weight for %s; give the new weights too, with -s",
+				spec.Entry().Name,
 				symbol)
 		}
 	}

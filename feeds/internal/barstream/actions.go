@@ -69,6 +69,7 @@ func (f *Feed) learnActions(ctx context.Context, barTime time.Time) bool {
 			f.holdUp("the list of splits and dividends cannot be read: " + err.Error())
 			return err
 		}
+		f.warnOfRetractions(actions)
 		f.actions, f.actionsAsOf = actions, asOf
 		return nil
 	})
@@ -76,6 +77,46 @@ func (f *Feed) learnActions(ctx context.Context, barTime time.Time) bool {
 		f.stop(err)
 	}
 	return err == nil
+}
+
+// warnOfRetractions tells of each action that has been told, and that a new list has dropped or changed.
+func (f *Feed) warnOfRetractions(listed []Action) {
+	for _, action := range f.actions {
+		if f.told[action] && action.At.After(f.actionsFrom()) && !slices.Contains(listed, action) {
+			f.Logger.Warn("the venue has changed or withdrawn a corporate action; if it was booked, that stands",
+				"symbol", action.Symbol, "date", units.FormatTime(action.At))
+		}
+	}
+}
+
+// PastActions returns the splits, dividends and spin-offs of a symbol that the feed need not follow, from the
+// last 30 days up to a time. They are events of the late kinds, without their asset.
+func (f *Feed) PastActions(ctx context.Context, symbol string, to time.Time) (events []feeds.Event, _ error) {
+	adjuster, ok := f.client.(Adjuster)
+	from := f.actionsFrom()
+	if !ok || !to.After(from) {
+		return nil, nil
+	}
+	actions, err := adjuster.Actions(f.recording(ctx), []string{symbol}, from, to)
+	for _, action := range actions {
+		if action.Symbol != symbol || !action.At.After(from) || action.At.After(to) {
+			continue
+		}
+		event := action.News
+		event.Time = action.At
+		switch {
+		case action.Ratio > 0:
+			event.Kind = feeds.LateSplit
+			event.Amount = action.Ratio
+		case action.Dividend > 0:
+			event.Kind = feeds.LateDividend
+			event.Amount = action.Dividend
+		case event.Kind != feeds.SpunOff && event.Kind != feeds.ForeignDividend:
+			continue
+		}
+		events = append(events, event)
+	}
+	return events, err
 }
 
 // actionsFrom returns the time after which actions are told. Those of the warm-up are in its prices.

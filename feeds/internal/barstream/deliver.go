@@ -13,6 +13,10 @@ import (
 // closeGoodFor is how long a close may stand in for a missing quote, once all could have been fetched.
 const closeGoodFor = 15 * time.Second
 
+// longBar is the interval from which a quiet symbol whose quote cannot be fetched is worth telling of at
+// once.
+const longBar = 15 * time.Minute
+
 // tradableFor is how long after its end a bar may be traded, at current quotes.
 func (f *Feed) tradableFor() time.Duration { return min(f.Interval, 2*time.Minute) }
 
@@ -110,6 +114,7 @@ func (f *Feed) attachQuotes(bar *feeds.Bar) {
 		if unquoted && !symbol.halted {
 			symbol.status = feeds.Stale
 		}
+		v.unsound = v.unsound || !priced(v.price) && f.quoteFailure != "" && f.Interval >= longBar
 		attachVerdict(bar, i, v, unquoted || symbol.halted || symbol.restricted)
 	}
 }

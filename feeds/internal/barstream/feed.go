@@ -162,6 +162,8 @@ func (f *Feed) step(ctx context.Context) (bar feeds.Bar, ok bool, err error) {
 	f.mutex.Unlock()
 	// A market that has only just opened has yet to quote.
 	within := !venueNow.Before(start.Add(f.settle)) && venueNow.Before(end) && end.After(f.warmUntil)
+	// Nor has it shown a minute of trades, to hold the quotes to.
+	justOpened := f.previous.Before(start) && venueNow.Before(start.Add(time.Minute+f.settle))
 	switch {
 	case ready:
 		if f.learnActions(ctx, end) {
@@ -171,7 +173,7 @@ func (f *Feed) step(ctx context.Context) (bar feeds.Bar, ok bool, err error) {
 		if f.learnActions(ctx, venueNow) {
 			bar, ok = f.openingBar(ctx, end)
 		}
-	case within && f.retryDue(now):
+	case within && !justOpened && f.retryDue(now):
 		if f.learnActions(ctx, venueNow) {
 			bar, ok = f.interimBar(ctx, end)
 		}

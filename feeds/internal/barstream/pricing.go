@@ -77,7 +77,7 @@ type verdict struct {
 	quote feeds.Quote
 	other float64 // what it may be worth instead, or 0
 
-	unsound bool // there is no price, though there is a book
+	unsound bool // there is no price, and not because the market is quiet
 }
 
 func (r reading) judge() verdict {

@@ -26,8 +26,9 @@ Answers:
   rename SYMBOL [NEW:OLD]  it now trades under another symbol, perhaps in other units
   settle PRICE             it is gone for good, and this was paid for each unit
   write-off                it is gone for good, and worthless
-  spin-off VALUE           each share has brought new ones of this value, which are booked as if sold
-  dividend AMOUNT          each share has got this dividend, which is not booked yet
+  spin-off VALUE [DATE]    each share has brought new ones of this value, which are booked as if sold
+  dividend AMOUNT [DATE]   each share has got this dividend, which is not booked yet; the
+                           ex-date is needed unless you were asked
   shortfall                the Alpaca account is right to hold less of it than the session`,
 		Example: `  ballast sessions resolve coins LUNA/USDT real
   ballast sessions resolve coins MATIC/USDT split 1:1000

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/session/incident"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
 )
 
@@ -133,14 +134,17 @@ func (a *Amendments) Current(assets []string) []string {
 
 // Knows reports whether a split or a dividend that the venue lists has been booked by an instruction.
 func (a *Amendments) Knows(listed Instruction) bool {
-	const month = 30 * 24 * time.Hour
+	slack := 30 * units.Day
+	if listed.Action == Dividend {
+		slack = incident.ListingSlack // some funds pay every month
+	}
 	return slices.ContainsFunc(a.Repairs, func(r Repair) bool {
 		if r.Asset != listed.Asset || (r.Ratio > 0) != (listed.Ratio > 0) {
 			return false
 		}
 		// The operator knows neither the venue's date nor, perhaps, its ratio to the last digit.
 		size := cmp.Or(r.Ratio, r.Amount) / cmp.Or(listed.Ratio, listed.Amount)
-		alike := math.Abs(math.Log(size)) < 0.1 && r.Time.Sub(listed.Time).Abs() < month
+		alike := math.Abs(math.Log(size)) < 0.1 && r.Time.Sub(listed.Time).Abs() < slack
 		return r.Time.Equal(listed.Time) || r.ID != "" && alike
 	})
 }

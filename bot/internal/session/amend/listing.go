@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/session/incident"
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
@@ -105,7 +107,7 @@ func (r *Reviewer) examineSplit(l *Listing, bar *feeds.Bar, first int) (Finding,
 	switch {
 	case in.Ratio == l.Amount && l.Timely && !asked:
 		return Finding{WithBar: true}, nil
-	case in.Ratio > 0 && current:
+	case in.Ratio > 0 && current && (onItsDay || !l.booked && bar.Event(feeds.Gradual, l.Asset) == nil):
 		return Finding{Instruction: in}, nil
 	case l.booked || splitOf(bar, l.Asset) != 1:
 		return Finding{}, nil // it is listed twice
@@ -245,6 +247,25 @@ func (r *Reviewer) firstSince(at time.Time) (index int, err error) {
 		return readErr != nil || !round.Bar.Time.Before(at)
 	})
 	return index, err
+}
+
+// LastSale returns the time of the last sale of an asset, or the zero time if there has been none since
+// another.
+func (r *Reviewer) LastSale(asset int, since time.Time) (at time.Time, _ error) {
+	first, err := r.firstSince(since)
+	if err != nil {
+		return at, err
+	}
+	sells := func(entry broker.Entry) bool { return entry.Asset == asset && entry.Action == broker.Sell }
+	for round, err := range r.Rounds(first, r.State.Bars) {
+		if err != nil {
+			return at, err
+		}
+		if slices.ContainsFunc(round.Journal.Entries, sells) {
+			at = round.Bar.Time
+		}
+	}
+	return at, nil
 }
 
 // firstBelieved returns the index of the first bar from some one on that priced an asset, or 0.

@@ -1,6 +1,7 @@
 package amend
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -30,10 +31,16 @@ func splitAnswers(ratio float64) []incident.Answer {
 
 // ask returns the instruction that puts a question, unless that has been done, or nothing is at stake.
 func (r *Reviewer) ask(q incident.Question) Finding {
-	if r.Incidents.HasHeard(q.News) || r.State.Books.Quantities[q.News.Asset].IsZero() {
+	if r.Incidents.HasHeard(q.News) || !r.heldBefore(q.News.Asset, cmp.Or(q.From, r.State.Bars)) {
 		return Finding{}
 	}
 	return Finding{Instruction: &Instruction{Action: Ask, Asset: q.News.Asset, Question: &q}}
+}
+
+// heldBefore reports whether any of an asset was held as the bar with some index came.
+func (r *Reviewer) heldBefore(asset, index int) bool {
+	round, err := r.Round(index - 1)
+	return err != nil || asset < len(round.Weights) && round.Weights[asset] > 0
 }
 
 // askAbout puts the question for news that no price can settle. from is the index of the first bar that has
@@ -112,19 +119,28 @@ func (r *Reviewer) AskAboutHolding(asset int, at time.Time, move float64, ratios
 	return nil
 }
 
-// LeastGap is the least factor that [Reviewer.AskAboutGap] takes for a split: 2, less a usual day's move.
+// LeastGap is the least factor that [WholeSplit] takes for a split: 2, less a usual day's move.
 const LeastGap = 1.84
 
-// AskAboutGap puts the question for a stock that has opened at a whole fraction or multiple of its price. The
-// price is believed meanwhile, since a real fall must not be hidden.
-func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instruction {
+// WholeSplit returns the ratio of the whole split, forward or reverse, that a move looks like, or 0.
+func WholeSplit(move float64) float64 {
 	const usualDay = 0.08 // how far the market may have moved besides
 	size := math.Round(math.Exp(logSize(move)))
 	ratio := size
 	if move > 1 {
 		ratio = 1 / size
 	}
-	if size < 2 || logSize(move*ratio) > usualDay {
+	if size >= 2 && logSize(move*ratio) <= usualDay {
+		return ratio
+	}
+	return 0
+}
+
+// AskAboutGap puts the question for a stock that has opened at a whole fraction or multiple of its price. The
+// price is believed meanwhile, since a real fall must not be hidden.
+func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instruction {
+	ratio := WholeSplit(move)
+	if ratio == 0 {
 		return nil
 	}
 	return r.ask(incident.Question{
@@ -132,5 +148,6 @@ func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instructi
 		Reason: fmt.Sprintf("has moved by %+.0f%% overnight, as a split would make it, but none is listed",
 			100*(move-1)),
 		Answers: splitAnswers(ratio), From: r.State.Bars, Factor: ratio,
+		Held: r.State.Books.Quantities[asset],
 	}).Instruction
 }

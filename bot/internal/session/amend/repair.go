@@ -100,6 +100,9 @@ func (r *Restater) Next(stored *store.Round) *store.Round {
 			r.open[k].Shares = multiply(r.open[k].Shares, ratio)
 			r.open[k].price /= ratio
 		}
+		if repair := &r.repairs[k]; repair.concerns(round.Index) && !repair.Unpaid {
+			r.open[k].earn(new(Bar(stored, r.repairs[:k])), repair.Asset)
+		}
 	}
 	for _, entry := range stored.Journal.Entries {
 		if held, followed := r.held[entry.Asset]; followed {
@@ -134,6 +137,15 @@ func (r *Restater) begin(k int, round *store.Round) {
 	}
 }
 
+// earn adds what a bar pays on the shares that are owed.
+func (c *openClaim) earn(bar *feeds.Bar, asset int) {
+	for _, event := range bar.Events {
+		if event.Kind == feeds.Dividend && event.Asset == asset {
+			c.Cash = c.Cash.Add(c.Shares.Mul(decimal.NewFromFloat(event.Amount)))
+		}
+	}
+}
+
 // restate adds the claim to a round, after whose trades so much of the asset is held.
 func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal) {
 	if price := round.Bar.Close[asset]; believed(round, asset) {
@@ -152,6 +164,7 @@ func (c *openClaim) restate(round *store.Round, asset int, held decimal.Decimal)
 	if c.Unearned > 0 || held.Add(c.Shares).IsNegative() {
 		// The units are sold, and what they fetched shares in the portfolio's fate, costs included.
 		c.Shares = decimal.Zero
+		c.Cash = decimal.Zero
 		c.Unearned = -c.worth / before
 		c.worth = c.worth * (1 - round.Cost)
 	}
@@ -214,16 +227,16 @@ func multiply(quantity decimal.Decimal, ratio float64) decimal.Decimal {
 // Entries returns those that settle a repair's claim on the books as they are.
 func (r *Repair) Entries(books *broker.Books) (entries []broker.Entry) {
 	switch {
-	case r.Cash.IsPositive():
+	case r.Cash.IsPositive() && r.Ratio == 0:
 		return []broker.Entry{{
 			Action: broker.Dividend, Asset: r.Asset, Price: decimal.NewFromFloat(r.Amount), Cash: r.Cash,
 			Note: "booked late",
 		}}
 	case !r.Shares.IsZero():
-		return []broker.Entry{{
+		return append([]broker.Entry{{
 			Action: broker.Split, Asset: r.Asset, Quantity: decimal.Max(r.Shares, books.Quantities[r.Asset].Neg()),
 			Note: fmt.Sprintf("%g new for 1 old, booked late", r.Ratio),
-		}}
+		}}, r.dividendEntries(books)...)
 	case r.Unearned == 0:
 		return nil
 	}
@@ -240,4 +253,20 @@ func (r *Repair) Entries(books *broker.Books) (entries []broker.Entry) {
 	}
 	return append(entries,
 		broker.Entry{Action: broker.Adjustment, Asset: -1, Cash: part(books.Cash), Note: note})
+}
+
+// dividendEntries return those that put right what was paid on the number of shares from before a split. What
+// was paid in excess is taken back as far as there is cash.
+func (r *Repair) dividendEntries(books *broker.Books) []broker.Entry {
+	entry := broker.Entry{Action: broker.Dividend, Asset: r.Asset, Cash: r.Cash,
+		Note: "for a split booked late"}
+	if r.Cash.IsNegative() {
+		entry.Action = broker.Adjustment
+		entry.Asset = -1
+		entry.Cash = decimal.Max(r.Cash, books.Cash.Neg())
+	}
+	if entry.Cash.IsZero() {
+		return nil
+	}
+	return []broker.Entry{entry}
 }

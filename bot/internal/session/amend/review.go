@@ -49,10 +49,10 @@ func (r *Reviewer) Review(in Instruction) (Instruction, error) {
 	}
 	_, jumped := r.Incidents.Jumps[in.Asset]
 	_, short := r.Incidents.Shortfalls[in.Asset]
-	question, asked := r.Incidents.Questions[in.Asset]
+	_, asked := r.Incidents.Questions[in.Asset]
 	switch {
 	case in.Action == Dividend:
-		err = r.placeDividend(&in, question, last)
+		err = r.placeDividend(&in, last)
 	case in.Action == Real && !jumped && !asked:
 		return in, fmt.Errorf("%s has no jump that waits to be confirmed", symbol)
 	case in.Action == Shortfall && !short:
@@ -81,17 +81,37 @@ func (r *Reviewer) placeChange(change *Change, last *store.Round) error {
 	return nil
 }
 
-// placeDividend dates the operator's dividend by the question that it answers, if any.
-func (r *Reviewer) placeDividend(in *Instruction, question incident.Question, last *store.Round) error {
-	in.Time = cmp.Or(question.News.Time, last.Bar.Time)
-	price := r.State.Marks[in.Asset].InexactFloat64()
-	if question.From > 0 && question.From < r.State.Bars {
-		in.From = question.From
-		before, err := r.priceBefore(in.Asset, in.From)
-		if err != nil {
+// placeDividend finds the first bar of the operator's dividend: by its ex-date, or else by the question or
+// the jump that it explains.
+func (r *Reviewer) placeDividend(in *Instruction, last *store.Round) (err error) {
+	question, asked := r.Incidents.Questions[in.Asset]
+	_, jumped := r.Incidents.Jumps[in.Asset]
+	from := question.From
+	switch {
+	case in.Time.After(last.Bar.Time):
+		return fmt.Errorf("it has yet to play a bar of %s", day(in.Time))
+	case !in.Time.IsZero():
+		if from, err = r.firstSince(in.Time); err != nil {
 			return err
 		}
-		price = before
+		if from <= r.State.WarmUp || !r.heldBefore(in.Asset, from) {
+			return fmt.Errorf("it held none of %s before %s", r.Current(r.Header.Assets)[in.Asset], day(in.Time))
+		}
+		if from, err = r.firstBelieved(in.Asset, from); err != nil {
+			return err
+		}
+	case asked || jumped:
+		in.Time = cmp.Or(question.News.Time, last.Bar.Time)
+	default:
+		return errors.New("the shares that were entitled depend on the ex-date, so give that after the amount, " +
+			"as " + day(last.Bar.Time))
+	}
+	price := r.State.Marks[in.Asset].InexactFloat64()
+	if from > 0 && from < r.State.Bars {
+		in.From = from
+		if price, err = r.priceBefore(in.Asset, from); err != nil {
+			return err
+		}
 	}
 	if !(in.Amount < price) {
 		return fmt.Errorf("a share cost %g before, so it cannot have brought %g", price, in.Amount)

@@ -170,8 +170,9 @@ func (l *Log) FollowPrices(round *loop.Round) {
 		if !bar.Past { // history has no quotes to price a quiet asset by
 			freeze.Bars++
 		}
-		if math.IsNaN(bar.Close[i]) && bar.Event(feeds.Restricted, i) != nil && round.Before.Weights[i] > 0 {
-			freeze.Evident = true
+		_, doubted := l.Others[i]
+		if math.IsNaN(bar.Close[i]) && round.Before.Weights[i] > 0 && !bar.Past {
+			freeze.Evident = freeze.Evident || doubted || bar.Event(feeds.Restricted, i) != nil
 		}
 		freeze.Settled = freeze.Settled || bar.Event(feeds.Settled, i) != nil
 		set(&l.Frozen, i, freeze)
@@ -256,20 +257,13 @@ func (l *Log) FollowBalance(round *store.Round) {
 	}
 }
 
-// FollowOrders takes in the orders of an outside broker. waiting says that none could be placed at this
-// bar, by the calendar or the strategy's nature, so that an earlier refusal still stands.
-func (l *Log) FollowOrders(round *store.Round, waiting bool) {
+// FollowOrders takes in the orders of an outside broker.
+func (l *Log) FollowOrders(round *store.Round) {
 	if round.Bar.Past {
 		return
 	}
 	earlier := l.Refusals
 	l.Refusals = nil
-	if round.Target == nil && waiting {
-		for i, refusal := range earlier {
-			refusal.Rounds++
-			set(&l.Refusals, i, refusal)
-		}
-	}
 	for _, order := range round.Journal.Orders {
 		refusal, known := earlier[order.Asset]
 		if _, short := l.Shortfalls[order.Asset]; short {

@@ -22,9 +22,10 @@ type Question struct {
 	// withheld until there is an answer.
 	From int `json:"from,omitzero"`
 
-	// Factor, unless zero, is what the holding is worth if the first answer is right, over what it is believed
-	// to.
-	Factor float64 `json:"factor,omitzero"`
+	// Factor, unless zero, is what the first answer would multiply Held by, which is the holding before that
+	// bar.
+	Factor float64         `json:"factor,omitzero"`
+	Held   decimal.Decimal `json:"held,omitzero"`
 }
 
 // An Answer is the words for "sessions resolve", and when they apply.
@@ -72,13 +73,11 @@ func (q Question) StopsTrades() bool { return q.Factor > 0 && q.Factor < 1 }
 func (l *Log) Doubt(quantities, marks []decimal.Decimal) (difference decimal.Decimal, assets []int) {
 	changes := map[int]decimal.Decimal{}
 	for i, mark := range marks {
-		other, doubted := l.Others[i]
-		if factor := l.Questions[i].Factor; !doubted && factor > 0 {
-			other = mark.InexactFloat64() * factor
-		}
 		change := l.Shortfalls[i].Withdrawn.Mul(mark)
-		if other > 0 {
+		if other, q := l.Others[i], l.Questions[i]; other > 0 {
 			change = change.Add(decimal.NewFromFloat(other).Sub(mark).Mul(quantities[i]))
+		} else if q.Factor > 0 {
+			change = change.Add(q.Held.Mul(decimal.NewFromFloat(q.Factor - 1)).Mul(mark))
 		}
 		if !change.IsZero() {
 			changes[i] = change

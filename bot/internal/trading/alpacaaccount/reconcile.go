@@ -142,7 +142,7 @@ func (b *Broker) readHeld(ctx context.Context) error {
 // reportSurplus tells of a position beyond the session's, whenever that has changed.
 func (b *Broker) reportSurplus(asset int, held, booked decimal.Decimal) {
 	surplus := held.Sub(booked)
-	if surplus.IsPositive() && !surplus.Equal(b.surplus[asset]) {
+	if surplus.Truncate(quantityPlaces).IsPositive() && !surplus.Equal(b.surplus[asset]) {
 		b.logger.Warn("the account holds more than the session has bought; the rest is left alone",
 			"symbol", b.symbols[asset], "account", held, "session", booked)
 	}
