@@ -3,11 +3,13 @@ package allocate
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/allocate/attendance"
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // remembered is for how long a service without a value is kept, since it may run once a week.
@@ -33,6 +35,15 @@ func (b *Books) localTime() float64 {
 	}
 	_, offset := b.Time.In(b.zone).Zone()
 	return float64(b.Time.Unix() + int64(offset))
+}
+
+// keepSchedules follows a change of the problem. Another zone, or another length of rounds without times,
+// gives the present another local time, and what has been learnt is to keep its distance from the present.
+func (b *Books) keepSchedules(old *Books) {
+	shift := b.localTime() - old.localTime()
+	for i := 0; i < len(b.channels) && shift != 0; i++ {
+		b.channels[i].attendance.Shift(shift)
+	}
 }
 
 // away reports whether a service has been without a value for too long to be simply held.
@@ -96,9 +107,8 @@ func (b *Books) whileAway(i int) float64 {
 	if !c.due() {
 		return b.Weights[i]
 	}
-	share := max(b.Weights[i], c.working)
+	share := max(b.Weights[i], c.working, b.need(i).Customary/usable)
 	if !c.unit.inDoubt() {
-		share = max(share, b.need(i).Customary/usable)
 		c.peak.Add(share * usable) // the first values of a run are too low, as a rate takes time to fill
 	}
 	return share
@@ -112,6 +122,36 @@ func (b *Books) reinstate(i int) {
 		b.Weights[i] = published
 		b.former[i] = published
 	}
+}
+
+// replenish gives a service that is held what its last value called for, as far as there is room. It has less
+// if a limit has been lower meanwhile, or its replicas have become smaller.
+func (b *Books) replenish(i int) {
+	if !b.Problem.Scales() || !b.Held[i] || b.away(i) {
+		return
+	}
+	_, limit := b.domain.Limits(i)
+	room := 1 - vector.Sum(b.Weights)
+	share := min(b.channels[i].working, limit, b.Weights[i]+room)
+	units := float64(b.Problem.Units)
+	if units > 0 {
+		share = math.Ceil(share*units-1e-6) / units
+	}
+	if share > b.Weights[i] {
+		b.Weights[i] = share
+		b.former[i] = share
+	}
+}
+
+// calledFor returns the share that a service has just been given, or would have been but for its limit or
+// the ceiling.
+func (b *Books) calledFor(i int, atCeiling bool) float64 {
+	_, limit := b.domain.Limits(i)
+	limited := b.Weights[i] >= limit-1e-12 || atCeiling
+	if !b.Problem.Scales() || !limited || b.channels[i].unit.inDoubt() {
+		return b.Weights[i]
+	}
+	return max(b.Weights[i], b.needed(i))
 }
 
 // Ended returns the services that have been without values for longer than some span, and than ever before,

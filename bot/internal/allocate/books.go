@@ -38,6 +38,9 @@ type Books struct {
 	Held    []bool
 	Skipped int
 
+	// Guesses tells what the latest round has taken new sizes of replicas to mean. It is not saved.
+	Guesses []string
+
 	// Last is the account of the latest round, and Total that of all.
 	Last, Total Account
 
@@ -95,7 +98,7 @@ func (a *Account) fields() [6]*float64 {
 }
 
 func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy) *Books {
-	n, whole := len(problem.Channels), problem.size()
+	n := len(problem.Channels)
 	b := &Books{
 		Problem: problem, Weights: make([]float64, n), Held: make([]bool, n), chooser: chooser,
 		observed: make([]float64, n), absent: make([]int, n), rises: make([]int, n),
@@ -106,8 +109,8 @@ func newBooks(problem Problem, domain simplex.Domain, chooser strategy.Strategy)
 		dormant: make([]bool, n), floors: make([]float64, n), clock: clock.New(problem.Every),
 		pool: pool.New(pool.Rules{
 			Domain: domain, Idle: problem.Elastic(), Units: problem.Units,
-			Up:   cmp.Or(problem.MaxStepUp, problem.MaxStep) / whole,
-			Down: cmp.Or(problem.MaxStepDown, problem.MaxStep) / whole,
+			Up:   problem.stepUp(),
+			Down: cmp.Or(problem.MaxStepDown, problem.MaxStep) / problem.size(),
 		}),
 	}
 	b.zone, _ = time.LoadLocation(problem.Timezone) // the problem has been checked

@@ -29,6 +29,7 @@ func (b *Books) inherit(old *Books, from []int) {
 	fleet.Carry(b.rises, old.rises, from)
 	fleet.Carry(b.channels, old.channels, from)
 	b.doubtUnits(old, from)
+	b.keepSchedules(old)
 	b.explainAbsences()
 	b.Problem.parameters(b.parameters, b.observed, b.services)
 

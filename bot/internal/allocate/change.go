@@ -200,6 +200,7 @@ func (p *Problem) Surprises(c Change, rounds int, latest time.Time) (warnings []
 				"to keep its size, set both the units and the capacity", after, before))
 		}
 	}
+	warnings = append(warnings, p.bystanders(c.Named)...)
 	named := slices.ContainsFunc(c.columns(p), func(c column) bool { return len(*c.named) > 0 })
 	if named || c.Floors != nil {
 		warnings = append(warnings, next.Unmatched(next.Channels)...)

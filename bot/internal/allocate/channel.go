@@ -18,12 +18,13 @@ type channel struct {
 	ordered bool // and then an order, so that the earlier ones are no longer made up
 
 	gaps    int     // values in a row that followed one
+	climb   int     // see [Books.countClimb]
 	trusted float64 // the latest value that came without a warning
 	peak    pool.Peak
 	unit    unit
 
 	// These are shares of the pool: the last that was published, which a scaler holds while there is no answer,
-	// and the one that its last value called for.
+	// and the one that its last value called for, which may exceed its limit.
 	published, working float64
 
 	attendance attendance.Record
@@ -33,6 +34,7 @@ type channel struct {
 // take notes a round's values, and sets those that the strategy is to learn from.
 func (b *Books) take(values []float64) {
 	blind := !slices.ContainsFunc(values, func(value float64) bool { return !math.IsNaN(value) })
+	b.settleUnits(values)
 	for i, value := range values {
 		b.readings[i] = value
 		if math.IsNaN(value) {
@@ -46,7 +48,6 @@ func (b *Books) take(values []float64) {
 
 func (b *Books) note(i int, value float64) {
 	c := &b.channels[i]
-	b.confirmUnit(i, value)
 	c.attendance.Arrive(b.localTime())
 	c.gaps++
 	if !b.Held[i] && b.round.Skipped == 0 {
@@ -78,7 +79,7 @@ func (b *Books) miss(i int, blind bool) {
 
 func (c *channel) walk(codec *state.Codec) {
 	codec.Bool(&c.seen, &c.ordered)
-	codec.Int(&c.gaps)
+	codec.Int(&c.gaps, &c.climb)
 	codec.Float(&c.trusted, &c.published, &c.working)
 	c.peak.Walk(codec)
 	c.unit.walk(codec)

@@ -27,6 +27,7 @@ type contender struct {
 	tracker       *backtest.Tracker
 	losses, moves []float64
 	skipped       int
+	toldOfSteps   bool
 
 	decision, played []float64
 }
@@ -84,6 +85,7 @@ func (c *contender) run(ctx context.Context) (complaints []string, err error) {
 			err = Open(ctx, c, timeOf(c.table, 0))
 		default:
 			more, err = c.rows.Round(row, c.Books).Play(ctx, c)
+			more = append(more, c.Guesses...)
 		}
 		for _, complaint := range more {
 			if !slices.Contains(complaints, complaint) {
@@ -134,8 +136,14 @@ func (c *contender) noteStrain() {
 		return
 	}
 	c.report.strained++
-	if c.report.strained == 1 {
+	slow := c.slowClimber()
+	switch {
+	case c.report.strained == 1:
 		c.report.strain = fmt.Sprintf("in round %d, %s", c.Rounds, strains[0].Reason)
+		c.toldOfSteps = slow >= 0 && strains[0].Channel == c.Problem.Channels[slow]
+	case slow >= 0 && !c.toldOfSteps: // another limit came first, and lifting that would not be enough
+		c.report.strain += fmt.Sprintf("; in round %d, %s", c.Rounds, c.spellClimb(slow))
+		c.toldOfSteps = true
 	}
 }
 

@@ -123,8 +123,9 @@ func (p *Problem) rearrange(channels []string, from []int) {
 	}
 }
 
-// rename changes the values of the channels that are named. A value for the rest replaces all that went
-// before. Only where channels may join can a name be one that is not there.
+// rename changes the values of the channels that are named. A value for the rest leaves a service its own, but
+// replaces all the weights or costs that went before, as stored changes rely on. Only where channels may join
+// can a name be one that is not there.
 func (p *Problem) rename(given Named) error {
 	patches := given.columns(p)
 	for k, c := range p.Named.columns(p) {
@@ -137,7 +138,7 @@ func (p *Problem) rename(given Named) error {
 		}
 		_, forAll := patch[""]
 		named := request.PerName{}
-		if !forAll {
+		if !forAll || k >= firstOfService {
 			maps.Copy(named, *c.named)
 		}
 		maps.Copy(named, patch)
@@ -154,6 +155,31 @@ func (p *Problem) rename(given Named) error {
 	}
 	p.fitCeiling()
 	return nil
+}
+
+// bystanders returns a warning for each setting in which a value for the rest meets values by name that it
+// does not mention, since it may be taken either to replace them or to leave them.
+func (p *Problem) bystanders(given Named) (warnings []string) {
+	patches := given.columns(p)
+	for k, c := range p.Named.columns(p) {
+		patch := *patches[k].named
+		rest, forTheRest := patch[""]
+		lifted := k < firstOfService && rest == c.preset // which is how all of them are removed
+		others := maps.Clone(*c.named)
+		for name := range patch {
+			delete(others, name)
+		}
+		if !forTheRest || lifted || len(others) == 0 {
+			continue
+		}
+		fate := "is dropped, since a value without a name replaces all; repeat it to keep it"
+		if k >= firstOfService {
+			fate = "stays, since a value without a name is for the rest; name a service to change its own"
+		}
+		c.named = &others
+		warnings = append(warnings, fmt.Sprintf("--%s %s %s", c.flag, c.spellNamed(), fate))
+	}
+	return warnings
 }
 
 // Unmatched returns a warning for each name in the settings that is not among the channels.

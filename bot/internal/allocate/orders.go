@@ -48,12 +48,14 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 	for i := range b.status {
 		b.status[i] = pool.Status{Held: b.Held[i], Fresh: !b.channels[i].ordered}
 		b.reinstate(i)
+		b.replenish(i)
 	}
 	b.markServersDown()
 	if b.Problem.Elastic() {
 		target = b.safeguard(target)
 	}
 	copy(b.Weights, b.pool.Order(target, b.status, earlier...))
+	atCeiling := floats.Sum(b.Weights) >= 1-1e-9
 	for i := range b.channels {
 		c := &b.channels[i]
 		if c.seen && !c.ordered {
@@ -64,7 +66,10 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 			c.published = b.Weights[i]
 		}
 		if !b.Held[i] {
-			c.working = b.Weights[i]
+			c.working = b.calledFor(i, atCeiling)
+		}
+		if b.Problem.Scales() {
+			b.countClimb(i, target[i])
 		}
 	}
 }

@@ -144,7 +144,11 @@ func (p *Problem) spell() (settings []setting) {
 	for _, n := range new(Change).numbers(p) {
 		add(n.flag, *n.value)
 	}
-	add("units", p.Units)
+	if p.NoCeiling {
+		add("units", none) // their number follows from --max-replicas
+	} else {
+		add("units", p.Units)
+	}
 	add("unmet-cost", spellCosts(p.Channels, p.UnmetCosts))
 	add("min-weight", request.SpellLimits(p.Channels, p.MinWeights, 0))
 	add("max-weight", request.SpellLimits(p.Channels, p.MaxWeights, 1))

@@ -31,7 +31,7 @@ func (b *Books) safeguard(target []float64) []float64 {
 			status.Held = false
 		case b.Held[i]:
 			b.wanted[i] = b.Weights[i]
-		case b.reopening && c.unit.inDoubt() && c.unit.requeried:
+		case b.reopening && c.unit.likelyNew() && c.unit.requeried:
 			b.wanted[i] = b.Weights[i] // the values so far are very likely in another unit
 		case b.reopening && c.unit.inDoubt():
 			b.wanted[i] = max(wish, b.Weights[i])

@@ -23,13 +23,16 @@ func (b *Books) Strains() (strains []Alarm) {
 	var crowded []int
 	for i, name := range b.Problem.Channels {
 		_, limit := b.domain.Limits(i)
+		if b.climbsSlowly(i) {
+			strains = withStrain(strains, Alarm{alarm.Ceiling, name, b.spellClimb(i)})
+		}
 		switch {
-		case b.channels[i].unit.inDoubt():
+		case b.channels[i].unit.likelyNew():
 		case b.Held[i] || b.observed[i] == 0 || b.observed[i] < full*b.Weights[i]*b.services[i].Capacity:
 		case limit < 1 && b.Weights[i] >= limit-1e-12 || b.Problem.NoCeiling && b.Weights[i] == 1:
 			reason := fmt.Sprintf("%.80q is at its limit of %s, and its demand fills %s",
 				name, b.spell(limit), b.spell(b.observed[i]/b.services[i].Capacity))
-			strains = append(strains, Alarm{alarm.Ceiling, name, reason})
+			strains = withStrain(strains, Alarm{alarm.Ceiling, name, reason})
 		default:
 			crowded = append(crowded, i)
 		}
@@ -37,12 +40,16 @@ func (b *Books) Strains() (strains []Alarm) {
 	if len(crowded) == 0 || vector.Sum(b.Weights) < 1-1e-9 {
 		return strains
 	}
-	ceiling := b.ceiling(crowded)
-	same := slices.IndexFunc(strains, func(a Alarm) bool { return a.Channel == ceiling.Channel })
+	return withStrain(strains, b.ceiling(crowded))
+}
+
+// withStrain adds an alarm, or its reason to that of the same channel.
+func withStrain(strains []Alarm, strain Alarm) []Alarm {
+	same := slices.IndexFunc(strains, func(a Alarm) bool { return a.Channel == strain.Channel })
 	if same < 0 {
-		return append(strains, ceiling)
+		return append(strains, strain)
 	}
-	strains[same].Reason += "; " + ceiling.Reason
+	strains[same].Reason += "; " + strain.Reason
 	return strains
 }
 

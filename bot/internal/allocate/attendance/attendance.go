@@ -87,6 +87,18 @@ func (r *Record) Leave(now float64) {
 	r.away = true
 }
 
+// Shift moves the record to a clock that is so many seconds ahead of the one that it was kept by.
+func (r *Record) Shift(seconds float64) {
+	r.first += seconds
+	r.absences = slices.Clone(r.absences) // a copy of the record may still go by the old clock
+	for i := range r.absences {
+		r.absences[i].from += seconds
+		if i < len(r.absences)-1 || !r.away {
+			r.absences[i].until += seconds
+		}
+	}
+}
+
 // Judge explains the present absence. An order that is placed now bears on the time until now + lead, and a
 // service counts as present for a grace after its last value.
 func (r *Record) Judge(now, lead, grace float64) Verdict {
@@ -142,13 +154,13 @@ func (r *Record) since() float64 { return r.absences[len(r.absences)-1].from }
 func (r *Record) repeats(period, now float64) int {
 	alike, unlike := 0, 0
 	end := min(now, r.since()+period)
-	for range cycles {
+	for alike+unlike < cycles {
 		start := max(end-period, r.first+period)
 		if end-start < period/2 {
 			break
 		}
 		switch c := r.compare(period, start, end); {
-		case c.present+c.differing == 0: // it was away in both, as a job is at the weekend
+		case c.present+c.differing == 0: // it was away in both, as at the weekend or in a pause
 		case c.absent >= leastRest*(end-start) && c.differing < min(c.absent/agreement, c.present):
 			alike++
 		default:

@@ -247,7 +247,14 @@ func (r *Responder) play(ctx context.Context, round *allocate.Round) (complaints
 	if err := allocate.Open(ctx, r.player, round.Time); err != nil {
 		return nil, err
 	}
-	return round.Play(ctx, r.player)
+	complaints, err = round.Play(ctx, r.player)
+	if err != nil {
+		return nil, err
+	}
+	for _, guess := range r.books().Guesses {
+		r.notify("note: %s", guess)
+	}
+	return complaints, nil
 }
 
 // warn passes on what the round before did not warn of too, and tells of the first gap.

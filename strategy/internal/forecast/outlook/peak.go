@@ -21,6 +21,9 @@ const (
 	// A daily peak is still expected after so many days without it, which is a long weekend.
 	mostSkipped = 3
 
+	// One that has had provenRuns on successive days outlasts a pause of up to two weeks.
+	provenRuns, longestPause = 4, 2 * daysInWeek
+
 	// Rises keep a schedule if bursts that came as often would be so punctual with at most this chance.
 	coincidence = 0.02
 
@@ -64,21 +67,23 @@ func (rs rises) foresee(target int, periods [cycle.Periods]int, now float64) (pe
 			continue
 		}
 		runs, gain := rs.runs(room[:0], target, period, cycles, min(day/leewaysInDay, period/leewaysInCycle))
-		if !rs.keepsSchedule(runs, gain, target, period, cycles) {
-			continue
+		scheduled := areRecent(runs) && rs.arePunctual(runs, gain, target, period, cycles)
+		if !scheduled && kind == cycle.Day {
+			runs, gain = rs.runs(room[:0], target, day, pastWeeks*daysInWeek, day/leewaysInDay)
+			scheduled = havePaused(runs) && rs.arePunctual(runs, gain, target, day, runs[len(runs)-1].ago)
 		}
-		if kind != cycle.Day || !rs.takesDayOff(gain, target, day) {
+		if scheduled && (kind != cycle.Day || !rs.takesDayOff(gain, target, day)) {
 			peaks[kind] = peakOf(runs, target, now)
 		}
 	}
 	return peaks
 }
 
-// runs appends the rises near a slot's time in some cycles, latest first. It also returns the least gain that
-// one of them could have.
+// runs appends the rises near a slot's time in some cycles, latest first, and at most seven. It also returns
+// the least gain that one of them could have.
 func (rs rises) runs(runs []run, target, period, cycles, leeway int) (_ []run, gain float64) {
 	greatest, second := 0.0, 0.0
-	for ago := 1; ago <= cycles; ago++ {
+	for ago := 1; ago <= cycles && len(runs) < daysInWeek; ago++ {
 		found := rs.nearest(target-ago*period, leeway)
 		if found != nil {
 			runs = append(runs, run{rise: found, ago: ago, start: found.first + ago*period})
@@ -100,12 +105,42 @@ func starts(runs []run) (earliest, latest int) {
 	return earliest, latest
 }
 
-// keepsSchedule reports whether runs are recent, and more punctual than the series' other rises could be by
-// chance.
-func (rs rises) keepsSchedule(runs []run, gain float64, target, period, cycles int) bool {
-	if len(runs) < 2 || runs[0].ago > mostSkipped+1 || len(runs) == 2 && runs[1].ago > runs[0].ago+2 {
+// areRecent reports whether there are runs enough for a schedule, with few cycles since the latest.
+func areRecent(runs []run) bool {
+	if len(runs) < 2 || runs[0].ago > mostSkipped+1 {
 		return false
 	}
+	return len(runs) > 2 || runs[1].ago <= runs[0].ago+2
+}
+
+// havePaused reports whether runs are those of a proven daily job, but for one pause. It makes no difference
+// whether the job was skipped then or the values were lost. A job at least doubles its service's demand; a lesser
+// rise is often missing only because it was not quite sharp enough that day.
+func havePaused(runs []run) bool {
+	if len(runs) < provenRuns || runs[0].ago > longestPause {
+		return false
+	}
+	if slices.ContainsFunc(runs, func(r run) bool { return r.gain() < r.base }) {
+		return false
+	}
+	var pauses, streak, longest, later int
+	for _, r := range runs {
+		skipped := r.ago - later - 1
+		if skipped > mostSkipped {
+			pauses++
+		}
+		if skipped > 0 {
+			streak = 0
+		}
+		streak++
+		longest = max(longest, streak)
+		later = r.ago
+	}
+	return pauses == 1 && longest >= provenRuns
+}
+
+// arePunctual reports whether runs are more so than the series' other rises could be by chance.
+func (rs rises) arePunctual(runs []run, gain float64, target, period, cycles int) bool {
 	cycles = max(min(cycles, target/period), runs[len(runs)-1].ago)
 	others := max(rs.count(target-cycles*period, gain)-len(runs), 0)
 	earliest, latest := starts(runs)
@@ -116,6 +151,7 @@ func (rs rises) keepsSchedule(runs []run, gain float64, target, period, cycles i
 }
 
 // takesDayOff reports whether a daily job that is over two weeks old has left out this weekday in both.
+// If it did not run between the two either, that was a pause.
 func (rs rises) takesDayOff(gain float64, target, day int) bool {
 	ran := func(ago int) bool {
 		found := rs.nearest(target-ago*day, day/leewaysInDay)
@@ -124,12 +160,15 @@ func (rs rises) takesDayOff(gain float64, target, day int) bool {
 	if ran(daysInWeek) || ran(2*daysInWeek) {
 		return false
 	}
-	for ago := 2*daysInWeek + 1; ago <= pastWeeks*daysInWeek; ago++ {
-		if ran(ago) {
-			return true
+	ranInWeek := func(week int) bool {
+		for ago := week*daysInWeek + 1; ago <= (week+1)*daysInWeek; ago++ {
+			if ran(ago) {
+				return true
+			}
 		}
+		return false
 	}
-	return false
+	return ranInWeek(1) && ranInWeek(2)
 }
 
 // peakOf returns what a slot would have if the job started as early as it may, until the latest start has
