@@ -148,7 +148,7 @@ func (b *Books) replenish(i int) {
 func (b *Books) calledFor(i int, atCeiling bool) float64 {
 	_, limit := b.domain.Limits(i)
 	limited := b.Weights[i] >= limit-1e-12 || atCeiling
-	if !b.Problem.Scales() || !limited || b.channels[i].unit.inDoubt() {
+	if !b.Problem.Scales() || !limited {
 		return b.Weights[i]
 	}
 	return max(b.Weights[i], b.needed(i))

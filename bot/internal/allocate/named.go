@@ -123,9 +123,9 @@ func (p *Problem) rearrange(channels []string, from []int) {
 	}
 }
 
-// rename changes the values of the channels that are named. A value for the rest leaves a service its own, but
-// replaces all the weights or costs that went before, as stored changes rely on. Only where channels may join
-// can a name be one that is not there.
+// rename changes the values of the channels that are named. A value for the rest leaves a service its own,
+// but replaces all the weights or costs that went before, as stored changes rely on. Only where channels may
+// join can a name be one that is not there.
 func (p *Problem) rename(given Named) error {
 	patches := given.columns(p)
 	for k, c := range p.Named.columns(p) {

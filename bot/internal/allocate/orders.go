@@ -8,6 +8,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/allocate/pool"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // Mark implements [broker.Broker]. A split stays as it was put.
@@ -55,7 +56,7 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 		target = b.safeguard(target)
 	}
 	copy(b.Weights, b.pool.Order(target, b.status, earlier...))
-	atCeiling := floats.Sum(b.Weights) >= 1-1e-9
+	atCeiling := vector.Sum(b.Weights) >= 1-1e-9
 	for i := range b.channels {
 		c := &b.channels[i]
 		if c.seen && !c.ordered {
@@ -65,7 +66,7 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 		if b.Problem.Scales() && b.Answers(i) {
 			c.published = b.Weights[i]
 		}
-		if !b.Held[i] {
+		if !b.Held[i] && !c.unit.inDoubt() { // until a new size is explained, this counts the old replicas
 			c.working = b.calledFor(i, atCeiling)
 		}
 		if b.Problem.Scales() {

@@ -193,6 +193,19 @@ func TestAHeldServiceGetsBackWhatALimitTook(t *testing.T) {
 	}
 }
 
+func TestAServiceThatIsLostAsItIsResizedIsHeldAtItsNeed(t *testing.T) {
+	for capacity, want := range map[int]int{50: 46, 200: 23} {
+		r := newResponder(t, plus, shop())
+		demand := steadyBut(100, 200)
+		play(t, r, 0, 100, demand)
+		send(t, r, `{"set":{"replica-capacity":%d}}`, capacity)
+		got := followed(play(t, r, 100, 102, demand))
+		if !slices.Equal(got, []int{want, want}) {
+			t.Errorf("with a capacity of %d: got %v, want %d", capacity, got, want)
+		}
+	}
+}
+
 func TestAValueForTheRestLeavesAServiceItsOwn(t *testing.T) {
 	problem := shop()
 	problem.Named.ReplicaCapacity = request.PerName{"api": 50, "": 100}

@@ -114,8 +114,8 @@ func areRecent(runs []run) bool {
 }
 
 // havePaused reports whether runs are those of a proven daily job, but for one pause. It makes no difference
-// whether the job was skipped then or the values were lost. A job at least doubles its service's demand; a lesser
-// rise is often missing only because it was not quite sharp enough that day.
+// whether the job was skipped then or the values were lost. A job at least doubles its service's demand; a
+// lesser rise is often missing only because it was not quite sharp enough that day.
 func havePaused(runs []run) bool {
 	if len(runs) < provenRuns || runs[0].ago > longestPause {
 		return false
