@@ -8,6 +8,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/allocate/pool"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // Mark implements [broker.Broker]. A split stays as it was put.
@@ -48,12 +49,14 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 	for i := range b.status {
 		b.status[i] = pool.Status{Held: b.Held[i], Fresh: !b.channels[i].ordered}
 		b.reinstate(i)
+		b.replenish(i)
 	}
 	b.markServersDown()
 	if b.Problem.Elastic() {
 		target = b.safeguard(target)
 	}
 	copy(b.Weights, b.pool.Order(target, b.status, earlier...))
+	atCeiling := vector.Sum(b.Weights) >= 1-1e-9
 	for i := range b.channels {
 		c := &b.channels[i]
 		if c.seen && !c.ordered {
@@ -63,8 +66,11 @@ func (b *Books) order(target []float64, earlier ...[]float64) {
 		if b.Problem.Scales() && b.Answers(i) {
 			c.published = b.Weights[i]
 		}
-		if !b.Held[i] {
-			c.working = b.Weights[i]
+		if !b.Held[i] && !c.unit.inDoubt() { // until a new size is explained, this counts the old replicas
+			c.working = b.calledFor(i, atCeiling)
+		}
+		if b.Problem.Scales() {
+			b.countClimb(i, target[i])
 		}
 	}
 }
