@@ -38,6 +38,9 @@ type Instrument struct {
 	MinQuantity decimal.Decimal `json:"min_quantity"` // in units of the asset
 	MinNotional decimal.Decimal `json:"min_notional"` // in the quote currency
 
+	// Currency is what its prices are in, as the venue names it: USD, USDT. It is empty if that is not known.
+	Currency string `json:"currency,omitzero"`
+
 	// The most that one market order may have. On paper a larger order still fills.
 	MaxQuantity decimal.Decimal `json:"max_quantity,omitzero"`
 	MaxNotional decimal.Decimal `json:"max_notional,omitzero"`

@@ -22,6 +22,18 @@ type Table struct {
 
 	// Relatives says that each value is a price over the previous price, not a price.
 	Relatives bool
+
+	// Currencies holds the ISO 4217 code of each asset's prices, or "" where the source does not name one.
+	// It is nil if it names none. Prices that were quoted in pence or the like are in the major unit.
+	Currencies []string
+}
+
+// Currency returns the code of an asset's currency, or "" if that is not known.
+func (t *Table) Currency(asset int) string {
+	if t.Currencies == nil {
+		return ""
+	}
+	return t.Currencies[asset]
 }
 
 // Rows returns the number of rows.

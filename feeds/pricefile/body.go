@@ -35,6 +35,8 @@ type body struct {
 	outside    outside
 	repeats    duplicates
 
+	paysDividends bool
+
 	sheets          []*sheet
 	notes, warnings []string
 	doubts          []string // warnings that question the reading
@@ -173,6 +175,7 @@ func (b *body) readRows(scanner *record.Scanner) error {
 
 func (b *body) add(cells [][]byte, line int) error {
 	b.outside.gap = false
+	b.watchDividends(cells)
 	for _, c := range b.collectors {
 		if err := c.add(cells, line); err != nil {
 			return err
@@ -232,6 +235,7 @@ func (b *body) irregular(cells [][]byte, line int) error {
 			b.outside.text)
 	case isData && !b.fits(cells):
 		if row.Numbers() == 0 && slices.ContainsFunc(row.Cells, vocabulary.IsEvent) {
+			b.watchEvent(cells)
 			return nil
 		}
 		return b.widthError(row)

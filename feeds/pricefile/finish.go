@@ -34,6 +34,7 @@ func (b *body) finish() error {
 		b.sheets = append(b.sheets, s)
 	}
 	b.checkColumns()
+	b.warnOfDividends()
 	b.notes = append(b.notes, b.repeats.notes()...)
 	if b.cells.mark == number.Comma {
 		b.note("the decimal mark is a comma (--decimal)")

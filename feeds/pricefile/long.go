@@ -57,6 +57,7 @@ func (c *longCollector) add(cells [][]byte, line int) error {
 	if err != nil || math.IsNaN(value) {
 		return err
 	}
+	value = asset.quoted.take(value, cells)
 	text := c.body.timeOf(c.block.Time, cells)
 	index := c.times.find(text)
 	if index == len(c.sheet.rows) {
@@ -223,6 +224,9 @@ func (c *longCollector) joinSpellings() (assets []*longAsset) {
 }
 
 func (a *longAsset) absorb(other *longAsset) bool {
+	if a.quoted.unit != other.quoted.unit {
+		return false
+	}
 	for i, value := range other.values[:min(len(a.values), len(other.values))] {
 		if !math.IsNaN(value) && !math.IsNaN(a.values[i]) {
 			return false

@@ -50,7 +50,7 @@ type Source struct {
 	// First and Last are the times of the first and last value, as in the table.
 	First, Last time.Time
 
-	// FirstValue and LastValue are as in the file: 2.37 for a return of 2.37%.
+	// FirstValue and LastValue are as in the file: 2.37 for a return of 2.37%. Pence are pounds.
 	FirstValue, LastValue float64
 }
 
@@ -100,6 +100,9 @@ func (r *reader) read() (*Reading, error) {
 	if reading.Input, err = r.settleKind(sheets); err != nil {
 		return nil, err
 	}
+	if reading.Input == Prices {
+		r.convertMinorUnits(sheets)
+	}
 	reading.First, reading.Last = statedSpan(sheets)
 	nameByFolder(sheets)
 	r.joinParts(sheets)
@@ -113,6 +116,7 @@ func (r *reader) read() (*Reading, error) {
 		return nil, err
 	}
 	table := reading.Table
+	r.nameCurrencies(table, sheets)
 	priced := reading.Input != Observations
 	if priced {
 		if err := r.settleTable(table, reading.Input); err != nil {

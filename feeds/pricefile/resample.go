@@ -83,7 +83,8 @@ func Resample(table *feeds.Table, kind Kind, interval Interval) (*feeds.Table, e
 }
 
 func resample(table *feeds.Table, kind Kind, interval Interval) *feeds.Table {
-	result := &feeds.Table{Assets: table.Assets, Relatives: table.Relatives, Times: []time.Time{}}
+	result := &feeds.Table{Assets: table.Assets, Relatives: table.Relatives, Times: []time.Time{},
+		Currencies: table.Currencies}
 	var current int64
 	for i, at := range table.Times {
 		if bucket := interval.bucket(at); i == 0 || bucket != current {

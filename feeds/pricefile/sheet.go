@@ -47,6 +47,7 @@ type series struct {
 	part          bool // it was chosen only as part of a history that has no period in its name
 	column        int  // from 1
 	header, label string
+	quoted        quotation
 
 	percents int // cells with a percent sign
 	ends     ends

@@ -56,6 +56,7 @@ func (b *body) newSheet(block layout.Block) *sheet {
 func (b *body) newSeries(planned layout.Series, name string) *series {
 	return &series{
 		name: name, label: planned.Label, column: planned.Index + 1, header: b.plan.Labels[planned.Index],
+		quoted: newQuotation(planned.Currency, planned.CurrencyColumn),
 	}
 }
 
@@ -82,6 +83,7 @@ func (c *wideCollector) add(cells [][]byte, line int) error {
 		}
 	}
 	if len(c.indexes) == 1 && isEvent(cells) {
+		c.body.watchEvent(cells)
 		return nil
 	}
 	start := len(s.values)
@@ -99,6 +101,9 @@ func (c *wideCollector) add(cells [][]byte, line int) error {
 			if value, err = reader.read(cells[index], s.series[j], line); err != nil {
 				return err
 			}
+		}
+		if !math.IsNaN(value) {
+			value = s.series[j].quoted.take(value, cells)
 		}
 		values[j] = value
 		found = found || !math.IsNaN(value)

@@ -5,8 +5,10 @@ import (
 	"io"
 
 	"github.com/ballast/ballast/feeds/internal/barstream"
+	"github.com/ballast/ballast/feeds/internal/daily"
 	"github.com/ballast/ballast/feeds/internal/doctor"
 	"github.com/ballast/ballast/feeds/internal/venues"
+	"github.com/ballast/ballast/internal/eod"
 )
 
 // A Finding is the outcome of one of the checks of [Check].
@@ -17,6 +19,10 @@ type Finding = doctor.Finding
 // places no order. What fails at the venue is a finding and no error. Unless record is nil, it gets the
 // traffic as lines of JSON, without secrets.
 func Check(ctx context.Context, request Request, record io.Writer) ([]Finding, error) {
+	if eod.IsFeed(request.Venue) {
+		request.Record = record
+		return daily.Examine(ctx, request.daily())
+	}
 	venue, err := venues.Find(request.Venue)
 	if err != nil {
 		return nil, err

@@ -74,7 +74,7 @@ func Replay(ctx context.Context, table *feeds.Table, options ReplayOptions) (fee
 
 // unroll returns the bars of a table, as prices and events.
 func unroll(ctx context.Context, table *feeds.Table) (*feeds.Table, map[int][]feeds.Event, error) {
-	prices := &feeds.Table{Assets: table.Assets}
+	prices := &feeds.Table{Assets: table.Assets, Currencies: table.Currencies}
 	events := map[int][]feeds.Event{}
 	for feed, row := table.Feed(), 0; row <= table.Rounds() && table.Rows() > 0; row++ {
 		bar, err := feed.Next(ctx)
@@ -161,7 +161,8 @@ func (r *replay) release(ctx context.Context) error {
 func (r *replay) Instruments() []feeds.Instrument {
 	instruments := r.feed.Instruments()
 	for i := range instruments {
-		instruments[i] = feeds.Instrument{Symbol: r.prices.Assets[i], LotStep: instruments[i].LotStep}
+		instruments[i] = feeds.Instrument{Symbol: r.prices.Assets[i], LotStep: instruments[i].LotStep,
+			Currency: r.prices.Currency(i)}
 	}
 	return instruments
 }

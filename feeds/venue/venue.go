@@ -9,7 +9,9 @@ import (
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/internal/barstream"
+	"github.com/ballast/ballast/feeds/internal/daily"
 	"github.com/ballast/ballast/feeds/internal/venues"
+	"github.com/ballast/ballast/internal/eod"
 )
 
 // ErrInvalid matches the errors that lie in a request: an unknown venue or symbol, an interval that
@@ -31,7 +33,7 @@ func (i Info) Fee(symbol string) float64 {
 	return i.TakerFee
 }
 
-// List returns the venues that [Open] knows.
+// List returns the exchanges that [Open] knows.
 func List() []Info {
 	var infos []Info
 	for _, venue := range venues.All() {
@@ -80,6 +82,14 @@ type Request struct {
 	Seed   uint64           // fixes the jitter of retries; 0 draws a fresh one
 }
 
+func (r *Request) daily() daily.Config {
+	return daily.Config{
+		Source: r.Venue, Symbols: r.Symbols, Interval: r.Interval, URL: r.URL,
+		After: r.Resume.Time, Warmup: r.Warmup, Opening: r.Resume.Time.IsZero() || r.Resume.WarmingUp,
+		Record: r.Record, Logger: r.Logger, Now: r.Now,
+	}
+}
+
 // Open checks the request against the venue and connects. The context covers only the opening; the
 // feed runs until it is closed. A new session fails if the venue cannot be reached, while a resumed
 // one waits for it.
@@ -88,7 +98,17 @@ type Request struct {
 // current interval that has elapsed, with the present time, quotes and mid prices. A resumed
 // session gets the bars that it missed as past bars. The feed returns io.EOF only when the venue is
 // a local exchange that has reached the end of its file.
+//
+// The venue may also be "yahoo" or "tiingo", at an interval of a day. Their bars are labelled with their
+// date, come once the close is final, and have no quotes. The newest is traded, also as the opening bar.
 func Open(ctx context.Context, request Request) (feeds.Live, error) {
+	if eod.IsFeed(request.Venue) {
+		feed, err := daily.Open(ctx, request.daily())
+		if err != nil {
+			return nil, err
+		}
+		return feed, nil
+	}
 	venue, err := venues.Find(request.Venue)
 	if err != nil {
 		return nil, err
@@ -115,6 +135,9 @@ func Open(ctx context.Context, request Request) (feeds.Live, error) {
 
 // Instruments looks the request's symbols up, as [Open] does for a new session, without opening a stream.
 func Instruments(ctx context.Context, request Request) ([]feeds.Instrument, error) {
+	if eod.IsFeed(request.Venue) {
+		return daily.Instruments(ctx, request.daily())
+	}
 	venue, err := venues.Find(request.Venue)
 	if err != nil {
 		return nil, err

@@ -19,10 +19,18 @@ import (
 type Access struct {
 	RunCommands bool // those of the strategies that the request names
 	UsePaths    bool // to read and write the files that it names
+	Download    bool // the prices and rates that it names, with the user's keys and cache
 }
 
 // FullAccess is that of the user's own command line, or of a Go program.
-func FullAccess() Access { return Access{RunCommands: true, UsePaths: true} }
+func FullAccess() Access { return Access{RunCommands: true, UsePaths: true, Download: true} }
+
+func (a Access) checkDownload(name string) error {
+	if !a.Download {
+		return Invalidf("%q would be a download, and this request may not make one", name)
+	}
+	return nil
+}
 
 // CheckPaths refuses to use any of the paths, unless that is allowed. Empty ones pass.
 func (a Access) CheckPaths(paths ...string) error {

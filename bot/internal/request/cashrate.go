@@ -3,22 +3,44 @@ package request
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"strings"
 	"time"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/units"
 )
 
-// resolveCashRate reads a yearly rate, or a file of dated ones.
+// fredSeries returns the series at FRED that --cash-rate names, if it does.
+func (p *Portfolio) fredSeries() (series string, named bool) {
+	source, series, found := strings.Cut(p.CashRate, ":")
+	return series, found && strings.EqualFold(source, "fred")
+}
+
+// Downloads reports whether a setting names a series that has to be downloaded.
+func (p *Portfolio) Downloads() bool {
+	_, named := p.fredSeries()
+	return named
+}
+
+// resolveCashRate reads a yearly rate, a file of dated ones, or a series at FRED.
 func (p *Portfolio) resolveCashRate(r *Resolved) (err error) {
+	if series, named := p.fredSeries(); named {
+		if err := p.downloadCashRate(r, series); err != nil {
+			return fmt.Errorf("--cash-rate: %w", err)
+		}
+		return nil
+	}
 	isFile := p.Access.isFile(p.CashRate)
 	r.CashRate, err = units.ParseRate(cmp.Or(p.CashRate, "0"))
 	switch {
 	case err == nil:
 		return nil
 	case !isFile:
-		return Invalidf("--cash-rate: %q is no file, nor a yearly rate such as 2%%", p.CashRate)
+		return Invalidf("--cash-rate: %q is no file, nor a yearly rate such as 2%%, nor a series such as "+
+			"fred:FEDFUNDS", p.CashRate)
 	}
 	series, err := pricefile.ReadRates(p.CashRate, pricefile.RateUnit(p.CashRateUnit), p.fileOptions())
 	if err != nil {
@@ -31,6 +53,39 @@ func (p *Portfolio) resolveCashRate(r *Resolved) (err error) {
 	}
 	r.RatesExpire = expiry(series.Times)
 	return p.tell(series)
+}
+
+// downloadCashRate pays each rate from the day after its period, since a month's average is not known before.
+func (p *Portfolio) downloadCashRate(r *Resolved, series string) error {
+	if err := p.Access.checkDownload(p.CashRate); err != nil {
+		return err
+	}
+	if p.CashRateUnit == string(pricefile.AsFraction) {
+		return Invalidf("FRED's rates are in percent, so --cash-rate-unit %s does not apply", p.CashRateUnit)
+	}
+	rates, origin, err := eod.FRED(p.Sources.context(), series, p.Sources.options())
+	if err != nil {
+		return InvalidIf(eod.ErrInvalid, err)
+	}
+	known := rates.Known()
+	r.CashRate = 0
+	r.CashRates = nil
+	for i, observation := range rates.Observations {
+		rate := observation.Value.Shift(-2).InexactFloat64()
+		if math.Abs(rate) >= 1 {
+			return Invalidf("%s is %s on %s, which is no rate on cash in percent", series, observation.Value,
+				units.FormatTime(observation.Date))
+		}
+		if i == 0 || i == len(known)-1 || !observation.Value.Equal(rates.Observations[i-1].Value) {
+			r.CashRates = append(r.CashRates, broker.DatedRate{Time: known[i], Rate: rate})
+		}
+	}
+	r.RatesExpire = expiry(known)
+	notes, warnings := cacheRemarks(series, origin)
+	provenance := fmt.Sprintf("cash earns %s from %s%s, each rate from the day after its period; the last is "+
+		"%s%%, of %s", series, rates.Source, phraseIf(origin.Cached, ", by the cache"), rates.Last().Value,
+		units.FormatTime(rates.Last().Date))
+	return p.tell(&pricefile.Series{Notes: append([]string{provenance}, notes...), Warnings: warnings})
 }
 
 // expiry allows three of the file's longest pauses after its last row, since a list of a bank's decisions has

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -34,12 +35,16 @@ type Input struct {
 
 	// Reading tells how the files were understood. It is nil until they have been loaded.
 	Reading *pricefile.Reading
+
+	downloaded bool // the reading is that of a download
 }
 
 // Load reads files, folders or "-", tells how, and returns the rows asked for. Without a path they are those
 // of the built-in market.
 func (in *Input) Load(notifier Notifier, paths []string) (*feeds.Table, error) {
 	switch {
+	case in.downloaded:
+		return in.narrow(in.Reading.Table)
 	case len(paths) > 0:
 	case in.Market != nil:
 		return in.narrow(in.Market)
@@ -203,4 +208,13 @@ func dropLoneZeros(table *feeds.Table) {
 			}
 		}
 	}
+}
+
+// Instruments returns a table's assets as a ledger trades them, each with its currency if that is known.
+func Instruments(table *feeds.Table) []feeds.Instrument {
+	instruments := broker.FileInstruments(table.Assets)
+	for asset := range instruments {
+		instruments[asset].Currency = table.Currency(asset)
+	}
+	return instruments
 }

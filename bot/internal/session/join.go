@@ -97,8 +97,10 @@ func (s *Session) arrange(table *feeds.Table) (*feeds.Table, error) {
 	arranged := *table
 	arranged.Assets = assets
 	arranged.Values = slices.Repeat([]float64{math.NaN()}, table.Rows()*len(assets))
+	arranged.Currencies = make([]string, len(assets))
 	for from, name := range table.Assets {
 		to := slices.Index(assets, name)
+		arranged.Currencies[to] = table.Currency(from)
 		for row := range table.Rows() {
 			arranged.Row(row)[to] = table.Row(row)[from]
 		}

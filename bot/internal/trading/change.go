@@ -1,6 +1,7 @@
 package trading
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -74,14 +75,17 @@ func Set(
 
 // update stores the stated settings that differ from the session's.
 func (j *Job) update(ctx context.Context, s *session.Session, settings *session.Settings) error {
-	if !j.Update {
+	if !j.Update && !j.newRates {
 		return nil
 	}
 	change := Change{
 		Portfolio: j.Portfolio, Strategy: j.Strategy, Feed: settings.Feed, URL: settings.URL,
 		ReadTable: j.UI.ReadTable,
 	}
-	if j.Stated("symbols") {
+	if !j.Update {
+		change.Stated = func(flag string) bool { return flag == "cash-rate" }
+	}
+	if change.Stated("symbols") {
 		change.Symbols = j.Symbols
 	}
 	var in *amend.Instruction
@@ -107,6 +111,8 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if settings.Feed == OwnFeed {
 		return nil, request.Invalidf("it is run by a Go program, which states its settings")
 	}
+	c.Sources.URL = cmp.Or(c.URL, settings.URL)
+	c.Sources.Context = func() context.Context { return ctx }
 	before := storedPortfolio(r.Header, &settings)
 	after, err := c.changeSymbols(ctx, r, &settings, before)
 	if err != nil {

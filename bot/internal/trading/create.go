@@ -7,6 +7,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -21,6 +22,10 @@ func (j *Job) newSettings() (session.Settings, error) {
 		return settings, request.Invalidf("there is no session %s to resume; to start it, give --feed %s",
 			j.Name, FeedChoices())
 	}
+	if eod.IsFeed(j.Feed) && j.Broker != session.Paper {
+		return settings, request.Invalidf("--feed %s has only past closes, at which the broker %s cannot fill; "+
+			"use --feed %[2]s", j.Feed, j.Broker)
+	}
 	if err := j.UI.CheckFeed(j.Feed); err != nil {
 		return settings, err
 	}
@@ -31,6 +36,12 @@ func (j *Job) newSettings() (session.Settings, error) {
 		if !j.Stated("warmup") {
 			settings.Warmup = 0
 		}
+	case eod.Yahoo, eod.Tiingo:
+		if err := j.nameDailySymbols(); err != nil {
+			return settings, err
+		}
+		j.Interval = cmp.Or(j.Interval, "1d")
+		fallthrough
 	default:
 		if len(j.Symbols) == 0 {
 			return settings, request.Invalidf(

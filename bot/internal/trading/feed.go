@@ -10,6 +10,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/suggest"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -26,7 +27,7 @@ func feedNames() []string {
 	for _, info := range venue.List() {
 		names = append(names, info.Name)
 	}
-	return names
+	return append(names, eod.Feeds()...)
 }
 
 // FeedChoices lists the feeds for a person.
@@ -44,6 +45,8 @@ func canonicalFeed(text string) (string, error) {
 	switch {
 	case strings.EqualFold(text, DemoFeed):
 		return DemoFeed, nil
+	case eod.IsFeed(text):
+		return strings.ToLower(text), nil
 	case strings.EqualFold(kind, ReplayFeed) && path == "":
 		return "", request.Invalidf("--feed replay needs a file, as replay:prices.csv")
 	case strings.EqualFold(kind, ReplayFeed) && path == "-":

@@ -66,6 +66,8 @@ type Job struct {
 
 	spec    strategy.Spec
 	traffic io.Writer // nil unless it is recorded
+
+	newRates bool // the series that --cash-rate names has gone on since it was stored
 }
 
 // A UserInterface is the side of a job that faces the user.
@@ -126,6 +128,8 @@ func (j *Job) Run(ctx context.Context) error {
 	if err := j.check(); err != nil {
 		return request.Invalid(err)
 	}
+	j.Sources.URL = j.URL
+	j.Sources.Context = func() context.Context { return ctx }
 	options := session.Options{
 		OnMigration: func(m store.Migration) { j.Logger.Warn(session.MigrationNote(j.Name, m)) },
 	}

@@ -22,6 +22,7 @@ func (j *Job) resumedSettings(s *session.Session) (session.Settings, error) {
 	if err != nil {
 		return settings, fmt.Errorf("session %s cannot be run: %w", j.Name, err)
 	}
+	j.Sources.URL = cmp.Or(j.URL, settings.URL)
 	if err := j.contradictions(s, &settings); err != nil {
 		return settings, err
 	}
@@ -49,6 +50,10 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 	given, err := portfolio.Against(&stored)
 	if err != nil {
 		return err
+	}
+	if j.Downloads() && continuesRates(stored.CashRates, given.CashRates) {
+		j.newRates = given.RatesExpire.After(stored.RatesExpire)
+		given.CashRates = stored.CashRates
 	}
 	d.Unless(FeedKind(settings.Feed) == FeedKind(j.Feed), "feed", settings.Feed, j.Feed)
 	// Until its symbols have been changed, a replay's columns are compared themselves.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
-	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
@@ -32,12 +32,12 @@ type Backtest struct {
 // Save stores the backtest as a new session, which a replay can continue.
 func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 	settings := session.Settings{
-		Feed: ReplayFeed, Input: b.Input, Instruments: broker.FileInstruments(b.Table.Assets),
+		Feed: ReplayFeed, Input: b.Input, Instruments: request.Instruments(b.Table),
 		Balance: b.Portfolio.Balance,
 	}
 	if len(b.Paths) == 0 {
 		settings.Feed = DemoFeed
-	} else if len(b.Paths) == 1 {
+	} else if len(b.Paths) == 1 && (b.Paths[0] == "-" || files.Exists(b.Paths[0])) { // a download is no file
 		if settings.Feed, err = canonicalFeed(ReplayFeed + ":" + b.Paths[0]); err != nil {
 			return err
 		}

@@ -10,9 +10,9 @@ import (
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/amend"
-	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -72,7 +72,7 @@ func (c *Change) lookUp(
 	if err != nil {
 		return nil, err
 	}
-	return broker.FileInstruments(table.Assets), nil
+	return request.Instruments(table), nil
 }
 
 func (c *Change) lookUpOnVenue(ctx context.Context, settings *session.Settings, symbols []string,
@@ -81,6 +81,11 @@ func (c *Change) lookUpOnVenue(ctx context.Context, settings *session.Settings, 
 	if err != nil {
 		return nil, err
 	}
+	if eod.IsFeed(settings.Feed) {
+		if symbols, err = request.SpellSymbols(symbols, nil); err != nil {
+			return nil, err
+		}
+	}
 	instruments, err := venue.Instruments(ctx, venue.Request{
 		Venue: settings.Feed, Symbols: symbols, Interval: interval, URL: cmp.Or(c.URL, settings.URL),
 	})
@@ -88,13 +93,29 @@ func (c *Change) lookUpOnVenue(ctx context.Context, settings *session.Settings, 
 		return nil, request.InvalidIf(venue.ErrInvalid,
 			fmt.Errorf("looking up %s: %w", strings.Join(symbols, ","), err))
 	}
-	own := settings.Instruments[0].Symbol
-	_, currency, _ := strings.Cut(own, "/")
+	own := settings.Instruments[0]
 	for _, instrument := range instruments {
-		if _, other, _ := strings.Cut(instrument.Symbol, "/"); other != currency {
-			return nil, request.Invalidf("%s cannot go with %s: a session has one cash balance and one calendar",
-				instrument.Symbol, own)
+		if !goTogether(settings.Feed, own, instrument) {
+			return nil, request.Invalidf("%s cannot go with %s: a session has one cash balance and one calendar%s",
+				instrument.Symbol, own.Symbol, otherCurrency(own, instrument))
 		}
 	}
 	return instruments, nil
+}
+
+// goTogether goes by a pair's name on a venue, since sessions of earlier releases have no currencies.
+func goTogether(feed string, a, b feeds.Instrument) bool {
+	if eod.IsFeed(feed) {
+		return a.Currency == b.Currency || a.Currency == "" || b.Currency == ""
+	}
+	_, quoteOfA, _ := strings.Cut(a.Symbol, "/")
+	_, quoteOfB, _ := strings.Cut(b.Symbol, "/")
+	return quoteOfA == quoteOfB
+}
+
+func otherCurrency(own, other feeds.Instrument) string {
+	if own.Currency == "" || other.Currency == "" || own.Currency == other.Currency {
+		return ""
+	}
+	return fmt.Sprintf(", and it is priced in %s, not %s", other.Currency, own.Currency)
 }

@@ -115,10 +115,9 @@ func (e KeysError) Error() string { return e.Cause.Error() }
 // A Market is an instrument with its names on the venue.
 type Market struct {
 	feeds.Instrument
-	Currency string // what its prices are in
-	ID       string // its name in the stream, and in each Candle and Quote
-	RESTID   string // its name in REST calls, where that differs
-	ReplyID  string // its name in REST replies, where that differs again
+	ID      string // its name in the stream, and in each Candle and Quote
+	RESTID  string // its name in REST calls, where that differs
+	ReplyID string // its name in REST replies, where that differs again
 
 	// A market that is halted has a book that no longer moves. One that is restricted trades on, but takes no
 	// market orders.

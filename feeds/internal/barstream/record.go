@@ -11,12 +11,17 @@ import (
 // NewRecorder returns a recorder of a client's traffic that keeps its secrets, or nil for a nil writer. The
 // address is any that has replaced the venue's hosts.
 func NewRecorder(w io.Writer, address string, client Client) *traffic.Recorder {
-	if w == nil {
-		return nil
-	}
 	scrub := func(text string) string { return text }
 	if holder, ok := client.(KeyHolder); ok {
 		scrub = holder.Scrub
+	}
+	return NewScrubbingRecorder(w, address, scrub)
+}
+
+// NewScrubbingRecorder is [NewRecorder] for the function that takes a client's secrets out of a text.
+func NewScrubbingRecorder(w io.Writer, address string, scrub func(string) string) *traffic.Recorder {
+	if w == nil {
+		return nil
 	}
 	return traffic.NewRecorder(w, withoutAddress(address, scrub))
 }

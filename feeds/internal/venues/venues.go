@@ -9,6 +9,7 @@ import (
 	"github.com/ballast/ballast/feeds/internal/venues/binance"
 	"github.com/ballast/ballast/feeds/internal/venues/coinbase"
 	"github.com/ballast/ballast/feeds/internal/venues/kraken"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/suggest"
 )
 
@@ -39,8 +40,8 @@ func Find(name string) (barstream.Venue, error) {
 			return venue, nil
 		}
 	}
-	hint := suggest.Hint(name, Names())
-	if hint == "" {
+	hint := suggest.Hint(name, append(Names(), eod.Feeds()...))
+	if hint == "" || eod.IsFeed(name) {
 		hint = "; the venues are " + strings.Join(Names(), ", ")
 	}
 	return barstream.Venue{}, barstream.Invalidf("unknown venue %q%s", name, hint)

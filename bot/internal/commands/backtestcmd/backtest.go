@@ -19,6 +19,7 @@ var defaultContenders = []string{
 type backtestFlags struct {
 	job                backtesting.Job
 	input              flags.Input
+	feed               flags.Feed
 	saver, diagnostics bool
 }
 
@@ -29,8 +30,9 @@ func New() *cobra.Command {
 		Use:   "backtest [FILE|DIR]...",
 		Short: "Replay price history through strategies, and compare them",
 		Long: "Replay price history through strategies, and compare them.\n" +
-			"Without a file it uses a built-in synthetic market; - reads standard input.",
+			"Without a file or --feed it uses a built-in synthetic market; - reads standard input.",
 		Example: `  ballast backtest --saver
+  ballast backtest --feed yahoo -s crp:VTI=0.6,VXUS=0.2,BND=0.2 --deposit 500/monthly
   ballast backtest prices.csv --fee 5bp --from 2015 --luck
   ballast backtest prices.csv -s ones-ogp-plus:caution=0.5 -s crp:SPY=0.6,TLT=0.4 --report out.html`,
 		RunE: f.run,
@@ -54,6 +56,7 @@ func New() *cobra.Command {
 	set.StringVar(&f.job.Save.Name, "save", "", "store the run as the session of this `name`; implies --ledger")
 	set.StringVar(&f.job.TracePath, "trace", "",
 		"write the engines' state in each round to this JSON Lines `file`")
+	f.feed.Register(cmd, &f.job.Portfolio)
 	f.input.Register(cmd)
 	return cmd
 }
@@ -80,7 +83,9 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	if job.Ledger, err = flags.OnLedger(cmd, &job.Portfolio, job.Ledger || job.Save.Name != ""); err != nil {
 		return err
 	}
-	job.Paths = paths
+	if job.Paths, err = f.prices(cmd, paths); err != nil {
+		return err
+	}
 	job.Input = f.input.Input
 	job.NewProgress = func() (func(done, total int), func()) { return console.NewProgress(cmd, "backtesting") }
 	result, err := job.Run(cmd.Context())
@@ -88,4 +93,19 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 		return err
 	}
 	return console.Print(cmd, result, func() string { return resultText{result}.text(f.diagnostics) })
+}
+
+// prices returns the job's paths, once any download is in its input.
+func (f *backtestFlags) prices(cmd *cobra.Command, paths []string) ([]string, error) {
+	job := &f.job
+	wanted, err := f.feed.Wanted(cmd, &job.Portfolio, len(paths) > 0 || f.saver)
+	if err != nil || !wanted {
+		return paths, err
+	}
+	if _, err := request.ParseStrategies(job.Strategies); err != nil {
+		return nil, err
+	}
+	job.PriceFiles = &f.input.Options
+	name, err := f.feed.Download(cmd, &f.input, &job.Portfolio, job.Strategies, job.Benchmark)
+	return []string{name}, err
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -66,6 +67,7 @@ type inspectedAsset struct {
 	Last       *time.Time `json:"last"`
 	FirstValue float64    `json:"first_value"`
 	LastValue  float64    `json:"last_value"`
+	Currency   string     `json:"currency,omitempty"`
 }
 
 func newInspection(reading *pricefile.Reading) inspection {
@@ -80,10 +82,11 @@ func newInspection(reading *pricefile.Reading) inspection {
 		Input: reading.Input,
 		Notes: append([]string{}, reading.Notes...), Warnings: append([]string{}, reading.Warnings...),
 	}
-	for _, s := range reading.Sources {
+	for asset, s := range reading.Sources {
 		result.Assets = append(result.Assets, inspectedAsset{
 			Name: s.Name, File: s.File, Column: s.Column, Values: s.Count,
 			First: orNull(s.First), Last: orNull(s.Last), FirstValue: s.FirstValue, LastValue: s.LastValue,
+			Currency: reading.Table.Currency(asset),
 		})
 	}
 	return result
@@ -98,9 +101,9 @@ func describeReading(reading *pricefile.Reading) string {
 	}
 	exactly := func(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
 	assets := texttable.New("asset", "<column", "values", "<first", "<last", "first value", "last value")
-	for _, s := range reading.Sources {
+	for asset, s := range reading.Sources {
 		assets.Add(s.Name, s.Column, strconv.Itoa(s.Count), when(s.First), when(s.Last),
-			exactly(s.FirstValue), exactly(s.LastValue))
+			exactly(s.FirstValue), strings.TrimSpace(exactly(s.LastValue)+" "+reading.Table.Currency(asset)))
 	}
 	table := reading.Table
 	kind := string(reading.Input)

@@ -35,6 +35,7 @@ func New() *cobra.Command {
 		Example: `  ballast run --session demo --feed demo --listen 127.0.0.1:8080
   ballast run --session coins --feed kraken --symbols BTC/USD,ETH/USD --interval 1h
   ballast run --session etfs --feed alpaca --symbols SPY,TLT,GLD --interval 1d --broker alpaca
+  ballast run --session funds --feed yahoo -s crp:VTI=0.6,BND=0.4
   ballast run --session past --feed replay:prices.csv -s ucrp
   ballast run --session coins`,
 		Args: cobra.NoArgs,
@@ -47,7 +48,7 @@ func New() *cobra.Command {
 	set.StringSliceVar(&f.job.Symbols, "symbols", nil, "`names` to trade, as BTC/USDT,ETH/USDT or SPY,TLT")
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=value,...]` (default "+request.DefaultStrategy+")")
-	set.StringVar(&f.job.URL, "url", "", "`base` address that replaces the venue's hosts")
+	set.StringVar(&f.job.URL, "url", "", "`base` address that replaces the hosts of prices and rates")
 	set.StringVar(&f.job.Broker, "broker", session.Paper,
 		"`name` of what fills the orders: paper, the built-in ledger, or alpaca, a paper account")
 	set.IntVar(&f.job.Warmup, "warmup", trading.DefaultWarmup,
@@ -64,7 +65,7 @@ func New() *cobra.Command {
 	f.input.Register(cmd)
 	f.job.PriceFiles = &f.input.Options
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default " + trading.DefaultInterval +
-		"), or to resample a replay to"
+		"; 1d on yahoo and tiingo), or to resample a replay to"
 	_ = cmd.MarkFlagRequired("session") // the flag exists
 	return cmd
 }
@@ -97,7 +98,10 @@ type commandLine struct {
 
 // CheckFeed refuses a flag that the feed would ignore.
 func (f commandLine) CheckFeed(feed string) error {
-	foreign := []string{"url", "max-spread", "record"}
+	foreign := []string{"max-spread", "record"}
+	if !f.job.Downloads() {
+		foreign = append(foreign, "url")
+	}
 	switch trading.FeedKind(feed) {
 	case trading.ReplayFeed:
 	case trading.DemoFeed:

@@ -24,6 +24,7 @@ import (
 
 type sweepFlags struct {
 	input     flags.Input
+	feed      flags.Feed
 	portfolio request.Portfolio
 	results   sweepResultFlags
 
@@ -44,7 +45,7 @@ func New() *cobra.Command {
 		Short: "Try many strategies and fees, and tell whether the winner is luck",
 		Long: `Try many strategies and fees, and tell whether the winner is luck.
 
-Each file or folder is a market of its own; without any, the synthetic demo market is used.
+Each file or folder is a market of its own; without any or --feed, the synthetic demo market is used.
 Results go to a JSON Lines file as they finish. Run the same command again to resume.
 
 A parameter or --fee takes a list of values and ranges:
@@ -75,6 +76,7 @@ A parameter or --fee takes a list of values and ranges:
 	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool {
 		return s.Name != "fee" && !s.NeedsQuotes
 	})
+	f.feed.Register(cmd, &f.portfolio)
 	f.input.Register(cmd)
 	f.portfolio.PriceFiles = &f.input.Options
 	cmd.AddCommand(newSweepMergeCommand())
@@ -190,6 +192,17 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
 // markets loads each path once. A market is named without its folder, unless that is ambiguous, so
 // that machines may keep the data in different places.
 func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market, error) {
+	download, err := f.feed.Wanted(cmd, &f.portfolio, len(paths) > 0)
+	if err != nil {
+		return nil, err
+	}
+	if download {
+		name, err := f.feed.Download(cmd, &f.input, &f.portfolio, f.strategies, f.benchmark)
+		if err != nil {
+			return nil, err
+		}
+		paths = []string{name}
+	}
 	if len(paths) == 0 {
 		table, err := f.input.Load(cmd, nil)
 		return []sweep.Market{{Name: "demo", Table: table, Synthetic: true}}, err
@@ -208,7 +221,10 @@ func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market
 		if slices.ContainsFunc(paths, namesake) {
 			name = filepath.ToSlash(path)
 		}
-		if len(table.Assets) == 1 && !f.portfolio.Given.WithCash {
+		alone := len(table.Assets) == 1 && !f.portfolio.Given.WithCash
+		if alone && download {
+			return nil, request.Invalidf("one symbol leaves nothing to choose: give more, or --with-cash")
+		} else if alone {
 			return nil, request.Invalidf("%s has one asset, which leaves nothing to choose: each file is a market "+
 				"of its own, so give a folder of files, or --with-cash", name)
 		}

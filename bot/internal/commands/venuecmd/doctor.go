@@ -12,8 +12,10 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/texttable"
+	"github.com/ballast/ballast/internal/units"
 )
 
 type doctorFlags struct {
@@ -29,6 +31,7 @@ func newDoctorCommand() *cobra.Command {
 		Short: "Check that a venue can be traded on from here",
 		Long: `Check what a session needs of a venue: its clock, markets, history, quotes and stream,
 and that their prices agree. On Alpaca the keys and the account are checked too.
+On yahoo and tiingo it checks any key, the symbols, their history and their dividends and splits.
 No order is placed. The exit status is 1 if a check fails.`,
 		Example: `  ballast doctor --feed kraken --symbols BTC/USD,ETH/USD
   ballast doctor --feed alpaca --symbols SPY,TLT --interval 1d --record traffic.jsonl`,
@@ -38,7 +41,7 @@ No order is placed. The exit status is 1 if a check fails.`,
 		},
 	}
 	set := cmd.Flags()
-	set.StringVar(&f.request.Venue, "feed", "", "`venue`: "+strings.Join(flags.Venues(), ", "))
+	set.StringVar(&f.request.Venue, "feed", "", "`venue`: "+strings.Join(flags.Feeds(), ", "))
 	set.StringSliceVar(&f.request.Symbols, "symbols", nil, "`markets` to check, as BTC/USD,ETH/USD or SPY,TLT")
 	set.Var(&f.interval, "interval", "length of a bar: 1m, 1h, 1d")
 	set.StringVar(&f.request.URL, "url", "", "base `URL` that replaces the venue's hosts")
@@ -47,12 +50,15 @@ No order is placed. The exit status is 1 if a check fails.`,
 		cobra.CheckErr(cmd.MarkFlagRequired(name))
 	}
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed",
-		cobra.FixedCompletions(flags.Venues(), cobra.ShellCompDirectiveNoFileComp)))
+		cobra.FixedCompletions(flags.Feeds(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
 func (f *doctorFlags) check(cmd *cobra.Command) (findings []venue.Finding, err error) {
 	f.request.Interval = time.Duration(f.interval)
+	if eod.IsFeed(f.request.Venue) && !flags.Typed(cmd, "interval") {
+		f.request.Interval = units.Day
+	}
 	if !cmd.Flags().Changed("record") {
 		return venue.Check(cmd.Context(), f.request, nil)
 	}

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
-	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
 	"github.com/ballast/ballast/internal/texttable"
@@ -39,7 +38,7 @@ func FromTable(ctx context.Context, table *feeds.Table) (*Market, error) {
 	if table.Relatives {
 		return nil, errors.New("orders need prices, and the file holds returns")
 	}
-	m := &Market{instruments: broker.FileInstruments(table.Assets), carried: map[int]time.Time{}}
+	m := &Market{instruments: request.Instruments(table), carried: map[int]time.Time{}}
 	for feed := table.Feed(); len(m.bars) < table.Rows(); {
 		bar, err := feed.Next(ctx)
 		if err != nil {

@@ -110,7 +110,8 @@ type asset struct {
 }
 
 func (a asset) market() barstream.Market {
-	market := barstream.Market{ID: a.Symbol, Currency: "USD", Halted: !a.Tradable || a.Status != "active"}
+	market := barstream.Market{ID: a.Symbol, Halted: !a.Tradable || a.Status != "active"}
+	market.Currency = "USD"
 	market.Symbol = a.Symbol
 	market.LotStep = decimal.New(1, 0)
 	market.MinQuantity = a.MinOrderSize.Decimal()

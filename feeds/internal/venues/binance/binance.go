@@ -78,7 +78,8 @@ type symbolInfo struct {
 }
 
 func (s symbolInfo) market() barstream.Market {
-	market := barstream.Market{ID: s.Symbol, Currency: s.QuoteAsset, Halted: s.Status != "TRADING"}
+	market := barstream.Market{ID: s.Symbol, Halted: s.Status != "TRADING"}
+	market.Currency = s.QuoteAsset
 	market.Symbol = s.BaseAsset + "/" + s.QuoteAsset
 	for _, filter := range s.Filters {
 		switch filter.FilterType {

@@ -110,11 +110,11 @@ func (c *client) Markets(ctx context.Context, _ []string) ([]barstream.Market, e
 			continue
 		}
 		market := barstream.Market{
-			ID:       commonName(base) + "/" + commonName(quote),
-			RESTID:   pair.Altname,
-			ReplyID:  key,
-			Currency: commonName(quote),
+			ID:      commonName(base) + "/" + commonName(quote),
+			RESTID:  pair.Altname,
+			ReplyID: key,
 		}
+		market.Currency = commonName(quote)
 		market.Restricted = slices.Contains([]string{"limit_only", "post_only", "reduce_only"}, pair.Status)
 		market.Halted = pair.Status != "" && pair.Status != "online" && !market.Restricted
 		decimals := cmp.Or(pair.LotDecimals, new(uint8(usualLotDecimals)))

@@ -22,12 +22,13 @@ const deepest = 8
 
 // JSON returns the table in a JSON document or in JSON Lines. It goes by shape, not by vendor: rows
 // as objects or arrays, or columns as arrays or as objects keyed by time, within any wrappers.
-func JSON(text []byte, limit int64) (*Table, error) {
+// With firstRules it ignores what a chart's details say of its zone and currency.
+func JSON(text []byte, limit int64, firstRules bool) (*Table, error) {
 	document, err := parseJSON(text)
 	if err != nil {
 		return nil, err
 	}
-	var s search
+	s := search{firstRules: firstRules}
 	rows := s.find(document, 0)
 	if rows == nil {
 		return nil, fmt.Errorf("%w in the JSON, which starts with %.100q", ErrNoTable,
@@ -42,6 +43,10 @@ func JSON(text []byte, limit int64) (*Table, error) {
 	if len(s.others) > 0 {
 		table.Notes = []string{"left out, beside the table: " + layout.List(s.others)}
 	}
+	if s.lacksDividends {
+		table.Warnings = []string{"dividends are listed apart, and there is no adjusted close, so the close may " +
+			"lack them and understate the returns"}
+	}
 	return table, nil
 }
 
@@ -55,6 +60,8 @@ type rows func(yield func([]field) bool) error
 type search struct {
 	asset  string
 	others []string // keys of lists that it has passed by
+
+	firstRules, lacksDividends bool
 }
 
 func (s *search) find(v value, depth int) rows {
@@ -80,14 +87,22 @@ func (s *search) find(v value, depth int) rows {
 			return listedRows(data, names, v.get("index"))
 		}
 	}
-	if columns := s.columnsIn(v); columns != nil {
-		return columns
+	columns := s.columnsIn(v)
+	if columns == nil {
+		return s.descend(v, depth)
 	}
-	return s.descend(v, depth)
+	if isChart(v) && !s.firstRules {
+		s.lacksDividends = lacksDividends(v)
+		return chartOf(v).describe(columns)
+	}
+	return columns
 }
 
 // wrapsTable tells an object that holds a history from a bar that has a list among its fields.
 func wrapsTable(v value) bool {
+	if isChart(v) {
+		return true
+	}
 	for key, member := range v.members() {
 		if role := vocabulary.RoleOf(key); member.isScalar() && (role.IsPrice() || role == vocabulary.Time) {
 			return false
@@ -165,11 +180,12 @@ func (s *search) joinAssets(v value, depth int) rows {
 	var names []string
 	var tables []rows
 	for key, member := range v.members() {
-		own := search{asset: key}
+		own := search{asset: key, firstRules: s.firstRules}
 		if found := own.find(member, depth+1); found != nil && len(tables) <= record.MaxColumns {
 			names = append(names, own.asset)
 			tables = append(tables, found)
 			s.others = append(s.others, own.others...)
+			s.lacksDividends = s.lacksDividends || own.lacksDividends
 		} else if !member.isScalar() {
 			s.others = append(s.others, cmp.Or(own.asset, "a part without a table"))
 		}

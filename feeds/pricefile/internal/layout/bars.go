@@ -38,16 +38,20 @@ func (t *table) findClose(candidates []column, times TimeColumns) (closing int, 
 		a, b := inner[0], inner[1]
 		shape := measureBars(bars, a, b, high, low)
 		conventional := high == 1 && low == 2
+		found := func(open, closing int) (int, bool) {
+			t.warnOfAverage(t.columns[closing], t.keepsToTheMiddle(closing, four[high].index, four[low].index, open))
+			return closing, false
+		}
 		switch {
 		case shape.span > 0.5, (t.headed || many) && len(bars) < 10:
 		case (t.headed || many) && !shape.tight && !t.options.FirstRules: // four assets can lie so by chance
 		case shape.aAfterB < 0.7*shape.bAfterA && (!t.headed || shape.crosses):
-			return t.bestContinued(candidates, four[a].index, four[b].index, times), false
+			return found(four[a].index, t.bestContinued(candidates, four[a].index, four[b].index, times))
 		case shape.bAfterA < 0.7*shape.aAfterB && shape.crosses && (!conventional || len(bars) >= 20):
-			return four[a].index, false
+			return found(four[b].index, four[a].index)
 		case t.headed:
 		case conventional && (shape.touches || shape.crosses || len(bars) < 20):
-			return four[b].index, false
+			return found(four[a].index, four[b].index)
 		case shape.touches:
 			undecided = true
 		}

@@ -74,6 +74,7 @@ type Plan struct {
 
 	PercentAbove bool     // a title or a row of units speaks of percent
 	Returns      string   // the position of a column of returns beside the prices
+	Dividends    int      // the column of dividends beside a price that may lack them, from 1, or 0
 	OtherFields  []string // headers of columns that could stand in for the chosen one
 	Missing      []string // codes for a missing value that this kind of table has
 
@@ -93,6 +94,10 @@ type Series struct {
 	Index int
 	Asset string // empty if the file or the symbol column names it
 	Label string
+
+	// The currency is named by its header, or by a column in each row, counted from 1, or by neither.
+	Currency       string
+	CurrencyColumn int
 }
 
 // A table is the head of a table while it is being worked out.
@@ -152,6 +157,7 @@ func Detect(rows []Row, options Options) (*Plan, error) {
 	if err := t.chooseValues(times); err != nil {
 		return nil, err
 	}
+	t.findCurrencies()
 	t.measureWidth()
 	t.noteUnused()
 	return &t.plan, nil

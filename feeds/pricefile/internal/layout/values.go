@@ -152,12 +152,12 @@ func (t *table) stackedSeries() ([]Series, error) {
 		if err != nil {
 			return nil, err
 		}
-		return []Series{{chosen.index, chosen.asset, chosen.label()}}, nil
+		return []Series{{Index: chosen.index, Asset: chosen.asset, Label: chosen.label()}}, nil
 	}
 	var series []Series
 	for _, asset := range assets {
 		best := t.bestField(columnsOf[asset])
-		series = append(series, Series{best.index, asset, best.header})
+		series = append(series, Series{Index: best.index, Asset: asset, Label: best.header})
 		t.plan.Says = best.role
 		if len(labels) < 20 && !slices.Contains(labels, best.header) {
 			labels = append(labels, best.header)
@@ -220,6 +220,7 @@ func (t *table) plainSeries(times TimeColumns) ([]Series, error) {
 	one := t.plan.Symbol >= 0 || t.options.Shape == Single
 	switch {
 	case len(numbers) == 1 && (one || !t.headed && len(t.candidates()) == 1):
+		t.warnOfAverage(numbers[0], false)
 		return t.only(numbers[0]), nil
 	case one || !t.options.Observations && t.mostlyFields() && len(numbers) > 1:
 		var labels []string
@@ -234,6 +235,7 @@ func (t *table) plainSeries(times TimeColumns) ([]Series, error) {
 
 func (t *table) only(c column) []Series {
 	t.plan.Says = c.role
+	t.findDividends(c)
 	if c.role == vocabulary.Return {
 		t.plan.Bars = t.plan.Bars && t.options.FirstRules
 		// CRSP has letters and numbers for the reasons that a return is missing.
@@ -245,11 +247,11 @@ func (t *table) only(c column) []Series {
 		}
 	}
 	if t.stacked {
-		return []Series{{c.index, c.asset, c.label()}}
+		return []Series{{Index: c.index, Asset: c.asset, Label: c.label()}}
 	}
 	if t.plan.Symbol < 0 && c.role == vocabulary.Unknown && len(t.numericCandidates()) > 1 &&
 		t.options.Price != "" && !t.mostlyFields() {
-		return []Series{{c.index, c.header, c.label()}}
+		return []Series{{Index: c.index, Asset: c.header, Label: c.label()}}
 	}
 	return []Series{{Index: c.index, Label: c.label()}}
 }
@@ -312,6 +314,7 @@ func (t *table) namedSeries(fields []column) ([]Series, error) {
 	}
 	if !t.options.Observations {
 		t.weighNeighbours(best)
+		t.warnOfAverage(best, false)
 	}
 	return t.only(best), nil
 }
@@ -334,7 +337,7 @@ func (t *table) wideSeries() (series []Series, err error) {
 			name = fmt.Sprintf("%s.%d", name, c.index+1)
 		}
 		first[name] = c.index
-		series = append(series, Series{c.index, name, c.label()})
+		series = append(series, Series{Index: c.index, Asset: name, Label: c.label()})
 	}
 	return series, nil
 }

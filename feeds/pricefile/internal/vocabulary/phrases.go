@@ -84,3 +84,34 @@ func NamesStatistic(header string) bool {
 		"eps cpi consumerpriceindex inflation inflationrate pe10 peratio unemployment unemploymentrate gdp "+
 		"openinterest sharesoutstanding", key)
 }
+
+// IsDividend reports whether a column holds what each share has paid.
+func IsDividend(header string) bool {
+	key := Fold(header)
+	return listed("div divcash divamt distribution distributions", key) ||
+		hasPart(key, "dividend ausschüttung dywidend utdelning дивиденд 配当 分红") &&
+			!hasPart(key, "yield rendite rendement date datum adj ratio growth")
+}
+
+// IsAverage reports whether a column holds a bar's average price. "Dow Jones Industrial Average" is a name.
+func IsAverage(header string) bool {
+	const average = "average avg mean vwap wap vw durchschnitt durchschnittskurs durchschnittspreis " +
+		"mittelkurs moyen medio media promedio gemiddelde sredni srednia snitt genomsnitt genomsnittspris " +
+		"averageprice avgprice meanprice premed 均价 平均"
+	const price = "price prices px daily day weighted volume traded trade kurs preis cours prix precio " +
+		"prezzo preco koers prijs cena pris ponderado pondere " + average
+	return hasWord(header, average) &&
+		!slices.ContainsFunc(words(header), func(word string) bool { return !listed(price, word) })
+}
+
+// CurrencyOwner reports whether a column names currencies, and returns the folded name of the asset whose
+// they are, as in "VTI currency", or "".
+func CurrencyOwner(header string) (owner string, named bool) {
+	const names = "currency ccy curr currencycode curcdd crncy wahrung waehrung devise divisa valuta moneda " +
+		"moeda waluta валюта 通貨 币种"
+	key := Fold(header)
+	if listed(names, key) || listed("pricecurrency quotecurrency tradingcurrency", key) {
+		return "", true
+	}
+	return strings.CutSuffix(key, "currency")
+}
