@@ -72,7 +72,7 @@ func (d *Download) fetch(ctx context.Context, client *eod.Client, span Span, p *
 		p.origins = append(p.origins, origin)
 	}
 	if p.histories == nil {
-		return unknown
+		return fmt.Errorf("%w; --alias NAME=TICKER names a holding as the source does", unknown)
 	}
 	return nil
 }

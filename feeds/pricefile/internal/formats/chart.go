@@ -12,6 +12,7 @@ type chart struct {
 	zone     *time.Location // nil if it is not named
 	daily    bool           // a bar is a day or longer
 	currency string
+	lone     bool // it has one bar, whose time the reader would take for that of a snapshot
 }
 
 func isChart(v value) bool {
@@ -20,7 +21,7 @@ func isChart(v value) bool {
 
 func chartOf(v value) chart {
 	meta := v.get("meta")
-	c := chart{currency: meta.get("currency").text()}
+	c := chart{currency: meta.get("currency").text(), lone: v.get("timestamp").count() == 1}
 	c.daily = slices.Contains([]string{"1d", "5d", "1wk", "1mo", "3mo"}, meta.get("dataGranularity").text())
 	if offset, err := strconv.Atoi(meta.get("gmtoffset").text()); err == nil {
 		c.zone = time.FixedZone("", offset)
@@ -69,7 +70,7 @@ func (c chart) localize(plain rows) rows {
 			if seconds, err := strconv.ParseInt(row[max(at, 0)].text, 10, 64); err == nil && at >= 0 {
 				local := time.Unix(seconds, 0).In(c.zone)
 				if layout == "" {
-					layout = layoutFor(local)
+					layout = c.layoutFor(local)
 				}
 				date = local.Format(time.DateOnly)
 				row[at].text = local.Format(layout)
@@ -90,8 +91,8 @@ func (c chart) localize(plain rows) rows {
 	}
 }
 
-func layoutFor(first time.Time) string {
-	if first.Format(time.TimeOnly) == "00:00:00" {
+func (c chart) layoutFor(first time.Time) string {
+	if c.lone || first.Format(time.TimeOnly) == "00:00:00" {
 		return time.DateOnly
 	}
 	return time.RFC3339
