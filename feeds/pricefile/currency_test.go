@@ -20,6 +20,8 @@ func TestCurrenciesAndCharts(t *testing.T) {
 			"A | 2024-03-04 99 | 2024-03-05 100.505", "[GBP]"},
 		{"a chart in summer", chartText("USD", "1720393200,1720479600,1720566000", "64,null,65", ""),
 			"A | 2024-07-08 64 | 2024-07-10 65", "[USD]"},
+		{"a chart in milliseconds", chartText("GBp.", "1709539200000,1709625600000", "9900,9950", ""),
+			"A | 2024-03-04 99 | 2024-03-05 99.5", "[GBP]"},
 		{"a chart of one bar", chartText("USD", "1709539200", "100", ""), "A | 2024-03-04 100", "[USD]"},
 		{"a chart with the latest quote", chartText("USD", "1709539200,1709625600,1709650000", "20,21,22", ""),
 			"A | 2024-03-04 20 | 2024-03-05 22", "[USD]"},

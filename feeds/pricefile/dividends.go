@@ -31,6 +31,6 @@ func (b *body) warnOfDividends() {
 		b.plan.Says == vocabulary.Return || slices.ContainsFunc(b.plan.Labels, adjusted) {
 		return
 	}
-	b.warnings = append(b.warnings, fmt.Sprintf("dividends are listed apart, so %s may lack them and understate "+
-		"the returns; use adjusted prices, and head them Adj Close", b.sheets[0].series[0].label))
+	b.warnings = append(b.warnings, fmt.Sprintf("dividends are listed apart, so %s may lack them and "+
+		"understate the returns; use adjusted prices, and head them Adj Close", b.sheets[0].series[0].label))
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"golang.org/x/text/currency"
+	"golang.org/x/text/width"
 )
 
 // A Unit is a currency, or a fraction of one.
@@ -25,7 +26,7 @@ var minorUnits = map[string]Unit{
 
 // Parse reads a code such as USD or GBp, and reports whether it is one.
 func Parse(code string) (Unit, bool) {
-	code = strings.TrimSpace(code)
+	code = strings.TrimSuffix(strings.TrimSpace(width.Fold.String(code)), ".")
 	for _, spelling := range []string{code, strings.ToUpper(code)} {
 		if unit, minor := minorUnits[spelling]; minor {
 			return unit, true

@@ -19,7 +19,7 @@ var fredSeries = regexp.MustCompile(`^[A-Z0-9_]{1,50}$`)
 func FRED(ctx context.Context, series string, options Options) (*Rates, Origin, error) {
 	series = strings.ToUpper(strings.TrimSpace(series))
 	if !fredSeries.MatchString(series) {
-		return nil, Origin{}, failf(ErrInvalid, "%q is not the name of a series at FRED, such as FEDFUNDS", series)
+		return nil, Origin{}, failf(ErrInvalid, "%q is not a series at FRED, such as FEDFUNDS", series)
 	}
 	return rateQuery{
 		service: fred, series: series, path: "/graph/fredgraph.csv", query: url.Values{"id": {series}},

@@ -43,7 +43,9 @@ func (h *History) Last() Day { return h.Days[len(h.Days)-1] }
 
 // Search returns the index of the first day that is not before a date, and whether it is of that date.
 func (h *History) Search(date time.Time) (int, bool) {
-	return slices.BinarySearchFunc(h.Days, date, func(d Day, date time.Time) int { return d.Date.Compare(date) })
+	return slices.BinarySearchFunc(h.Days, date, func(day Day, date time.Time) int {
+		return day.Date.Compare(date)
+	})
 }
 
 func (h *History) sound() bool {

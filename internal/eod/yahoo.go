@@ -93,6 +93,9 @@ func (chart *yahooChart) history(asOf time.Time) (*History, error) {
 	if h.Days, err = chart.days(h.Hours.location()); err != nil {
 		return nil, err
 	}
+	for _, day := range h.Days[max(len(h.Days)-7, 0):] { // some exchanges work on Sundays
+		h.Hours.Weekends = h.Hours.Weekends || !h.Hours.Trades(day.Date)
+	}
 	unit, known := currency.Parse(chart.Meta.Currency)
 	h.Currency = unit.Code
 	if !known {
@@ -150,7 +153,8 @@ func (chart *yahooChart) days(zone *time.Location) (days []Day, err error) {
 	}
 	for i, seconds := range chart.Timestamp {
 		if closes[i] > 0 {
-			days = append(days, Day{Date: yahooDate(seconds, zone), Close: asWritten(closes[i]), Adjusted: adjusted[i]})
+			date := yahooDate(seconds, zone)
+			days = append(days, Day{Date: date, Close: asWritten(closes[i]), Adjusted: adjusted[i]})
 		}
 	}
 	if days == nil {

@@ -105,9 +105,9 @@ func (p *Prices) remarkOn(symbol string, h *eod.History) {
 	}
 	mended := slices.DeleteFunc(slices.Clone(p.used(h)), func(day eod.Day) bool { return !day.Mended })
 	if len(mended) > 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("%s is off by a factor of 100 on %d of its days, from %s to %s, "+
-			"as if in another unit, and has been rescaled", symbol, len(mended), units.FormatTime(mended[0].Date),
-			units.FormatTime(mended[len(mended)-1].Date)))
+		p.Warnings = append(p.Warnings, fmt.Sprintf("%s is off by a factor of 100 on %d of its days, from %s "+
+			"to %s, as if in another unit, and has been rescaled", symbol, len(mended),
+			units.FormatTime(mended[0].Date), units.FormatTime(mended[len(mended)-1].Date)))
 	}
 }
 

@@ -38,7 +38,8 @@ func Examine(ctx context.Context, config Config) ([]doctor.Finding, error) {
 		return []doctor.Finding{{Check: "keys", Status: "failed", Detail: e.failure.Error(), Advice: keysAdvice}},
 			recorder.Err()
 	} else if client.Keyed() && e.failure == nil {
-		findings = append(findings, doctor.Finding{Check: "keys", Status: "passed", Detail: "the source accepts it"})
+		findings = append(findings,
+			doctor.Finding{Check: "keys", Status: "passed", Detail: "the source accepts it"})
 	}
 	findings = append(findings, e.checkMarkets(client.Title()))
 	if e.failure == nil && e.unknown == nil {

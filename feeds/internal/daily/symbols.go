@@ -19,7 +19,8 @@ import (
 func (c Config) open() (*eod.Client, error) {
 	switch {
 	case c.Interval != units.Day:
-		return nil, barstream.Invalidf("%s has no %s bars; it serves 1d", c.Source, units.FormatInterval(c.Interval))
+		return nil, barstream.Invalidf("%s has no %s bars; it serves 1d", c.Source,
+			units.FormatInterval(c.Interval))
 	case c.Warmup < 0:
 		return nil, barstream.Invalidf("the warm-up cannot be negative")
 	case len(c.Symbols) == 0:

@@ -189,7 +189,8 @@ func (l Listing) yahoo(now time.Time, from int64) object {
 	opens := time.Date(year, month, date, 9, 30, 0, 0, l.zone())
 	return object{"chart": object{"result": []object{{
 		"meta": object{
-			"currency": cmp.Or(l.Currency, "USD"), "exchangeTimezoneName": l.zone().String(), "dataGranularity": "1d",
+			"currency": cmp.Or(l.Currency, "USD"), "exchangeTimezoneName": l.zone().String(),
+			"dataGranularity": "1d",
 			"currentTradingPeriod": object{
 				"regular": object{"start": opens.Unix(), "end": opens.Add(390 * time.Minute).Unix()},
 			},

@@ -37,7 +37,9 @@ func (f *priceFlags) register(cmd *cobra.Command, portfolio *request.Portfolio) 
 	set.Lookup("interval").Usage = "`length` of a bar on a venue (default 1d), or to resample a file to"
 }
 
-func (f *priceFlags) market(cmd *cobra.Command, paths []string, question *advise.Question) (*advise.Market, error) {
+func (f *priceFlags) market(
+	cmd *cobra.Command, paths []string, question *advise.Question,
+) (*advise.Market, error) {
 	if len(paths) == 0 && eod.IsFeed(f.venue.Venue) {
 		return f.download(cmd, question)
 	}
@@ -73,7 +75,8 @@ func (f *priceFlags) market(cmd *cobra.Command, paths []string, question *advise
 	return advise.FromVenue(cmd.Context(), f.venue, question.Portfolio)
 }
 
-// download returns the market of a source of daily prices. With --from or --interval, --warmup has no default.
+// download returns the market of a source of daily prices. With --from or --interval, --warmup has no
+// default.
 func (f *priceFlags) download(cmd *cobra.Command, question *advise.Question) (*advise.Market, error) {
 	if err := flags.CheckFileFlags(cmd, nil); err != nil {
 		return nil, err
@@ -87,7 +90,8 @@ func (f *priceFlags) download(cmd *cobra.Command, question *advise.Question) (*a
 		return nil, err
 	}
 	download := request.Download{
-		Feed: f.venue.Venue, Symbols: symbols, Sources: portfolio.Sources, Access: portfolio.Access, ForOrders: true,
+		Feed: f.venue.Venue, Symbols: symbols, Sources: portfolio.Sources, Access: portfolio.Access,
+		ForOrders: true,
 	}
 	if cmd.Flags().Changed("warmup") || f.input.From == "" && cmp.Or(f.input.Interval, "1d") == "1d" {
 		download.Rows = f.venue.Warmup + 1

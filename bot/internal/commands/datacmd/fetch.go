@@ -38,12 +38,6 @@ They start when all the symbols have a price, so --from may be left out.`,
 		Example: `  ballast data fetch --feed yahoo --symbols VTI,VXUS,BND -o prices.csv
   ballast data fetch --feed binance --symbols BTC/USDT,ETH/USDT --from 2024 -o prices.csv`,
 		Args: cobra.NoArgs,
-		PreRunE: func(cmd *cobra.Command, _ []string) error {
-			if eod.IsFeed(f.feed) {
-				return nil
-			}
-			return cmd.MarkFlagRequired("from")
-		},
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return request.InvalidIf(venue.ErrInvalid, f.run(cmd))
 		},
@@ -69,6 +63,8 @@ func (f *fetchFlags) run(cmd *cobra.Command) error {
 	switch {
 	case err != nil:
 		return err
+	case !cmd.Flags().Changed("from") && !eod.IsFeed(f.feed):
+		return request.Invalidf(`required flag(s) "from" not set`)
 	case f.output == "" || f.span.From == "" && !eod.IsFeed(f.feed):
 		return request.Invalidf("--output and --from cannot be empty")
 	case f.output == "-" && console.WantsJSON(cmd):

@@ -32,7 +32,8 @@ type Feed struct {
 // Register adds the flags. It must follow [RegisterPortfolio].
 func (f *Feed) Register(cmd *cobra.Command, portfolio *request.Portfolio) {
 	set := cmd.Flags()
-	set.StringVar(&f.name, "feed", "", "`source` to download daily prices from: "+strings.Join(eod.Feeds(), ", "))
+	set.StringVar(&f.name, "feed", "",
+		"`source` to download daily prices from: "+strings.Join(eod.Feeds(), ", "))
 	set.StringSliceVar(&f.symbols, "symbols", nil,
 		"`tickers` to download (default: those of the strategy, the benchmark and the holdings)")
 	RegisterSources(cmd, &portfolio.Sources)

@@ -56,8 +56,8 @@ func (c chart) describe(plain rows) rows {
 	}
 }
 
-// localize also keeps one row of each date: the last with a close, since the latest quote may come as a row of
-// its own. Days that begin at midnight, as a currency's do, are given by their date alone.
+// localize also keeps one row of each date: the last with a close, since the latest quote may come as a
+// row of its own. Days that begin at midnight, as a currency's do, are given by their date alone.
 func (c chart) localize(plain rows) rows {
 	return func(yield func([]field) bool) error {
 		var held []field
@@ -67,8 +67,8 @@ func (c chart) localize(plain rows) rows {
 			row = slices.Clone(row)
 			at := slices.IndexFunc(row, func(f field) bool { return f.key == "timestamp" })
 			date := ""
-			if seconds, err := strconv.ParseInt(row[max(at, 0)].text, 10, 64); err == nil && at >= 0 {
-				local := time.Unix(seconds, 0).In(c.zone)
+			if epoch, err := strconv.ParseInt(row[max(at, 0)].text, 10, 64); err == nil && at >= 0 {
+				local := timeOfEpoch(epoch).In(c.zone)
 				if layout == "" {
 					layout = c.layoutFor(local)
 				}
@@ -96,4 +96,12 @@ func (c chart) layoutFor(first time.Time) string {
 		return time.DateOnly
 	}
 	return time.RFC3339
+}
+
+// timeOfEpoch takes a number that would lie beyond the year 5000 for milliseconds.
+func timeOfEpoch(epoch int64) time.Time {
+	if max(epoch, -epoch) > 1e11 {
+		return time.UnixMilli(epoch)
+	}
+	return time.Unix(epoch, 0)
 }

@@ -44,8 +44,8 @@ func JSON(text []byte, limit int64, firstRules bool) (*Table, error) {
 		table.Notes = []string{"left out, beside the table: " + layout.List(s.others)}
 	}
 	if s.lacksDividends {
-		table.Warnings = []string{"dividends are listed apart, and there is no adjusted close, so the close may " +
-			"lack them and understate the returns"}
+		table.Warnings = []string{"dividends are listed apart, and there is no adjusted close, so the close " +
+			"may lack them and understate the returns"}
 	}
 	return table, nil
 }

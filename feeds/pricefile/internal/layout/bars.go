@@ -39,7 +39,8 @@ func (t *table) findClose(candidates []column, times TimeColumns) (closing int, 
 		shape := measureBars(bars, a, b, high, low)
 		conventional := high == 1 && low == 2
 		found := func(open, closing int) (int, bool) {
-			t.warnOfAverage(t.columns[closing], t.keepsToTheMiddle(closing, four[high].index, four[low].index, open))
+			central := t.keepsToTheMiddle(closing, four[high].index, four[low].index, open)
+			t.warnOfAverage(t.columns[closing], central)
 			return closing, false
 		}
 		switch {
