@@ -87,6 +87,8 @@ func TestDoubtfulCloses(t *testing.T) {
 		{"an average by name", barsText("Date,Open,High,Low,Average", true), average},
 		{"an average by its numbers", barsText("Datum,Ka,Kb,Kc,Kd", true), average},
 		{"an average alone", "Date,Symbol,VWAP\n2024-03-04,A,50\n2024-03-05,A,51\n", average},
+		{"too few rows to tell", "2024-03-04,50,52,49,50.5,51.5\n2024-03-05,51.5,53,50,51.6,52\n" +
+			"2024-03-06,52,53,50,51.2,50.5\n", average},
 		{"a close by its numbers", barsText("Datum,Ka,Kb,Kc,Kd", false), ""},
 		{"an index", "Date,Dow Jones Industrial Average\n2024-03-04,500\n2024-03-05,510\n", ""},
 	} {

@@ -28,8 +28,8 @@ func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, 
 	}
 	for _, symbol := range before {
 		if arguments[symbol] != "" && !slices.Contains(after, symbol) {
-			return nil, request.Invalidf("the strategy has a weight for %s; give the new weights too, with -s %s:...",
-				symbol, spec.Entry().Name)
+			return nil, request.Invalidf("the strategy has a weight for %s; give the new weights too, "+
+				"with -s %s:...", symbol, spec.Entry().Name)
 		}
 	}
 	for _, symbol := range after {

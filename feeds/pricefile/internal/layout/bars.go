@@ -40,7 +40,8 @@ func (t *table) findClose(candidates []column, times TimeColumns) (closing int, 
 		conventional := high == 1 && low == 2
 		found := func(open, closing int) (int, bool) {
 			central := t.keepsToTheMiddle(closing, four[high].index, four[low].index, open)
-			t.warnOfAverage(t.columns[closing], central)
+			rivalled := len(bars) < 10 && t.liesWithin(closing+1, four[high].index, four[low].index, open)
+			t.warnOfAverage(t.columns[closing], central || rivalled)
 			return closing, false
 		}
 		switch {

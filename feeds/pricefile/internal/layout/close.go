@@ -45,7 +45,7 @@ func (t *table) warnOfAverage(chosen column, byNumbers bool) {
 		return
 	}
 	if vocabulary.IsAverage(chosen.header) || byNumbers {
-		t.plan.Warnings = append(t.plan.Warnings, fmt.Sprintf("%s is taken for the close, but seems to be each "+
+		t.plan.Warnings = append(t.plan.Warnings, fmt.Sprintf("%s is taken for the close, but may be each "+
 			"bar's average: nobody can trade at that, and it makes moves look persistent (--price-column)",
 			chosen.label()))
 	}
@@ -65,4 +65,16 @@ func (t *table) keepsToTheMiddle(price, high, low, open int) bool {
 		}
 	}
 	return bars >= 20 && ofPrice > 0.02*bars && ofPrice < 0.15*bars && 2*ofPrice < ofOpen
+}
+
+// liesWithin reports whether a further column lies within every bar, so that it could be the close too.
+func (t *table) liesWithin(index, high, low, open int) bool {
+	if index >= len(t.columns) || slices.Contains([]int{high, low, open}, index) ||
+		slices.Equal(t.columns[index].cells, t.columns[index-1].cells) {
+		return false
+	}
+	return !slices.ContainsFunc(t.body, func(row Row) bool {
+		value := t.value(row, index)
+		return value <= 0 || value < t.value(row, low) || value > t.value(row, high)
+	})
 }

@@ -97,9 +97,9 @@ func IsDividend(header string) bool {
 func IsAverage(header string) bool {
 	const average = "average avg mean vwap wap vw durchschnitt durchschnittskurs durchschnittspreis " +
 		"mittelkurs moyen medio media promedio gemiddelde sredni srednia snitt genomsnitt genomsnittspris " +
-		"averageprice avgprice meanprice premed 均价 平均"
+		"averageprice avgprice meanprice med premed 均价 平均"
 	const price = "price prices px daily day weighted volume traded trade kurs preis cours prix precio " +
-		"prezzo preco koers prijs cena pris ponderado pondere " + average
+		"pre prezzo preco koers prijs cena pris ponderado pondere " + average
 	return hasWord(header, average) &&
 		!slices.ContainsFunc(words(header), func(word string) bool { return !listed(price, word) })
 }
