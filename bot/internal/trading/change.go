@@ -1,6 +1,7 @@
 package trading
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -74,19 +75,23 @@ func Set(
 
 // update stores the stated settings that differ from the session's.
 func (j *Job) update(ctx context.Context, s *session.Session, settings *session.Settings) error {
-	if !j.Update {
+	if !j.Update && !j.newRates {
 		return nil
 	}
 	change := Change{
 		Portfolio: j.Portfolio, Strategy: j.Strategy, Feed: settings.Feed, URL: settings.URL,
 		ReadTable: j.UI.ReadTable,
 	}
-	if j.Stated("symbols") {
+	if !j.Update {
+		change.Stated = func(flag string) bool { return flag == "cash-rate" }
+	}
+	if change.Stated("symbols") {
 		change.Symbols = j.Symbols
 	}
 	var in *amend.Instruction
 	err := s.Amend(func(stored *amend.Reviewer) (_ *amend.Instruction, err error) {
-		if in, err = change.instruction(ctx, stored); err != nil || in == nil {
+		in, err = change.instruction(ctx, stored)
+		if err != nil || in == nil {
 			return nil, err
 		}
 		*in, err = stored.Review(*in)
@@ -107,6 +112,8 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if settings.Feed == OwnFeed {
 		return nil, request.Invalidf("it is run by a Go program, which states its settings")
 	}
+	c.Sources.URL = cmp.Or(c.URL, settings.URL)
+	c.Sources.Context = func() context.Context { return ctx }
 	before := storedPortfolio(r.Header, &settings)
 	after, err := c.changeSymbols(ctx, r, &settings, before)
 	if err != nil {
@@ -120,8 +127,8 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if err != nil {
 		return nil, err
 	}
-	if change.Differences = differences(r, &before, &after, spec); change.Differences == nil &&
-		change.Transfer.IsZero() {
+	change.Differences = differences(r, &before, &after, spec)
+	if change.Differences == nil && change.Transfer.IsZero() {
 		return nil, nil
 	}
 	warnings, err := fitWeights(spec, active(before.Assets, &before.Rules), active(after.Assets, &after.Rules))
