@@ -13,6 +13,23 @@ func newBand(rules *Rules) band {
 	return band{rules.Band, rules.RelativeBand, floors, caps}
 }
 
+// LeftAlone reports of each asset whether it is at its target, or near enough for the band to excuse it.
+func (r *Rules) LeftAlone(target, held []float64) []bool {
+	reasons := make([]string, len(held))
+	for i := range held {
+		if math.Abs(target[i]-held[i]) < negligible && (target[i] > 0 || held[i] == 0) {
+			reasons[i] = atTarget
+		}
+	}
+	b := newBand(r)
+	b.apply(reasons, target, held)
+	alone := make([]bool, len(held))
+	for i, reason := range reasons {
+		alone[i] = reason != ""
+	}
+	return alone
+}
+
 // limits returns the floor and the cap of asset i.
 func (b *band) limits(i int) (floor, limit float64) {
 	floor, limit = 0, 1

@@ -81,6 +81,9 @@ type Position struct {
 	// Owing says that a withdrawal is waiting for a sale, which the next Rebalance makes.
 	Owing bool
 
+	// Investing says that a deposit is waiting to be invested, under [AccountRules.InvestDeposits].
+	Investing bool
+
 	// Equity is in money, or zero for a broker that counts none.
 	Equity float64
 }

@@ -28,6 +28,9 @@ type Funding struct {
 	// Owed is a withdrawal that waits for a sale.
 	Owed decimal.Decimal `json:"owed,omitzero"`
 
+	// Investing says that a deposit waits for the trade that invests it.
+	Investing bool `json:"investing,omitzero"`
+
 	// Years is the time from the opening to the last bar.
 	Years float64 `json:"years"`
 }
@@ -182,6 +185,9 @@ func (l *Ledger) transfer(amount decimal.Decimal) error {
 	after := l.equity.Add(exact.FromDecimal(amount))
 	if after.Sign() <= 0 {
 		return l.emptied(amount.Neg())
+	}
+	if amount.IsPositive() && l.rules.Account.InvestDeposits {
+		l.funding.Investing = true
 	}
 	l.equity = after
 	l.worth = after.Float()

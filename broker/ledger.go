@@ -238,6 +238,7 @@ func (l *Ledger) Rebalance(_ context.Context, target []float64) (Trade, error) {
 	}
 	before := l.valuation()
 	l.prepare(target)
+	l.funding.Investing = l.investsOn(target)
 	if err := l.coverWithdrawal(); err != nil {
 		return Trade{}, err
 	}
@@ -394,5 +395,6 @@ func (l *Ledger) value() error {
 	l.position.Equity = l.worth
 	l.position.LogWealth = math.Log(l.worth / l.funding.Base)
 	l.position.Owing = l.funding.Owed.IsPositive()
+	l.position.Investing = l.funding.Investing && l.rules.Account.InvestDeposits && !l.position.Owing
 	return nil
 }

@@ -70,7 +70,9 @@ func (l *Ledger) Plan(target []float64) (sells, buys []Order) {
 func (l *Ledger) prepare(target []float64) {
 	p, held := &l.plan, l.position.Weights
 	l.leaveAlone(target)
-	if l.position.Owing {
+	if l.barsBuys() {
+		target = l.withdrawCashFirst(target)
+	} else if l.position.Owing {
 		target = l.withdrawInProportion(target)
 		l.leaveTurnoverForWithdrawal(target)
 	}
@@ -158,7 +160,9 @@ func (l *Ledger) leaveAlone(target []float64) {
 			skipped[i] = atTarget
 		}
 	}
-	l.band.apply(skipped, target, held)
+	if !l.buysFirst() {
+		l.band.apply(skipped, target, held)
+	}
 	l.holdBack(target)
 	if l.position.Owing {
 		return
@@ -208,6 +212,7 @@ func (l *Ledger) size(target []float64) float64 {
 			l.weighCosts(&l.holdings[i])
 		}
 	}
+	oneSided := l.buysFirst()
 	left, previous, turnover := 1.0, 0.0, 0.0
 	for step := 0; step < iterations && left != previous; step++ {
 		cost := fixed
@@ -217,6 +222,9 @@ func (l *Ledger) size(target []float64) float64 {
 				continue
 			}
 			move := float64(left*target[i]) - held[i]
+			if oneSided && (move < 0 && l.barsSale(i, target) || move > 0 && l.barsBuys()) {
+				move = 0
+			}
 			moves[i] = move
 			turnover += math.Abs(move)
 			// One product is zero, and the branch that it spares is unpredictable.

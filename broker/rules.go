@@ -93,6 +93,12 @@ type AccountRules struct {
 	DepositEvery string          `json:"deposit_every,omitzero"`
 	Deposits     []DatedAmount   `json:"deposits,omitzero"`
 
+	// InvestDeposits spends a deposit at once on what is underweight, whatever the calendar and the band say.
+	InvestDeposits bool `json:"invest_deposits,omitzero"`
+
+	// BuyOnly sells nothing but for a withdrawal, a halt, a delisting or a removal.
+	BuyOnly bool `json:"buy_only,omitzero"`
+
 	WholeShares bool            `json:"whole_shares,omitzero"`
 	MinOrder    decimal.Decimal `json:"min_order,omitzero"` // the least value of an order
 	OrderFee    decimal.Decimal `json:"order_fee,omitzero"` // charged on each order, besides the fee

@@ -45,6 +45,7 @@ func (l *Ledger) fitShares(target []float64) {
 		wantedCash:   max(1-vector.Sum(target), 0) * (l.worth - l.funding.Owed.InexactFloat64()),
 		turnoverLeft: math.Inf(1),
 	}
+	fit.wantedCash += l.setAside()
 	if l.rules.MaxTurnover > 0 { // what a withdrawal needs beyond that is sold afterwards
 		fit.turnoverLeft = l.rules.MaxTurnover * l.worth * (1 + slack)
 	}
@@ -62,9 +63,13 @@ func (l *Ledger) fitShares(target []float64) {
 			// The lower of the two prices makes the minimum value hold for a buy and for a sale.
 			leastValue := max(h.minNotional.Float(), fit.orderFee*(1+slack)/(1-h.feeRate))
 			least := max(h.minQuantity.Float(), leastValue/(h.touch(Sell)*(1-l.rules.Slippage)))
+			owned := math.Floor(h.quantity.Float() / lot)
+			if l.barsSale(i, target) {
+				owned = 0
+			}
 			fit.candidates = append(fit.candidates, candidate{
 				asset: i, price: lot * h.price, buyCost: h.buyCost, sellCost: h.sellCost, excess: -move * l.worth,
-				least: max(math.Ceil(least/lot), 1), owned: math.Floor(h.quantity.Float() / lot),
+				least: max(math.Ceil(least/lot), 1), owned: owned,
 			})
 		}
 	}
@@ -133,7 +138,7 @@ func (l *Ledger) boundShares(candidates []candidate, target []float64, after flo
 		if floor > 0 && target[c.asset] >= floor*(1-slack) { // else a higher rule has set the floor aside
 			c.lowest = math.Ceil((float64(floor*most)-value)/c.price - slack)
 		}
-		if target[c.asset] == l.position.Weights[c.asset] {
+		if target[c.asset] == l.position.Weights[c.asset] || l.barsBuys() {
 			c.highest = min(c.highest, 0) // it only gives its share of a withdrawal
 		}
 		// Where no whole number lies between the two, the cap wins.

@@ -46,6 +46,8 @@ func (b Breach) String() string {
 const (
 	byHalt       = "the halt sells everything"
 	byWithdrawal = "a withdrawal had to be paid"
+	byBuyOnly    = "--buy-only sells nothing"
+	byDeposit    = "only a deposit was invested, and no rebalancing was due"
 	byFills      = "of the trade's costs and fills"
 )
 
@@ -85,7 +87,7 @@ func (l *Loop) overrides(round *Round) (found []Breach) {
 	}
 	// Without a calendar, the next bar mends what a missing price has spoilt. With one, that lasts.
 	for i, status := range round.Status {
-		lasts := rules.Rebalance != "" && l.risk.holder == nil
+		lasts := rules.Rebalance != "" && l.risk.holder == nil && l.risk.unsold == ""
 		if lasts && status == simplex.Frozen && math.Abs(round.Target[i]-decision[i]) > far {
 			found = append(found, Breach{"", l.coordinate(i), round.Target[i], decision[i],
 				"it has no price; until the next rebalancing all the others make up for it in equal parts, " +
@@ -117,6 +119,10 @@ func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
 		return byHalt
 	case targeted && l.risk.capped:
 		return "--max-turnover shortens the move"
+	case targeted && l.parts.Rules.Account.BuyOnly:
+		return byBuyOnly
+	case targeted && l.risk.unsold != "":
+		return l.risk.unsold
 	case targeted && l.risk.decision == nil:
 		return "only a withdrawal was paid, and no rebalancing was due"
 	case targeted:
@@ -132,6 +138,8 @@ func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
 		return "whole shares allow nothing nearer"
 	case skip != "":
 		return "its order was skipped (" + skip + ")"
+	case l.risk.unsold != "":
+		return l.risk.unsold
 	case l.parts.Rules.Band > 0 || l.parts.Rules.RelativeBand > 0:
 		return "the band left other assets alone"
 	}

@@ -34,7 +34,7 @@ func (l *Loop) decide(ctx context.Context, round *Round) ([]float64, error) {
 	}
 	if due := l.queue.Push(l.decision); !math.IsNaN(due[0]) {
 		l.waiting = append(l.waiting[:0], due...)
-		if l.parts.Rules.MaxDrawdown > 0 {
+		if l.keepsLatest() {
 			l.latest = append(l.latest[:0], due...)
 		}
 	}

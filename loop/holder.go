@@ -117,13 +117,14 @@ func (h *holder) invest(round *Round) []float64 {
 }
 
 // noteTrade takes what an investing trade has bought off what is lacking. It goes on at the next trade if the
-// turnover limit has held it back, or if no asset had a price.
-func (h *holder) noteTrade(round *Round, capped bool) {
+// trade is unfinished, as when the turnover limit has held it back, or if no asset had a price.
+func (h *holder) noteTrade(round *Round, unfinished bool) {
 	before, after := &round.Before, &round.Trade.After
 	for i := range h.lacking {
 		h.lacking[i] -= after.Weights[i]*after.Equity - before.Weights[i]*before.Equity
 	}
-	h.investing = capped || round.Status != nil && !slices.Contains(round.Status[:len(h.lacking)], simplex.Free)
+	h.investing = unfinished ||
+		round.Status != nil && !slices.Contains(round.Status[:len(h.lacking)], simplex.Free)
 }
 
 // postpone keeps money for a buy that has had to wait. That of a deposit is remembered already.

@@ -115,7 +115,7 @@ type Loop struct {
 	calendar calendar
 	queue    vector.Queue
 	waiting  []float64 // the decision to trade at the next bar that allows it, or empty
-	latest   []float64 // the last decision to have become due, kept only where a halt can undo it
+	latest   []float64 // the last decision to have become due, kept only if [Loop.keepsLatest]
 	risk     riskLimits
 	unplaced unplaced
 	interim  interim
@@ -184,6 +184,9 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 		due = l.risk.holder.mix // it knows what it lacks
 	}
 	target := l.risk.target(due, round)
+	if target == nil && round.Before.Investing {
+		target = l.investDeposit(round)
+	}
 	if target == nil && l.unplaced.placeable(round) {
 		return l.placeLate(ctx, round)
 	}
@@ -192,7 +195,7 @@ func (l *Loop) Step(ctx context.Context, bar feeds.Bar) (*Round, error) {
 			return nil, l.blame(ctx, round, err)
 		}
 	}
-	if l.risk.capped && !bar.IsInterim() {
+	if l.risk.capped && due != nil && !bar.IsInterim() {
 		l.waiting = due // the move goes on at the next trade, unless a newer decision has come by then
 	}
 	if _, err := l.trade(ctx, round, target); err != nil {
@@ -340,6 +343,11 @@ func (l *Loop) LiftHalt() {
 		l.unplaced.forget()
 	}
 	l.risk.lift()
+}
+
+// keepsLatest reports whether the last decision may be needed again: after a halt, or for a deposit.
+func (l *Loop) keepsLatest() bool {
+	return l.parts.Rules.MaxDrawdown > 0 || l.parts.Rules.Account.InvestDeposits
 }
 
 // renewDecision has the last decision traded again, since a strategy may not decide anew for years.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
@@ -15,6 +16,7 @@ import (
 // riskLimits stands between a decision and the broker. In order of rank: what cannot be traded stays,
 // a halt sells everything else, turnover is capped, and weights are kept within the domain.
 type riskLimits struct {
+	rules       *broker.Rules
 	domain      simplex.Domain
 	withCash    simplex.Domain // the same with a cash leg, for a portfolio
 	leavesCash  bool           // a decision may sum to less than 1
@@ -36,6 +38,7 @@ type riskLimits struct {
 	// Of the last target.
 	decision []float64 // that it follows, or nil if only a withdrawal or a halt has called for it
 	capped   bool      // the turnover limit has shortened the move
+	unsold   string    // why it is a purchase, which leaves what is overweight alone, or ""
 
 	// These have room for a cash leg.
 	restriction  simplex.Restriction
@@ -46,7 +49,7 @@ type riskLimits struct {
 func newRiskLimits(parts *Parts) riskLimits {
 	setting := &parts.Setting
 	r := riskLimits{
-		domain: setting.Domain, withCash: setting.Domain,
+		rules: &parts.Rules, domain: setting.Domain, withCash: setting.Domain,
 
 		maxTurnover: parts.Rules.MaxTurnover, maxDrawdown: parts.Rules.MaxDrawdown,
 		thresholds: parts.Rules.Band+parts.Rules.RelativeBand > 0 || parts.Rules.Account.WholeShares,
@@ -100,7 +103,7 @@ func (r *riskLimits) lift() {
 func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	held, status := round.Before.Weights, round.Status
 	target := r.wanted[:len(held)]
-	r.decision, r.capped = nil, false
+	r.reset(held)
 	if r.halted {
 		for i := range target {
 			target[i] = 0
@@ -110,7 +113,11 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		}
 		return target
 	}
-	withCash(r.held, held)
+	if r.rules.Account.BuyOnly && round.Before.Owing {
+		copy(target, r.unsellable(round))
+		r.capTurnover(target, held)
+		return target
+	}
 	if decision != nil && r.holder != nil {
 		decision = r.hold(round)
 	}
@@ -121,19 +128,35 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		return nil
 	}
 	r.decision = decision
+	if r.rules.Account.BuyOnly {
+		return r.buyOnly(round)
+	}
 	r.project(decision, status)
 	if r.thresholds {
 		clearTraces(target, held)
 	}
-	if r.sparing != nil {
+	if round.Before.Investing {
+		r.investFirst(target, round)
+	} else if r.sparing != nil {
 		r.sparing.Spare(target, held, r.allowed(&r.withCash, status))
 		if slices.Equal(target, held) && !round.Before.Owing {
 			return nil
 		}
 	}
-	if r.maxTurnover > 0 {
-		r.capTurnover(target, held)
-	}
+	return r.conclude(target, held)
+}
+
+// reset forgets the last target.
+func (r *riskLimits) reset(held []float64) {
+	r.decision = nil
+	r.capped = false
+	r.unsold = ""
+	withCash(r.held, held)
+}
+
+// conclude is the last step to a target that follows a decision.
+func (r *riskLimits) conclude(target, held []float64) []float64 {
+	r.capTurnover(target, held)
 	r.bought = r.bought || !r.capped && vector.Sum(target) > 0
 	return target
 }
@@ -173,7 +196,7 @@ func (r *riskLimits) hold(round *Round) []float64 {
 // noteTrade follows the outcome of the last target.
 func (r *riskLimits) noteTrade(round *Round) {
 	if r.holder != nil && r.holder.investing && r.decision != nil {
-		r.holder.noteTrade(round, r.capped)
+		r.holder.noteTrade(round, r.capped || round.Trade.After.Investing)
 	}
 }
 
@@ -189,6 +212,9 @@ func withinLimits(domain *simplex.Domain, held []float64) bool {
 
 // capTurnover shortens the move to the target, by the same share in every asset.
 func (r *riskLimits) capTurnover(target, held []float64) {
+	if r.maxTurnover == 0 {
+		return
+	}
 	turnover := floats.Distance(target, held, 1)
 	r.capped = turnover > r.maxTurnover
 	for i := 0; i < len(target) && r.capped; i++ {

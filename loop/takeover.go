@@ -28,13 +28,16 @@ func (l *Loop) TakeOver(old, teacher *Loop) {
 		l.waiting = teacher.waiting
 		l.interim = teacher.interim
 	}
-	if teacher != nil && l.parts.Rules.MaxDrawdown > 0 {
+	if teacher != nil && l.keepsLatest() {
 		l.latest = teacher.latest
 	}
 	l.interim.count = old.interim.count
 	if l.assets() == old.assets() {
 		l.unplaced.sides = old.unplaced.sides
 		l.unplaced.target = old.unplaced.target
+	}
+	if l.parts.Rules.Account.BuyOnly && !old.parts.Rules.Account.BuyOnly && !l.risk.halted {
+		l.unplaced.forget() // they may be sales, or buys that count on those
 	}
 	l.takeOverHolder(old)
 }

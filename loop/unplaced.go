@@ -123,7 +123,11 @@ func (l *Loop) noteUnplaced(round *Round) {
 		}
 		i := order.Asset
 		lacking := round.Target[i] - round.Trade.After.Weights[i]
-		l.unplaced.add(i, math.Copysign(1, lacking), round.Target)
+		side := math.Copysign(1, lacking)
+		if l.risk.unsold != "" && order.Action == broker.Buy {
+			side = 1 // also where the costs of the other buys have lifted its weight past its target
+		}
+		l.unplaced.add(i, side, round.Target)
 		if l.risk.holder != nil && lacking > 0 {
 			l.risk.holder.postpone(i, lacking*round.Trade.After.Equity)
 		}

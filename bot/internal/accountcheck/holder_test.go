@@ -96,5 +96,5 @@ func (p *naivePlanner) notePurchases(traded []float64) {
 		p.lacking[i] -= shares * p.prices[i]
 		nonePriced = nonePriced && (p.frozen[i] || !p.listed[i])
 	}
-	p.investing = p.capped || nonePriced
+	p.investing = p.capped || nonePriced || p.uninvested
 }

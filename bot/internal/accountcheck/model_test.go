@@ -113,6 +113,7 @@ func (p *naivePlanner) compare(bar *feeds.Bar, round *loop.Round, ledger *broker
 	if p.owed.Sign() > 0 && p.canRaise(bar) {
 		p.Fatalf("round %d: a withdrawal of %g waits, though sales could raise it", p.round, float(p.owed))
 	}
+	trade.judgeSales()
 	trade.judgeOrders()
 	trade.judgeLimits(round.Breaches)
 }
@@ -122,9 +123,13 @@ func (p *naivePlanner) compareTargets(round *loop.Round, target []float64) {
 		p.Fatalf("round %d: halted %t at a drawdown of %g", p.round, round.Halted, 1-p.wealth/p.peak)
 	}
 	held := round.Before.Weights
-	if p.strategy == "ones-ogp-steady" && !p.halted && target != nil {
+	if p.strategy == "ones-ogp-steady" && !p.halted && target != nil && !p.between {
 		// It has the last word on a trade.
 		p.capped = p.maxTurnover > 0
+		return
+	}
+	if p.tied {
+		p.capped = p.maxTurnover > 0 && round.Target != nil && distance(round.Target, held) > p.maxTurnover-1e-9
 		return
 	}
 	// A weight exactly at its limit may be taken for either side of it, and gives no trade on both.

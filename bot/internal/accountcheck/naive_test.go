@@ -33,6 +33,7 @@ type naive struct {
 	measured     *big.Rat // the equity at which wealth was last brought up to date
 	arrived      float64  // at this bar, from deposits
 	paidDividend bool
+	uninvested   bool // a deposit is to be invested at once
 }
 
 func rat(value float64) *big.Rat {
@@ -86,6 +87,7 @@ func (a *naive) transfer(amount *big.Rat) {
 	a.measure()
 	a.cash, a.paidIn, a.owed = plus(a.cash, amount), plus(a.paidIn, amount), rat(0)
 	a.measured = a.equity()
+	a.uninvested = a.uninvested || a.investDeposits && amount.Sign() > 0
 }
 
 // follow takes in what a bar says of one asset.

@@ -77,6 +77,7 @@ type scenario struct {
 	maxTurnover, band, relativeBand, maxDrawdown float64
 	maxJump, cashRate, deposit                   float64
 	delay                                        int
+	investDeposits, buyOnly                      bool
 	withCash, wholeShares                        bool
 	rebalance, depositEvery                      string
 	rates, deposits                              []datedNumber
@@ -99,20 +100,22 @@ func (s *scenario) hasThresholds() bool {
 
 // generators has one entry for each setting that can be typed, and returns what is typed.
 var generators = map[string]func(*rapid.T, *scenario) []string{
-	"fee":            func(t *rapid.T, s *scenario) []string { return s.perAsset(t, s.fees, 0, 0.001, 0.004, 0.02) },
-	"order-fee":      func(t *rapid.T, s *scenario) []string { return number(t, &s.orderFee, 1, 0.35, 10) },
-	"slippage":       func(t *rapid.T, s *scenario) []string { return number(t, &s.slippage, 0.0005, 0.01) },
-	"delisting-pays": func(t *rapid.T, s *scenario) []string { return s.perAsset(t, s.pays, 0.7, 0, 1.2) },
-	"with-cash":      func(_ *rapid.T, s *scenario) []string { return on(&s.withCash) },
-	"whole-shares":   func(_ *rapid.T, s *scenario) []string { return on(&s.wholeShares) },
-	"max-turnover":   func(t *rapid.T, s *scenario) []string { return number(t, &s.maxTurnover, 0.313, 0.0471, 1.07) },
-	"band":           func(t *rapid.T, s *scenario) []string { return number(t, &s.band, 0.05, 0.01, 0.2) },
-	"relative-band":  func(t *rapid.T, s *scenario) []string { return number(t, &s.relativeBand, 0.25, 0.05) },
-	"max-drawdown":   func(t *rapid.T, s *scenario) []string { return number(t, &s.maxDrawdown, 0.3, 0.08) },
-	"max-spread":     func(*rapid.T, *scenario) []string { return []string{"2%"} }, // which the usual quotes keep to
-	"max-jump":       func(t *rapid.T, s *scenario) []string { return number(t, &s.maxJump, 0, 3) },
-	"balance":        func(t *rapid.T, s *scenario) []string { return number(t, &s.balance, 1000, 2500.5, 1e6) },
-	"min-order":      func(t *rapid.T, s *scenario) []string { return number(t, &s.minOrder, 50, 5, 400) },
+	"fee":             func(t *rapid.T, s *scenario) []string { return s.perAsset(t, s.fees, 0, 0.001, 0.004, 0.02) },
+	"order-fee":       func(t *rapid.T, s *scenario) []string { return number(t, &s.orderFee, 1, 0.35, 10) },
+	"slippage":        func(t *rapid.T, s *scenario) []string { return number(t, &s.slippage, 0.0005, 0.01) },
+	"delisting-pays":  func(t *rapid.T, s *scenario) []string { return s.perAsset(t, s.pays, 0.7, 0, 1.2) },
+	"with-cash":       func(_ *rapid.T, s *scenario) []string { return on(&s.withCash) },
+	"whole-shares":    func(_ *rapid.T, s *scenario) []string { return on(&s.wholeShares) },
+	"invest-deposits": func(_ *rapid.T, s *scenario) []string { return on(&s.investDeposits) },
+	"buy-only":        func(_ *rapid.T, s *scenario) []string { return on(&s.buyOnly) },
+	"max-turnover":    func(t *rapid.T, s *scenario) []string { return number(t, &s.maxTurnover, 0.313, 0.0471, 1.07) },
+	"band":            func(t *rapid.T, s *scenario) []string { return number(t, &s.band, 0.05, 0.01, 0.2) },
+	"relative-band":   func(t *rapid.T, s *scenario) []string { return number(t, &s.relativeBand, 0.25, 0.05) },
+	"max-drawdown":    func(t *rapid.T, s *scenario) []string { return number(t, &s.maxDrawdown, 0.3, 0.08) },
+	"max-spread":      func(*rapid.T, *scenario) []string { return []string{"2%"} }, // which the usual quotes keep to
+	"max-jump":        func(t *rapid.T, s *scenario) []string { return number(t, &s.maxJump, 0, 3) },
+	"balance":         func(t *rapid.T, s *scenario) []string { return number(t, &s.balance, 1000, 2500.5, 1e6) },
+	"min-order":       func(t *rapid.T, s *scenario) []string { return number(t, &s.minOrder, 50, 5, 400) },
 	"min-weight": func(t *rapid.T, s *scenario) []string {
 		return s.perAsset(t, s.floors, 0.05, 0, s.share(0.96))
 	},
@@ -233,6 +236,9 @@ func newScenario(t *rapid.T, dir string, bars []feeds.Bar, wanted func(request.S
 		if wanted(setting) && oneIn(t, odds, setting.Name) {
 			s.typed[setting.Name] = generate(t, s)
 		}
+	}
+	if s.investDeposits && s.typed["deposit"] == nil { // or it would seldom have one to invest
+		s.typed["deposit"] = generators["deposit"](t, s)
 	}
 	t.Logf("%s with %v", s.strategy, s.typed)
 	for _, bar := range bars {

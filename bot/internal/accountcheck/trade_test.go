@@ -18,6 +18,7 @@ type trade struct {
 	equityBefore        float64
 	cost, turnover      float64
 	owing               bool // a withdrawal was waiting for this trade
+	deposited           bool // so was a deposit that is to be invested at once
 }
 
 // The docs allow a limit to be passed by this much without a word.
@@ -27,7 +28,7 @@ const limitTolerance = 5e-4
 func (p *naivePlanner) book(bar *feeds.Bar, target []float64, entries []broker.Entry) *trade {
 	t := &trade{
 		naivePlanner: p, held: p.weights(), target: target, traded: make([]float64, len(p.assets)),
-		equityBefore: float(p.equity()), owing: p.owed.Sign() > 0,
+		equityBefore: float(p.equity()), owing: p.owed.Sign() > 0, deposited: p.depositWaits(),
 	}
 	wealth, buying := p.wealth, false
 	for _, entry := range entries {
@@ -53,6 +54,7 @@ func (p *naivePlanner) book(bar *feeds.Bar, target []float64, entries []broker.E
 	}
 	if target != nil {
 		p.payOwed()
+		t.noteInvestment()
 	}
 	p.measure()
 	p.notePurchases(t.traded)
@@ -69,6 +71,13 @@ func (t *trade) bandOf(i int) float64 {
 
 // excused returns which assets the band leaves alone, and whether that was too close to call.
 func (t *trade) excused() (excused []bool, tie bool) {
+	if t.buyOnly || t.deposited { // the target has allowed for the band
+		return make([]bool, len(t.held)), false
+	}
+	return t.withinBands()
+}
+
+func (t *trade) withinBands() (excused []bool, tie bool) {
 	excused = make([]bool, len(t.held))
 	spare, widest, narrowest := 0.0, 0.0, math.Inf(1)
 	for i, held := range t.held {
@@ -112,7 +121,7 @@ func (t *trade) judgeOrders() {
 		}
 	}
 	// Assets that stay as they are do not share the costs, and so put the others off by as much.
-	slack, grain, plain := 1e-6, 0.0, !t.hasThresholds() && t.maxTurnover == 0
+	slack, grain, plain := 1e-6, 0.0, !t.hasThresholds() && t.maxTurnover == 0 && !t.buyOnly && !t.deposited
 	for i := range t.held {
 		plain = plain && !t.frozen[i] && (t.target[i] != t.held[i] || t.owing)
 		grain += t.small(i)
@@ -126,7 +135,7 @@ func (t *trade) judgeOrders() {
 		off := t.after[i] - t.target[i]
 		left := float(t.shares[i]) * t.prices[i]
 		switch {
-		case t.frozen[i], t.owing && (excused[i] || t.maxTurnover > 0 && !t.halted):
+		case t.frozen[i], t.owing && t.buyOnly && t.target[i] > 0, t.owing && (excused[i] || t.maxTurnover > 0 && !t.halted):
 		case excused[i] || t.target[i] == t.held[i] && !t.owing:
 			if t.traded[i] != 0 {
 				t.Fatalf("round %d: %s was to be left alone, between %v and %v", t.round, asset, t.held, t.target)
@@ -191,7 +200,7 @@ func (t *trade) judgeLimits(told []loop.Breach) {
 
 		// What is above its cap is sold, if any order can do that.
 		sellable := t.held[i] > 3*t.small(i) && over > 2*(t.small(i)+t.cost)+limitTolerance
-		if sellable && !t.frozen[i] && t.maxTurnover == 0 && !t.owing {
+		if sellable && !t.buyOnly && !t.between && !t.frozen[i] && t.maxTurnover == 0 && !t.owing {
 			t.Fatalf("round %d: %s stays at %g, above its cap", t.round, asset, t.after[i])
 		}
 	}

@@ -164,6 +164,17 @@ var Settings = slices.Concat([]Setting{
 		},
 	},
 	{
+		Name: "invest-deposits", Group: AccountGroup, WholeRun: true, NeedsLedger: true, MovesMoney: true,
+		Usage:   "spend each deposit at once on what is underweight, whatever --rebalance and --band say",
+		Binding: switchOf(func(r *rules) *bool { return &r.Account.InvestDeposits }, "deposits invested at once"),
+	},
+	{
+		// Advice has a flag of this name for its one trade.
+		Name: "buy-only", Group: AccountGroup, WholeRun: true, NeedsLedger: true,
+		Usage:   "rebalance with cash alone; sell only for a withdrawal, a halt, a delisting or a removal",
+		Binding: switchOf(func(r *rules) *bool { return &r.Account.BuyOnly }, "buying only"),
+	},
+	{
 		Name: "whole-shares", Group: AccountGroup, NeedsLedger: true, CountsShares: true,
 		Usage:   "trade whole shares only",
 		Binding: switchOf(func(r *rules) *bool { return &r.Account.WholeShares }, "whole shares"),
