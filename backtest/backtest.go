@@ -72,8 +72,9 @@ type Contender struct {
 	Name string
 	New  func(strategy.Setting) (strategy.Strategy, error)
 
-	hindsight string // the catalogue's name, for a benchmark that needs the future
-	asset     bool   // the name is that of the one asset held
+	spec      *strategy.Spec // nil unless it is from the catalogue
+	hindsight string         // the catalogue's name, for a benchmark that needs the future
+	asset     bool           // the name is that of the one asset held
 }
 
 // Asset returns the contender that holds one asset, whatever the limits on weights, turnover and drawdown.
@@ -100,6 +101,7 @@ func (c *Contender) rules(assets []string, rules broker.Rules) (broker.Rules, er
 	rules.WithCash = false
 	rules.MaxTurnover = 0
 	rules.MaxDrawdown = 0
+	rules.Account.BuyOnly = false // other holdings must make way for it
 	return rules, nil
 }
 
@@ -107,7 +109,7 @@ func (c *Contender) rules(assets []string, rules broker.Rules) (broker.Rules, er
 func Named(specs ...strategy.Spec) []Contender {
 	contenders := make([]Contender, len(specs))
 	for i, spec := range specs {
-		contenders[i] = Contender{Name: spec.String(), New: spec.New}
+		contenders[i] = Contender{Name: spec.String(), New: spec.New, spec: &spec}
 		if spec.Entry().Hindsight {
 			contenders[i].hindsight = spec.Entry().Name
 		}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -167,20 +166,23 @@ func (r *run) warnings() (warnings []string) {
 		warnings = append(warnings, "ended early: "+r.result.Emptied)
 	}
 	warnings = append(warnings, r.limitWarnings()...)
-	if r.contender.asset || !r.holds && r.options.Rules.Rebalance == "" {
-		return warnings
+	return append(warnings, r.absenceWarnings()...)
+}
+
+// absenceWarnings tells of the assets that the strategy wants, and has to do without.
+func (r *run) absenceWarnings() []string {
+	if spec := r.contender.spec; spec != nil && weighted(*spec, r.table.Assets) != nil {
+		return Uncovered(*spec, r.table)
+	}
+	// A strategy without given weights takes an asset in once it is listed, unless it buys once or has to wait.
+	waits := r.listed && r.options.Rules.Rebalance != ""
+	if r.contender.asset || !r.holds && !waits || r.obstacles.absent == nil {
+		return nil
 	}
 	var absent []string
-	for _, asset := range t.absent {
+	for _, asset := range r.obstacles.absent {
 		absent = append(absent, r.table.Assets[asset])
 	}
-	const mostNames = 5
-	if len(absent) > mostNames {
-		absent = append(absent[:mostNames], texttable.Count(len(absent)-mostNames, "other"))
-	}
-	if absent != nil {
-		warnings = append(warnings, fmt.Sprintf("opens without %s, for lack of a price at the first bar; "+
-			"--from starts later", strings.Join(absent, ", ")))
-	}
-	return warnings
+	return []string{fmt.Sprintf("opens without %s, for lack of a price at the first bar; --from starts later",
+		listed(absent))}
 }
