@@ -54,7 +54,8 @@ func (r *run) limitWarnings() (warnings []string) {
 		}
 	}
 	warnOfIdle(rules.MaxTurnover > 0, t.idle.unbought, "--max-turnover slows the buying")
-	warnOfIdle(rules.Account.Deposit.IsPositive() || rules.Account.Deposits != nil, t.idle.deposits,
-		"a deposit waits for the next trade")
+	deposits := rules.Account.Deposit.IsPositive() || rules.Account.Deposits != nil
+	warnOfIdle(deposits && !rules.Account.InvestDeposits, t.idle.deposits,
+		"a deposit waits for the next trade; --invest-deposits invests it at once")
 	return warnings
 }

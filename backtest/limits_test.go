@@ -59,7 +59,8 @@ func TestAHolderInvestsADepositInStepsAndNoOtherCash(t *testing.T) {
 
 func TestMoneyThatIsIdleOrUnpaidIsToldOf(t *testing.T) {
 	rules := broker.Rules{Rebalance: "yearly", Account: broker.AccountRules{Deposits: once("2024-01-02", 10_000)}}
-	want := "ucrp left 49% of the portfolio idle in cash on average: a deposit waits for the next trade"
+	want := "ucrp left 49% of the portfolio idle in cash on average: a deposit waits for the next trade; " +
+		"--invest-deposits invests it at once"
 	if warnings := run(t, flat(50, 10, 20), onLedger(rules, 10_000), "ucrp").Warnings; !slices.Equal(warnings, []string{want}) {
 		t.Errorf("warns of %q", warnings)
 	}

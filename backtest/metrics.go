@@ -24,6 +24,10 @@ type Curve struct {
 	// Interest holds what cash earned in each round, as a share of itself. Nil means nothing.
 	Interest []float64
 
+	// Equity and PaidIn hold an account's money at the opening and after each round. A backtest keeps them
+	// only on a ledger, and if it is asked for samples.
+	Equity, PaidIn []float64
+
 	// Orders counts those of all rounds.
 	Orders int
 }

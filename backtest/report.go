@@ -77,6 +77,9 @@ type Result struct {
 	Relative
 	*Account // nil without a ledger
 
+	// PaidIn is the opening equity and the deposits, less the withdrawals. It is nil without a ledger.
+	PaidIn *decimal.Decimal `json:"paid_in,omitempty"`
+
 	// Emptied tells when a withdrawal ended the run, if one did. The figures are those of the bar before.
 	Emptied string `json:"emptied,omitempty"`
 

@@ -29,11 +29,12 @@ type run struct {
 	result    Result
 
 	// Of the last round recorded.
-	rounds  int
-	held    []float64
-	trade   broker.Trade
-	equity  decimal.Decimal
-	funding broker.Funding
+	rounds    int
+	held      []float64
+	trade     broker.Trade
+	equity    decimal.Decimal
+	funding   broker.Funding
+	deposited decimal.Decimal // the sum of its transfers
 }
 
 func (r *run) newBroker(rules broker.Rules) (broker.Broker, error) {
@@ -106,7 +107,11 @@ func (r *run) record(round *loop.Round) error {
 	copy(r.held, trade.After.Weights)
 	if r.ledger != nil {
 		r.equity = r.ledger.Equity()
-		r.funding = r.ledger.Funding()
+		r.followFunding(r.ledger.Funding())
+	}
+	if r.ledger != nil && r.options.Samples > 0 {
+		curve.Equity = append(curve.Equity, trade.After.Equity)
+		curve.PaidIn = append(curve.PaidIn, r.paidIn().InexactFloat64())
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.obstacles.watch(round, r.ledger)
@@ -131,6 +136,15 @@ func (r *run) record(round *loop.Round) error {
 	return nil
 }
 
+func (r *run) followFunding(funding broker.Funding) {
+	for _, transfer := range funding.Transfers[len(r.funding.Transfers):] {
+		r.deposited = r.deposited.Add(transfer.Amount)
+	}
+	r.funding = funding
+}
+
+func (r *run) paidIn() decimal.Decimal { return r.funding.Opening.Add(r.deposited) }
+
 // finish measures the rounds that were played. The curve of an account that was emptied stays flat from
 // there.
 func (r *run) finish() {
@@ -154,7 +168,8 @@ func (r *run) finish() {
 	r.result.rounds = t
 	r.result.Metrics = curve.upTo(t).Metrics(r.data.BarsPerYear)
 	if r.ledger != nil {
-		r.result.Account = &Account{r.equity, r.funding.Deposited(), Figure(r.funding.IRR(r.equity))}
+		r.result.Account = &Account{r.equity, r.deposited, Figure(r.funding.IRR(r.equity))}
+		r.result.PaidIn = new(r.paidIn())
 	}
 }
 

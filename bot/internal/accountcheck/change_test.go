@@ -106,6 +106,10 @@ func (s *scenario) requireChangeFollowed(t *rapid.T, round *store.Round, summary
 		if fill.Action == broker.Buy && !slices.Contains(symbols, asset) {
 			t.Fatalf("round %d buys %s, which is removed", round.Number, asset)
 		}
+		if fill.Action == broker.Sell && s.buyOnly && slices.Contains(symbols, asset) && !round.Halted &&
+			round.Bar.Close[fill.Asset] > 0 && !withdraws(&summary.Rules) {
+			t.Fatalf("round %d sells %s under --buy-only", round.Number, asset)
+		}
 		want := fill.Quantity.Abs().Mul(fill.Price).InexactFloat64()*s.fees[slices.Index(s.assets, asset)] + s.orderFee
 		if s.typed["fee"] != nil && s.typed["order-fee"] != nil && math.Abs(fill.Fee.InexactFloat64()-want) > 1e-6 {
 			t.Fatalf("round %d pays %s for %s, not %g", round.Number, fill.Fee, asset, want)
@@ -118,6 +122,11 @@ func (s *scenario) requireChangeFollowed(t *rapid.T, round *store.Round, summary
 			t.Fatalf("round %d keeps %g of %s, which is removed", round.Number, weight, summary.Assets[i])
 		}
 	}
+}
+
+// withdraws reports whether a withdrawal may be due, or still wait from before a change.
+func withdraws(rules *broker.Rules) bool {
+	return !rules.Account.Deposit.IsZero() || rules.Account.Deposits != nil
 }
 
 // After a change the strategy decides as one that has always had those symbols and that fee.

@@ -24,11 +24,15 @@ func TestNoFillIsBeyondTheSpread(t *testing.T) {
 		}
 		s := newScenario(t, dir, bars, everySetting)
 		s.typed["max-spread"] = []string{"2%"}
-		s.play(t, func(bar *feeds.Bar, _ *loop.Round, ledger *broker.Ledger, _ error) {
+		s.play(t, func(bar *feeds.Bar, round *loop.Round, ledger *broker.Ledger, _ error) {
 			for _, fill := range ledger.Journal().Entries {
 				trades := fill.Action == broker.Buy || fill.Action == broker.Sell
 				if trades && bar.Close[fill.Asset] > 0 && math.Abs(fill.Price.InexactFloat64()/bar.Close[fill.Asset]-1) > 0.0021+s.slippage {
 					t.Fatalf("%+v at %+v", fill, bar)
+				}
+				if s.buyOnly && fill.Action == broker.Sell && round != nil && !round.Halted && !round.Before.Owing &&
+					bar.Close[fill.Asset] > 0 {
+					t.Fatalf("an order that waited has --buy-only sell: %+v at %+v", fill, bar)
 				}
 			}
 		})

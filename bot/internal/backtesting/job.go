@@ -56,6 +56,9 @@ type Result struct {
 	*backtest.Report
 	Ledger bool              `json:"ledger"`
 	Luck   []luck.Assessment `json:"luck,omitempty"`
+
+	// Focus says what a reader is to be shown first.
+	Focus report.Focus `json:"-"`
 }
 
 // A run is a job whose prices and settings have been read.
@@ -86,7 +89,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	if err := r.Notifier.Warn(warnings...); err != nil {
 		return nil, err
 	}
-	result := &Result{Report: outcome, Ledger: r.Ledger}
+	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus()}
 	if r.Luck {
 		if result.Luck, err = r.assess(ctx); err != nil {
 			return nil, err
@@ -187,8 +190,23 @@ func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {
 	return luck.AssessAll(ctx, r.table, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
 }
 
+// focus takes deposits, holdings or a stated balance for a sign that the money is someone's own.
+func (r *run) focus() report.Focus {
+	account := &r.resolved.Account
+	deposits := !account.Deposit.IsZero() || account.Deposits != nil
+	if !r.Ledger || !deposits && account.Holdings == nil && !r.Stated("balance") && !r.Stated("holdings") {
+		return report.Focus{}
+	}
+	return report.Focus{
+		Money:        true,
+		OwnBenchmark: r.Stated("benchmark") || r.Benchmark != request.DefaultBenchmark || r.Luck,
+		Regret:       r.Stated("window"),
+	}
+}
+
 func (r *run) about() report.About {
 	about := report.AboutFiles(r.Paths, r.Input.Reading)
+	about.Focus = r.focus()
 	about.Warnings = r.Notifier.Warnings()
 	fills := "ideal"
 	if r.Ledger {

@@ -137,7 +137,7 @@ func testSessionPages(d *tradingRig, b *tab) {
 	d.output(d.replay("even", "-s", "ucrp", "--rounds", "12"))
 	d.output(d.replay("held", "-s", "bah", "--rounds", "12"))
 	summary, _ := d.openReport(b, "sessions", "show", "even")
-	b.expectCharts("equity", "drawdown", "allocation", "turnover", "costs", "static-regret", "dynamic-regret")
+	b.expectCharts("money", "equity", "drawdown", "allocation", "turnover", "costs", "static-regret", "dynamic-regret")
 	evaluate[bool](b, `one("dd[data-key=wealth]").remove(); true`) // it reads as a return; the table has the wealth
 	b.expectFigures(block("headline"), 5, summary)
 	b.await(`Math.abs(one("td[data-key=wealth]").dataset.value - %v) < 1e-12`, summary["wealth"])
@@ -171,5 +171,5 @@ func testLivePage(d *tradingRig, b *tab) {
 	b.await(`one("#connection").textContent === "Live" && one("#outage").hidden`)
 	b.await(`%s > %v && window.neverReloaded`, rounds, evaluate[float64](b, rounds))
 	b.await(`/^\d+ s ago$/.test(one("dd[data-key=data_age]").textContent)`)
-	b.expectCharts("equity", "drawdown", "allocation", "turnover", "costs")
+	b.expectCharts("money", "equity", "drawdown", "allocation", "turnover", "costs")
 }

@@ -37,6 +37,34 @@ func TestAReplayOfARealPortfolioEqualsItsBacktest(t *testing.T) {
 	}
 }
 
+func TestAnAccountIsToldOfItsMoneyFirst(t *testing.T) {
+	d := newTradingRig(t, 130)
+	backtest := func(flags string) string {
+		return d.output(d.command(append([]string{"backtest", d.file, "-s", "bah"}, strings.Fields(flags)...)...))
+	}
+	for flags, want := range map[string]string{
+		"":                               "Sharpe, against ucrp, regret",
+		"--buy-only":                     "Sharpe, paid in, against ucrp, regret",
+		"--holdings SYN1=3":              "paid in, Sharpe",
+		"--ledger --balance 500":         "paid in, Sharpe",
+		"--deposit 5/9 --benchmark ucrp": "paid in, Sharpe, against ucrp",
+		"--deposit 5/9 --diagnostics":    "paid in, Sharpe, regret",
+	} {
+		text := backtest(flags)
+		parts := slices.DeleteFunc([]string{"paid in", "Sharpe", "against ucrp", "regret"},
+			func(part string) bool { return !strings.Contains(text, part) })
+		slices.SortFunc(parts, func(a, b string) int { return strings.Index(text, a) - strings.Index(text, b) })
+		if got := strings.Join(parts, ", "); got != want {
+			t.Errorf("%q prints %s, want %s", flags, got, want)
+		}
+	}
+	d.output(d.replay("s", strings.Fields("-s ucrp --balance 2000 --deposit 100/10 --rounds 30 --invest-deposits")...))
+	lines := strings.Split(d.output(d.command("sessions", "show", "s")), "\n")
+	if !strings.HasPrefix(strings.Join(strings.Fields(lines[1]), " "), "paid in 2300.00") || !strings.HasPrefix(lines[2], "worth now") {
+		t.Errorf("the session shows %q", lines)
+	}
+}
+
 func TestAdviceFromAVenueTakesItsSymbolsFromTheHoldings(t *testing.T) {
 	d := newTradingRig(t, 12)
 	table := synthetic.Market(2, 2, 60)

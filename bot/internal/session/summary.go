@@ -80,6 +80,7 @@ type Account struct {
 
 	Opening   decimal.Decimal `json:"opening_equity"` // the balance, and any holdings
 	Deposited decimal.Decimal `json:"deposited"`      // since then, less the withdrawals
+	PaidIn    decimal.Decimal `json:"paid_in"`        // the sum of those two
 	IRR       backtest.Figure `json:"irr"`
 
 	Fills   int `json:"fills"` // the entries in the books, but for deposits, interest and dividends
@@ -264,6 +265,7 @@ func summarizeAccount(
 	}
 	a.Opening = funding.Opening
 	a.Deposited = funding.Deposited()
+	a.PaidIn = a.Opening.Add(a.Deposited)
 	a.IRR = backtest.Figure(funding.IRR(a.Equity))
 	return a, err
 }

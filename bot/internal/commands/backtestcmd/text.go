@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/backtesting"
 	"github.com/ballast/ballast/bot/internal/commands/console"
@@ -17,11 +19,21 @@ import (
 type resultText struct{ *backtesting.Result }
 
 func (r resultText) text(diagnostics bool) string {
-	sections := []string{r.heading(), r.performance()}
-	if r.Ledger {
-		sections = append(sections, r.accounts())
+	sections := []string{r.heading()}
+	switch {
+	case r.Focus.Money:
+		sections = append(sections, r.accounts(), r.performance())
+	case r.Ledger:
+		sections = append(sections, r.performance(), r.accounts())
+	default:
+		sections = append(sections, r.performance())
 	}
-	sections = append(sections, r.againstBenchmark(), r.regret())
+	if r.Focus.Compares() {
+		sections = append(sections, r.againstBenchmark())
+	}
+	if !r.Focus.Money || r.Focus.Regret || diagnostics {
+		sections = append(sections, r.regret())
+	}
 	for _, result := range r.Results {
 		if diagnostics && result.Insight != nil {
 			sections = append(sections, console.InsightText(result.Strategy, result.Insight))
@@ -85,13 +97,15 @@ func (r resultText) performance() string {
 }
 
 func (r resultText) accounts() string {
-	table := texttable.New("account", "equity", "deposited", "IRR")
+	table := texttable.New("account", "paid in", "worth now", "gain", "IRR")
 	for _, result := range r.Results {
-		table.Add(markHindsight(&result), texttable.Money(result.Equity, result.Equity),
-			texttable.Money(result.Deposited, result.Equity), texttable.Percent(float64(result.IRR), 1))
+		money := func(amount decimal.Decimal) string { return texttable.Money(amount, result.Equity) }
+		table.Add(markHindsight(&result), money(*result.PaidIn), money(result.Equity),
+			money(result.Equity.Sub(*result.PaidIn)), texttable.Percent(float64(result.IRR), 1))
 	}
-	return table.String() + "IRR is the yearly return on the money put in. " +
-		"The other figures are weighted by time, so a deposit is no gain.\n"
+	return table.String() + "Paid in is the opening balance and the deposits, less any withdrawals. " +
+		"IRR is the yearly return on that money.\n" +
+		"All other returns are weighted by time, so a deposit is no gain.\n"
 }
 
 func (r resultText) againstBenchmark() string {

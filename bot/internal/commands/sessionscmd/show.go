@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/shopspring/decimal"
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/allocate"
@@ -117,6 +118,9 @@ func Show(cmd *cobra.Command, r *store.Reader) error {
 	}
 	return console.Print(cmd, s, func() string {
 		facts := texttable.New("session", "<"+s.Name+" ("+sessionStatus(s)+")")
+		if s.Account != nil {
+			describeMoney(facts, s)
+		}
 		facts.Add("strategy", s.Strategy)
 		if _, err := strategy.Parse(s.Strategy); errors.Is(err, strategy.ErrUnknown) {
 			facts.Add("", "which this binary lacks, so only the program that registers it can resume the session")
@@ -178,20 +182,37 @@ func describeRounds(s *session.Summary) string {
 	return strings.Join(parts, ", ")
 }
 
+func describeMoney(facts *texttable.Table, s *session.Summary) {
+	money := func(amount decimal.Decimal) string { return texttable.Money(amount, s.Equity) }
+	paid := money(s.PaidIn)
+	switch s.Deposited.Sign() {
+	case 1:
+		paid += fmt.Sprintf(": %s at the opening, and %s deposited", money(s.Opening), money(s.Deposited))
+	case -1:
+		paid += fmt.Sprintf(": %s at the opening, less %s withdrawn", money(s.Opening), money(s.Deposited.Neg()))
+	}
+	facts.Add("paid in", paid)
+	gain := s.Equity.Sub(s.PaidIn)
+	outcome := "gain"
+	if gain.IsNegative() {
+		outcome = "loss"
+	}
+	facts.Add("worth now", fmt.Sprintf("%s, a %s of %s", money(s.Equity), outcome, money(gain.Abs())))
+	if s.OtherEquity != nil {
+		facts.Add("in doubt", "the equity may be "+money(*s.OtherEquity)+" instead")
+	}
+	growth := fmt.Sprintf("%+.2f%%", 100*(s.Wealth-1))
+	if !s.Deposited.IsZero() {
+		growth += ", weighted by time"
+	}
+	if !s.Deposited.IsZero() && s.IRR.Defined() && !s.Young() {
+		growth += "; IRR " + texttable.Percent(float64(s.IRR), 1) + " a year"
+	}
+	facts.Add("return", growth)
+}
+
 func describeAccount(facts *texttable.Table, s *session.Summary) {
 	facts.Add("feed", s.Feed+", "+s.Broker+" broker")
-	facts.Add("equity", fmt.Sprintf("%s, from %s (%+.2f%%)",
-		texttable.Money(s.Equity, s.Equity), texttable.Money(s.Opening, s.Equity), 100*(s.Wealth-1)))
-	if s.OtherEquity != nil {
-		facts.Add("in doubt", "the equity may be "+texttable.Money(*s.OtherEquity, s.Equity)+" instead")
-	}
-	if !s.Deposited.IsZero() {
-		text := texttable.Money(s.Deposited, s.Equity) + ", which the return above leaves out"
-		if !math.IsNaN(float64(s.IRR)) && !s.Young() {
-			text += "; IRR " + texttable.Percent(float64(s.IRR), 1) + " a year"
-		}
-		facts.Add("deposited", text)
-	}
 	facts.Add("settings", strings.Join(request.Describe(&s.Rules), ", "))
 	facts.Add("max drawdown", texttable.Percent(float64(s.MaxDrawdown), 1))
 	rate := units.FormatRate(s.Rules.Fee)

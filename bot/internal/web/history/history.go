@@ -41,6 +41,9 @@ type History struct {
 	Own        Record
 	Benchmarks []*Benchmark
 
+	// Equity holds a portfolio's at each of the times, and Transfers the money that came or went just then.
+	Equity, Transfers []float64
+
 	// Losses holds an allocation's loss in each round, switch costs included.
 	Losses []float64
 
@@ -241,10 +244,17 @@ func (h *History) add(record *store.Round) error {
 		h.Times[0] = h.Times[1].Add(-h.Times[2].Sub(h.Times[1])) // an allocation opens before its first message
 	}
 	orders := 0
+	transfer := 0.0
 	for _, entry := range record.Journal.Entries {
 		if entry.Action == broker.Buy || entry.Action == broker.Sell {
 			orders++
+		} else if entry.Action == broker.Deposit {
+			transfer += entry.Cash.InexactFloat64()
 		}
+	}
+	if h.Header.Kind == session.Portfolio {
+		h.Equity = append(h.Equity, record.Equity.InexactFloat64())
+		h.Transfers = append(h.Transfers, transfer)
 	}
 	h.Own.add(record.LogWealth, record.Turnover, record.Cost, orders, market.Interest)
 	switch {

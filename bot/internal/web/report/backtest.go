@@ -23,7 +23,13 @@ func Backtest(r *backtest.Report, about About, assessments []luck.Assessment) *v
 		Subtitle: join(span(&r.Data), texttable.Count(r.Data.Rounds, "round"),
 			texttable.Count(r.Data.Assets, "asset"), request.Describe(&r.Rules)[0]),
 		Badges: about.badges(&r.Data), Version: about.Version,
-		Sections: []view.Section{f.overview(r), f.risk(r)},
+	}
+	if about.Focus.Money {
+		page.Sections = []view.Section{
+			f.money(r, about.Focus), {ID: "returns", Title: "Returns", Blocks: f.returns()}, f.risk(r),
+		}
+	} else {
+		page.Sections = []view.Section{f.overview(r), f.risk(r)}
 	}
 	if len(assessments) > 0 {
 		page.Sections = append(page.Sections, luckSection(assessments))
@@ -91,18 +97,24 @@ func (f *field) overview(r *backtest.Report) view.Section {
 		beside = nil
 	}
 	stats := slices.Insert(headline(&r.Results[0], beside), 0, strategyStat(f.tracks[:len(r.Results)]))
-	metrics := func(i int) *backtest.Metrics { return &f.results[i].Metrics }
-	blocks := []view.Block{{ID: "headline", Stats: stats}, equity(f.tracks), {
-		ID: "comparison", Title: "Comparison", Table: metricsTable(strategyColumn(), f.names, metrics),
-		Caption: "All figures are after costs. Choose a heading to sort by it.",
-	}}
+	blocks := append([]view.Block{{ID: "headline", Stats: stats}}, f.returns()...)
 	if r.Results[0].Account != nil {
 		blocks = append(blocks, accounts(f.results, f.names))
 	}
+	return view.Section{ID: "overview", Blocks: blocks}
+}
+
+// returns compares the results by what is weighted by time.
+func (f *field) returns() []view.Block {
+	metrics := func(i int) *backtest.Metrics { return &f.results[i].Metrics }
+	blocks := []view.Block{equity(f.tracks), {
+		ID: "comparison", Title: "Comparison", Table: metricsTable(strategyColumn(), f.names, metrics),
+		Caption: "All figures are after costs. Choose a heading to sort by it.",
+	}}
 	if f.benchmark >= 0 && len(f.tracks) > 1 {
 		blocks = append(blocks, relative(f.tracks, &f.tracks[f.benchmark]))
 	}
-	return view.Section{ID: "overview", Blocks: blocks}
+	return blocks
 }
 
 func (f *field) risk(r *backtest.Report) view.Section {

@@ -65,7 +65,8 @@ func TestALedgerShowsItsMoneyAndEndsWithIt(t *testing.T) {
 	}
 	blocks, result := visible(Backtest(r, about, nil)), r.Results[0]
 	row := blocks["accounts"].Table.Rows[0]
-	if row[0].Note != "ended early" || *row[1].Value != result.Equity.InexactFloat64() || *row[2].Value > -5000 {
+	if row[0].Note != "ended early" || *row[2].Value != result.Equity.InexactFloat64() ||
+		*row[1].Value != 10_000+result.Deposited.InexactFloat64() || *row[1].Value > 5000 {
 		t.Errorf("the account's row is %+v", row)
 	}
 	if points := len(blocks["equity"].Chart.X); points != luck.Played(&result)+1 || points > 100 {
@@ -76,6 +77,21 @@ func TestALedgerShowsItsMoneyAndEndsWithIt(t *testing.T) {
 	}
 	if !slices.Equal(blocks["warnings"].Notice.Lines, about.Warnings) {
 		t.Error("some warnings are left out")
+	}
+}
+
+func TestAnAccountLeadsWithItsMoney(t *testing.T) {
+	rules := broker.Rules{Account: broker.AccountRules{Deposit: decimal.NewFromInt(500), DepositEvery: "10"}}
+	options := backtest.Options{Rules: rules, Balance: new(decimal.NewFromInt(2000)), Benchmark: new(backtest.Asset("SYN2"))}
+	r := runWith(t, synthetic.Market(2, 3, 200), options, "ucrp")
+	equity := r.Results[0].Equity.InexactFloat64()
+	first := Backtest(r, About{Focus: Focus{Money: true}}, nil).Sections[0].Blocks
+	if stats := first[0].Stats; *stats[0].Value != 12_000 || *stats[1].Value != equity {
+		t.Errorf("the headline is %+v", stats)
+	}
+	lines := first[1].Chart.Lines
+	if len(lines) != 2 || math.Abs(lastOf(lines[0])-equity) > 1 || lines[1].Values[0] != 2000 || lastOf(lines[1]) != 12_000 {
+		t.Errorf("the chart has %+v", lines)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/bot/internal/session/amend"
 	"github.com/ballast/ballast/bot/internal/web/view"
@@ -74,55 +73,26 @@ func returnCell(wealth float64) view.Cell {
 }
 
 func accountHeadline(s *session.Summary) []view.Stat {
-	stat := func(key, label string, cell view.Cell, note string) view.Stat {
-		cell.Note = note
-		return view.Stat{Key: key, Label: label, Cell: cell}
-	}
-	stats := []view.Stat{
-		stat("equity", "Equity", moneyCell(s.Equity, s.Opening), "from "+moneyCell(s.Opening, s.Opening).Text),
-		stat("wealth", "Return", returnCell(float64(s.Wealth)), "after costs"),
-		stat("max_drawdown", "Max drawdown", view.Percent(s.MaxDrawdown, 1), "from a peak"),
-		stat("fees", "Fees", moneyCell(s.Fees, s.Opening), "on "+texttable.Count(s.Fills, "fill")),
-		stat("turnover", "Turnover", view.Percent(s.Turnover, 2), "a round"),
-		stat("rounds", "Rounds", countCell(s.Rounds), lastBar(s)),
-	}
+	stats := moneyStats(s.PaidIn, s.Equity)
+	wealth := newStat("wealth", "Return", returnCell(float64(s.Wealth)), "after costs")
 	if !s.Deposited.IsZero() {
-		stats[1].Note = "weighted by time"
+		wealth.Note = "weighted by time"
 	}
 	if s.OtherEquity != nil {
-		stats[0].Note = "in doubt: it may be " + moneyCell(*s.OtherEquity, s.Opening).Text
-		stats[1].Note = "in doubt: it may be " + returnCell(s.OtherWealth()).Text
-		stats[0].Tone = view.Warning
-		stats[1].Tone = view.Warning
+		worth := &stats[len(stats)-1]
+		worth.Note = "in doubt: it may be " + moneyCell(*s.OtherEquity, s.Opening).Text
+		wealth.Note = "in doubt: it may be " + returnCell(s.OtherWealth()).Text
+		worth.Tone = view.Warning
+		wealth.Tone = view.Warning
 	}
-	if s.Deposited.IsZero() {
-		return stats
+	if !s.Deposited.IsZero() && !s.Young() {
+		stats = append(stats, irrStat(s.IRR))
 	}
-	if !s.Young() {
-		stats = slices.Insert(stats, 1, stat("irr", "IRR", view.Percent(s.IRR, 1), "a year, on the money put in"))
-	}
-	return slices.Insert(stats, 1, stat("deposited", "Deposited", moneyCell(s.Deposited, s.Opening),
-		"less withdrawals"))
-}
-
-// accounts tabulates what each run on a ledger came to in money.
-func accounts(results []backtest.Result, names []view.Cell) view.Block {
-	table := &view.Table{Columns: []view.Column{
-		strategyColumn(),
-		{Key: "equity", Title: "Equity", Hint: "Cash and holdings after the last bar"},
-		{Key: "deposited", Title: "Deposited", Hint: "Deposits less withdrawals, without the opening balance"},
-		{Key: "irr", Title: "IRR", Hint: "The yearly return on the money put in"},
-	}}
-	for i, r := range results {
-		scale := decimal.Max(r.Equity, r.Deposited.Abs())
-		table.Rows = append(table.Rows, []view.Cell{
-			names[i], moneyCell(r.Equity, scale), moneyCell(r.Deposited, scale), view.Percent(r.IRR, 1),
-		})
-	}
-	return view.Block{
-		ID: "accounts", Title: "Accounts", Table: table,
-		Caption: "IRR is weighted by money. All other returns are weighted by time, so a deposit is no gain.",
-	}
+	return append(stats, wealth,
+		newStat("max_drawdown", "Max drawdown", view.Percent(s.MaxDrawdown, 1), "from a peak"),
+		newStat("fees", "Fees", moneyCell(s.Fees, s.Opening), "on "+texttable.Count(s.Fills, "fill")),
+		newStat("turnover", "Turnover", view.Percent(s.Turnover, 2), "a round"),
+		newStat("rounds", "Rounds", countCell(s.Rounds), lastBar(s)))
 }
 
 func lastBar(s *session.Summary) string {

@@ -31,6 +31,8 @@ type About struct {
 	Notes, Warnings []string
 
 	Version string
+
+	Focus Focus
 }
 
 // inputs returns the section that lets a reader repeat the run.

@@ -197,6 +197,7 @@ func portfolioSections(h *history.History, hindsight history.Hindsight, fills *v
 	young := h.Summary.Young()
 	table := metricsTable(strategyColumn(), names, metrics)
 	hideYearly(table, func(int) bool { return young })
+	overview.Blocks = slices.Insert(overview.Blocks, 1, sessionMoney(h, tracks[0]))
 	overview.Blocks = append(overview.Blocks, equity(tracks), view.Block{
 		ID: "comparison", Title: "Comparison",
 		Caption: "Equal weights (ucrp) and buy and hold (bah) play the same bars, fee and limits, " +
