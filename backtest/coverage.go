@@ -50,7 +50,8 @@ func weighted(spec strategy.Spec, names []string) (assets []int) {
 		return nil
 	}
 	arguments := spec.Arguments()
-	inOrder := strings.FieldsFunc(arguments["weights"], func(r rune) bool { return strings.ContainsRune("/,; ", r) })
+	separates := func(r rune) bool { return strings.ContainsRune("/,; ", r) }
+	inOrder := strings.FieldsFunc(arguments["weights"], separates)
 	for _, parameter := range entry.Parameters {
 		delete(arguments, parameter.Name)
 	}

@@ -238,7 +238,6 @@ func (l *Ledger) Rebalance(_ context.Context, target []float64) (Trade, error) {
 	}
 	before := l.valuation()
 	l.prepare(target)
-	l.funding.Investing = l.investsOn(target)
 	if err := l.coverWithdrawal(); err != nil {
 		return Trade{}, err
 	}
@@ -255,7 +254,8 @@ func (l *Ledger) Rebalance(_ context.Context, target []float64) (Trade, error) {
 	return l.conclude(before)
 }
 
-// Settle takes the place of Rebalance when the orders were placed elsewhere: it books their fills.
+// Settle takes the place of Rebalance when the orders were placed elsewhere: it books their fills. Under
+// [AccountRules.InvestDeposits] it must follow a [Ledger.Plan].
 func (l *Ledger) Settle(orders []Order, entries []Entry) (Trade, error) {
 	before := l.valuation()
 	for _, placed := range orders {
@@ -357,6 +357,7 @@ func (l *Ledger) valuation() valuation { return valuation{l.equity, l.worth, l.f
 
 // conclude values the holdings after the bar's trades, and sums those up.
 func (l *Ledger) conclude(before valuation) (Trade, error) {
+	l.funding.Investing = l.funding.Investing && l.plan.investsOn
 	var trade Trade
 	for i := l.journal.marked; i < len(l.journal.entries); i++ {
 		if e := &l.journal.entries[i]; e.action == Buy || e.action == Sell {

@@ -39,6 +39,7 @@ type plan struct {
 	target      []float64 // as the band amends it for a withdrawal
 	left        float64   // the share of equity that their costs and a withdrawal leave
 	sells, buys []order
+	investsOn   bool // a part of a deposit is left for the next bar
 }
 
 func (p *plan) add(o *order) {
@@ -100,6 +101,7 @@ func (l *Ledger) prepare(target []float64) {
 		l.conform(&o)
 		p.add(&o)
 	}
+	p.investsOn = l.investsOn(target)
 }
 
 // withdrawInProportion returns a target in which the assets within their bands keep their weights. They give

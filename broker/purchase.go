@@ -27,8 +27,17 @@ func (l *Ledger) barsBuys() bool { return l.rules.Account.BuyOnly && l.position.
 func (l *Ledger) withdrawCashFirst(target []float64) []float64 {
 	p := &l.plan
 	p.target = append(p.target[:0], target...)
-	if invested := vector.Sum(target); invested > 0 {
-		floats.Scale(1/invested, p.target)
+	cash := max(1-vector.Sum(target), 0)
+	traded := 0.0
+	for i, reason := range p.skipped {
+		if reason == "" {
+			traded += target[i]
+		}
+	}
+	for i, reason := range p.skipped {
+		if reason == "" && traded > 0 {
+			p.target[i] *= 1 + cash/traded
+		}
 	}
 	return p.target
 }

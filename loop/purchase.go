@@ -14,7 +14,7 @@ import (
 //
 //	max(xᵢ − λ, kᵢ), with the least λ ≥ 0 for which the sum is at most Σx.
 //
-// The assets furthest below their targets are thus raised until all lack the same, λ, and none passes its own.
+// The assets furthest below their targets are raised until all lack the same, λ, and none passes its own.
 func fillUp(target, kept []float64) {
 	const trace = 1e-12
 	cash := vector.Sum(target) - vector.Sum(kept)
@@ -99,8 +99,8 @@ func (r *riskLimits) unsellable(round *Round) []float64 {
 	return kept
 }
 
-// buyOnly returns the target of a rebalancing under --buy-only. A band, or a sparing strategy, says whether to
-// trade. If so all the spare cash is spent, since no sale will raise more.
+// buyOnly returns the target of a rebalancing under --buy-only. A band, or a sparing strategy, says whether
+// to trade. If so all the spare cash is spent, since no sale will raise more.
 func (r *riskLimits) buyOnly(round *Round) []float64 {
 	held := round.Before.Weights
 	target := r.wanted[:len(held)]

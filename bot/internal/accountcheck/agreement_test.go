@@ -97,6 +97,9 @@ func TestABacktestAReplayAResumedReplayAndASavedOneAgree(t *testing.T) {
 		s.replay(t, table, "resumed", 0, 0)
 
 		summary, exports := s.stored(t, "whole")
+		if s.investDeposits {
+			s.rounds(t, "whole") // a report books the stored fills, and must find the same deposits waiting
+		}
 		for _, name := range []string{"saved", "resumed"} {
 			if other, otherExports := s.stored(t, name); otherExports != exports || other.IRR.Defined() && other.IRR != summary.IRR {
 				t.Fatalf("the %s session has\n%s\nand the replay\n%s", name, otherExports, exports)

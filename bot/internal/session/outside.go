@@ -67,6 +67,9 @@ func (r recorded) Mark(ctx context.Context, market *broker.Market) (broker.Posit
 	return r.ledger.Adjust(r.journal.Entries[:r.journal.Marked])
 }
 
-func (r recorded) Rebalance(context.Context, []float64) (broker.Trade, error) {
+func (r recorded) Rebalance(_ context.Context, target []float64) (broker.Trade, error) {
+	if r.ledger.Funding().Investing {
+		r.ledger.Plan(target) // which finds whether this trade is the deposit's last
+	}
 	return r.ledger.Settle(r.journal.Orders, r.journal.Entries[r.journal.Marked:])
 }

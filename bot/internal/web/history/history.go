@@ -248,7 +248,8 @@ func (h *History) add(record *store.Round) error {
 	for _, entry := range record.Journal.Entries {
 		if entry.Action == broker.Buy || entry.Action == broker.Sell {
 			orders++
-		} else if entry.Action == broker.Deposit {
+		}
+		if entry.Action == broker.Deposit {
 			transfer += entry.Cash.InexactFloat64()
 		}
 	}

@@ -59,7 +59,8 @@ func (f *field) money(r *backtest.Report, focus Focus) view.Section {
 	}
 	stats = append(stats, strategyStat(f.tracks[:len(r.Results)]))
 	return view.Section{ID: "overview", Blocks: []view.Block{
-		{ID: "headline", Stats: stats}, moneyChart(f.tracks[:shown], len(f.tracks)), accounts(f.results[:shown], f.names),
+		{ID: "headline", Stats: stats}, moneyChart(f.tracks[:shown], len(f.tracks)),
+		accounts(f.results[:shown], f.names),
 	}}
 }
 
@@ -97,8 +98,8 @@ func moneyChart(tracks []track, colour int) view.Block {
 	chart.Tall = true
 	return view.Block{
 		ID: "money", Title: "Paid in and worth", Chart: chart,
-		Caption: "What the account was worth, beside the opening balance and the deposits, less any withdrawals. " +
-			"The gap is the gain." + chartHints(tracks),
+		Caption: "What the account was worth, beside the opening balance and the deposits, " +
+			"less any withdrawals. The gap is the gain." + chartHints(tracks),
 	}
 }
 
