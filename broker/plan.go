@@ -39,6 +39,7 @@ type plan struct {
 	target      []float64 // as the band amends it for a withdrawal
 	left        float64   // the share of equity that their costs and a withdrawal leave
 	sells, buys []order
+	investsOn   bool // a part of a deposit is left for the next bar
 }
 
 func (p *plan) add(o *order) {
@@ -70,7 +71,9 @@ func (l *Ledger) Plan(target []float64) (sells, buys []Order) {
 func (l *Ledger) prepare(target []float64) {
 	p, held := &l.plan, l.position.Weights
 	l.leaveAlone(target)
-	if l.position.Owing {
+	if l.barsBuys() {
+		target = l.withdrawCashFirst(target)
+	} else if l.position.Owing {
 		target = l.withdrawInProportion(target)
 		l.leaveTurnoverForWithdrawal(target)
 	}
@@ -98,6 +101,7 @@ func (l *Ledger) prepare(target []float64) {
 		l.conform(&o)
 		p.add(&o)
 	}
+	p.investsOn = l.investsOn(target)
 }
 
 // withdrawInProportion returns a target in which the assets within their bands keep their weights. They give
@@ -158,7 +162,9 @@ func (l *Ledger) leaveAlone(target []float64) {
 			skipped[i] = atTarget
 		}
 	}
-	l.band.apply(skipped, target, held)
+	if !l.buysFirst() {
+		l.band.apply(skipped, target, held)
+	}
 	l.holdBack(target)
 	if l.position.Owing {
 		return
@@ -208,6 +214,7 @@ func (l *Ledger) size(target []float64) float64 {
 			l.weighCosts(&l.holdings[i])
 		}
 	}
+	oneSided := l.buysFirst()
 	left, previous, turnover := 1.0, 0.0, 0.0
 	for step := 0; step < iterations && left != previous; step++ {
 		cost := fixed
@@ -217,6 +224,9 @@ func (l *Ledger) size(target []float64) float64 {
 				continue
 			}
 			move := float64(left*target[i]) - held[i]
+			if oneSided && (move < 0 && l.barsSale(i, target) || move > 0 && l.barsBuys()) {
+				move = 0
+			}
 			moves[i] = move
 			turnover += math.Abs(move)
 			// One product is zero, and the branch that it spares is unpredictable.

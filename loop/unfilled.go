@@ -14,7 +14,7 @@ func (l *Loop) noteUnfilled(round *Round, target []float64) {
 	journal := books.Journal()
 	for _, order := range journal.Orders {
 		if fallsShort(order, &journal) {
-			l.postpone(round, order.Asset, target)
+			l.postpone(round, order, target)
 			l.unplaced.unfilled = append(l.unplaced.unfilled, order.Asset)
 		}
 	}

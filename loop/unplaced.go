@@ -142,14 +142,19 @@ func (l *Loop) noteUnplaced(round *Round) {
 		if order.Skipped != skipped.Spread {
 			continue
 		}
-		l.postpone(round, order.Asset, round.Target)
+		l.postpone(round, order, round.Target)
 	}
 }
 
-// postpone keeps the order that would take an asset the rest of the way to a target.
-func (l *Loop) postpone(round *Round, asset int, target []float64) {
+// postpone keeps what is left of an order on the way to a target.
+func (l *Loop) postpone(round *Round, order broker.Order, target []float64) {
+	asset := order.Asset
 	lacking := target[asset] - round.Trade.After.Weights[asset]
-	l.unplaced.add(asset, math.Copysign(1, lacking), target)
+	side := math.Copysign(1, lacking)
+	if l.risk.unsold != "" && order.Action == broker.Buy {
+		side = 1 // also where the costs of the other buys have lifted its weight past its target
+	}
+	l.unplaced.add(asset, side, target)
 	if l.risk.holder != nil && lacking > 0 {
 		l.risk.holder.postpone(asset, lacking*round.Trade.After.Equity)
 	}
