@@ -8,7 +8,6 @@ import (
 
 	"github.com/ballast/ballast/broker/internal/exact"
 	"github.com/ballast/ballast/internal/skipped"
-	"github.com/ballast/ballast/internal/vector"
 )
 
 // The reasons for which a ledger skips an order.
@@ -117,7 +116,7 @@ func (l *Ledger) withdrawInProportion(target []float64) []float64 {
 // leaveTurnoverForWithdrawal shortens the move to a target until it keeps to the turnover limit together with
 // the sales for a withdrawal. If those alone pass the limit, nothing is left of the move.
 func (l *Ledger) leaveTurnoverForWithdrawal(target []float64) {
-	if l.rules.MaxTurnover == 0 || vector.Sum(target) == 0 { // a halt sells everything in any case
+	if l.rules.MaxTurnover == 0 || l.sellsAll(target) { // as a halt does in any case
 		return
 	}
 	held, wanted := l.position.Weights, slices.Clone(target)
@@ -143,6 +142,16 @@ func (l *Ledger) leaveTurnoverForWithdrawal(target []float64) {
 		}
 	}
 	fits(low)
+}
+
+// sellsAll reports whether a target keeps nothing that can be sold.
+func (l *Ledger) sellsAll(target []float64) bool {
+	for i, weight := range target {
+		if weight > 0 && !l.holdings[i].frozen {
+			return false
+		}
+	}
+	return true
 }
 
 // leaveAlone finds the assets that are not to be traded. With a withdrawal, none is too small or at its

@@ -125,3 +125,14 @@ func TestWorthIsNotTradability(t *testing.T) {
 		t.Errorf("%+v", round)
 	}
 }
+
+func TestAHaltSellsAllThatItCanBesideAWithdrawalAndATurnoverLimit(t *testing.T) {
+	rules := broker.Rules{MaxDrawdown: 0.1, MaxTurnover: 0.05}
+	rules.Account.Holdings = []decimal.Decimal{decimal.New(3000, 0), decimal.New(3000, 0), decimal.New(3000, 0)}
+	rules.Account.Deposit = decimal.New(-9500, 0)
+	rules.Account.DepositEvery = "1"
+	d := newLedgerRig(t, "bah", rules)
+	d.play(feeds.Bar{Close: []float64{10, 10, 10}})
+	d.play(feeds.Bar{Close: []float64{math.NaN(), 5, 10}})
+	d.expectShares(3000, 0, 0)
+}

@@ -86,7 +86,8 @@ func (j *Job) update(ctx context.Context, s *session.Session, settings *session.
 	}
 	var in *amend.Instruction
 	err := s.Amend(func(stored *amend.Reviewer) (_ *amend.Instruction, err error) {
-		if in, err = change.instruction(ctx, stored); err != nil || in == nil {
+		in, err = change.instruction(ctx, stored)
+		if err != nil || in == nil {
 			return nil, err
 		}
 		*in, err = stored.Review(*in)
@@ -120,8 +121,8 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if err != nil {
 		return nil, err
 	}
-	if change.Differences = differences(r, &before, &after, spec); change.Differences == nil &&
-		change.Transfer.IsZero() {
+	change.Differences = differences(r, &before, &after, spec)
+	if change.Differences == nil && change.Transfer.IsZero() {
 		return nil, nil
 	}
 	warnings, err := fitWeights(spec, active(before.Assets, &before.Rules), active(after.Assets, &after.Rules))

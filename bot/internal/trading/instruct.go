@@ -38,7 +38,8 @@ func instruct(
 	var in *amend.Instruction
 	openable := false
 	err := withReviewer(place, func(stored *amend.Reviewer) (err error) {
-		if in, err = decide(stored); err != nil || in == nil {
+		in, err = decide(stored)
+		if err != nil || in == nil {
 			return err
 		}
 		reviewed, err := stored.Review(*in)
@@ -51,7 +52,8 @@ func instruct(
 		err = errors.New("an earlier instruction is still waiting for the bot; give this one once it has run")
 	}
 	if err == nil && in != nil {
-		if err = box.post(*in); err == nil {
+		err = box.post(*in)
+		if err == nil {
 			result.Stored, err = awaitStoring(ctx, place, options, *in, openable)
 		}
 	}

@@ -36,7 +36,8 @@ func (r *recording) Write(line []byte) (written int, err error) {
 		return 0, os.ErrClosed
 	}
 	if r.size > mostRecorded {
-		if err = errors.Join(r.Close(), os.Rename(r.path, r.path+".1")); err == nil {
+		err = errors.Join(r.Close(), os.Rename(r.path, r.path+".1"))
+		if err == nil {
 			err = r.open()
 		}
 	}
