@@ -65,7 +65,7 @@ var Settings = slices.Concat([]Setting{
 	},
 	{
 		Name: "cash-rate", Group: AccountGroup, MovesMoney: true,
-		Usage: "yearly `rate` that cash earns, as 2%, or a file of dated rates",
+		Usage: "yearly `rate` that cash earns, as 2%, a file of dated rates, or a series such as fred:FEDFUNDS",
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return &p.CashRate },
 			resolve: (*Portfolio).resolveCashRate, spell: spellCashRate, describe: describeCashRate,

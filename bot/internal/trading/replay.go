@@ -54,6 +54,11 @@ func (j *Job) openReplay(
 	if FeedKind(settings.Feed) == DemoFeed && !j.Stated("pace") {
 		options.Pace = demoPace
 	}
+	if s.Header() == nil {
+		if err := j.warnOfUncovered(table, settings.Warmup); err != nil {
+			return nil, err
+		}
+	}
 	if err := j.warnOfJoint(&joint, name); err != nil {
 		return nil, err
 	}
