@@ -1,8 +1,10 @@
 package pricefile
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -14,8 +16,15 @@ import (
 type Holdings struct {
 	Positions []Position // in the order of the file, each symbol once
 
-	// Cash includes money-market funds and unsettled activity. It is negative on margin.
+	// Cash includes money-market funds and unsettled activity. It is negative on margin. Of cash in several
+	// currencies it has only that of most positions, and a warning names the rest.
 	Cash decimal.Decimal
+
+	// Balances are all the sums of cash in the file, in any currency.
+	Balances []Balance
+
+	// AccountNames holds the names of the accounts that have one beside their number.
+	AccountNames map[string]string
 
 	Notes    []string // what was chosen, and which lines were left out
 	Warnings []string // what is held but not counted, or may be wrong
@@ -31,25 +40,66 @@ type Position struct {
 
 	// Quantity is exact. Price is as the file states it, or zero.
 	Quantity, Price decimal.Decimal
+
+	// Currency is that of the price and of the lots' costs, or empty if the file names none. A bare $ is taken
+	// for USD, and pence are turned into GBP.
+	Currency string
+
+	// Lots add up to the quantity.
+	Lots []Lot
+}
+
+// A Lot is a part of a position in one account.
+type Lot struct {
+	Account  string // empty if the file names none
+	Quantity decimal.Decimal
+	Cost     decimal.NullDecimal // of the whole lot
+	Acquired time.Time           // zero if unknown
+}
+
+// A Balance is a sum of cash. Its account and its currency are empty if the file names none.
+type Balance struct {
+	Account, Currency string
+	Amount            decimal.Decimal
+}
+
+// HoldingsColumns names columns by their headers, or by their numbers from 1. The empty ones are detected.
+type HoldingsColumns struct {
+	Symbol, Quantity, Account string
+	Cost                      string // of a whole row
 }
 
 // ReadHoldings reads a broker's export of positions, or a list of symbols and quantities, from a
-// file or "-". Options, short positions and bonds are left out with a warning. Of the options, it
-// heeds those that say how the file is written: Stdin, Sheet, Encoding, Delimiter, Decimal and
-// SkipLines.
+// file or "-". Options, short positions and bonds are left out with a warning, and a history of
+// transactions is refused. Of the options, it heeds those that say how the file is written: Stdin,
+// Sheet, Encoding, Delimiter, Decimal and SkipLines.
 func ReadHoldings(path string, options Options) (*Holdings, error) {
+	return HoldingsColumns{}.Read(path, options)
+}
+
+// Read is [ReadHoldings] for a file with these columns.
+func (c HoldingsColumns) Read(path string, options Options) (*Holdings, error) {
 	var result Holdings
 	err := readOneFile(path, options, "holdings", func(file source.File, doc *document) error {
-		account, err := readAccount(doc, options)
+		account, err := readAccount(doc, options, holdings.Columns(c))
 		if err != nil {
 			return err
 		}
 		result = Holdings{
-			Cash: account.Cash, Notes: ofFile(file.Name, account.Notes), Warnings: ofFile(file.Name,
-				account.Warnings),
+			Cash: account.Cash, AccountNames: account.AccountNames,
+			Notes: ofFile(file.Name, account.Notes), Warnings: ofFile(file.Name, account.Warnings),
 		}
-		for _, position := range account.Positions {
-			result.Positions = append(result.Positions, Position(position))
+		for _, balance := range account.Balances {
+			result.Balances = append(result.Balances, Balance(balance))
+		}
+		for _, p := range account.Positions {
+			position := Position{
+				Symbol: p.Symbol, Aliases: p.Aliases, Quantity: p.Quantity, Price: p.Price, Currency: p.Currency,
+			}
+			for _, lot := range p.Lots {
+				position.Lots = append(position.Lots, Lot(lot))
+			}
+			result.Positions = append(result.Positions, position)
 		}
 		return nil
 	})
@@ -59,18 +109,20 @@ func ReadHoldings(path string, options Options) (*Holdings, error) {
 	return &result, nil
 }
 
-func readAccount(doc *document, options Options) (*holdings.Account, error) {
+func readAccount(doc *document, options Options, columns holdings.Columns) (*holdings.Account, error) {
 	// A few typed lines may not show their delimiter by their numbers.
 	candidates := []byte{doc.delimiter, '\t', ';', '|', ',', '=', ':', ' '}
 	if options.Delimiter != "" || doc.text.Converted {
 		candidates = candidates[:1]
 	}
+	var unknown error // with the likeliest delimiter
 	for _, doc.delimiter = range candidates {
 		rows, err := doc.allRows()
 		if err != nil {
 			return nil, err
 		}
-		account, err := holdings.Read(rows, holdings.Options{Delimiter: doc.delimiter, Decimal: options.mark()})
+		account, err := holdings.Read(rows,
+			holdings.Options{Delimiter: doc.delimiter, Decimal: options.mark(), Columns: columns})
 		if err == nil {
 			account.Notes = slices.Concat(doc.text.Notes, account.Notes)
 			account.Warnings = slices.Concat(doc.text.Warnings, account.Warnings)
@@ -83,6 +135,7 @@ func readAccount(doc *document, options Options) (*holdings.Account, error) {
 		if !errors.Is(err, holdings.ErrNoTable) {
 			return account, err
 		}
+		unknown = cmp.Or(unknown, err)
 	}
-	return nil, holdings.ErrNoTable
+	return nil, unknown
 }

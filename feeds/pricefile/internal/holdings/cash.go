@@ -15,7 +15,7 @@ import (
 
 //nolint:misspell // these are not all English
 const cashWords = "cash fcash sweep moneymarket bargeld barbestand guthaben kasse liquidites especes " +
-	"efectivo liquidita contanti dinheiro geldrekening gotowka"
+	"efectivo liquidita contanti dinheiro geldrekening gotowka kontanter likvida verrechnungskonto"
 
 func speaksOfCash(text string) bool {
 	return hasWord(text, cashWords) || strings.Contains(vocabulary.Fold(text), "moneymarket")
@@ -48,7 +48,7 @@ func (l line) isCash() bool {
 }
 
 func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
-	e := entry{Position: Position{Symbol: cmp.Or(l.label, "cash")}, line: l.row.Line, account: l.account()}
+	e := entry{Position: Position{Symbol: cmp.Or(l.label, "cash")}, line: l.row.Line, account: r.accountOf(l)}
 	own := cmp.Or(currencyIn(l.text(currency)), currencyIn(strings.ToUpper(l.label)), l.currency(),
 		currencyOf(l.text(quantity)))
 	base, inBase, err := r.numbers.read(l.text(baseValue), e.line)
@@ -57,11 +57,11 @@ func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
 		return err
 	case inBase:
 		e.Quantity = base
-		e.currency = currencyIn(l.heading(baseValue))
+		e.Currency = currencyIn(l.heading(baseValue))
 	case counted && !units.IsZero() && (l.value.IsZero() || isMoney(l.label)):
-		e.Quantity, e.currency = units, own
+		e.Quantity, e.Currency = units, own
 	case !l.value.IsZero() || counted || number.Is([]byte(l.text(value))):
-		e.Quantity, e.currency = l.value, own
+		e.Quantity, e.Currency = l.value, own
 	default: // such rows do not always keep to the columns
 		figures := slices.DeleteFunc(slices.Clone(l.row.Cells), func(cell string) bool {
 			return !number.Is([]byte(cell)) || cell == l.text(account) || strings.Contains(cell, "%")
@@ -69,7 +69,7 @@ func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
 		if len(figures) > 1 || l.text(value) != "" || l.text(quantity) != "" {
 			return fmt.Errorf("line %d: cannot tell how much %s is", e.line, e.Symbol)
 		}
-		e.currency = own
+		e.Currency = own
 		if len(figures) == 1 {
 			e.Quantity, _, err = r.numbers.read(figures[0], e.line)
 		}
@@ -111,8 +111,10 @@ func (r *reader) readCashReport(tables []*table) error {
 			}
 			t.used = true
 			*list = append(*list, entry{
-				Position: Position{Symbol: "the ending cash", Quantity: money}, line: row.Line,
-				account: t.cell(row, account), currency: cmp.Or(currencyIn(code), baseCurrency),
+				Position: Position{
+					Symbol: "the ending cash", Quantity: money, Currency: cmp.Or(currencyIn(code), baseCurrency),
+				},
+				line: row.Line, account: t.cell(row, account),
 			})
 		}
 	}
@@ -122,6 +124,32 @@ func (r *reader) readCashReport(tables []*table) error {
 		}
 	}
 	return nil
+}
+
+// readPreamble takes the cash from a line above the table, such as "Total cash:,120.50", if the rest has none.
+func (r *reader) readPreamble() error {
+	var stated []layout.Row
+	for _, row := range r.preamble {
+		other := func(word string) bool { return !hasWord(word, cashWords+" total balance") }
+		if len(r.cash) == 0 && isPair(row) && speaksOfCash(row.Cells[0]) &&
+			!slices.ContainsFunc(words(row.Cells[0]), other) {
+			stated = append(stated, row)
+		} else {
+			r.leaveOut(asText, row.Line)
+		}
+	}
+	if len(stated) > 1 {
+		r.warn("lines %d and %d both state the cash, so neither is counted", stated[0].Line, stated[1].Line)
+	}
+	if len(stated) != 1 {
+		return nil
+	}
+	row := stated[0]
+	cell := row.Cells[slices.IndexFunc(row.Cells, func(cell string) bool { return number.Is([]byte(cell)) })]
+	money, _, err := r.numbers.read(cell, row.Line)
+	cash := Position{Symbol: strings.TrimSuffix(row.Cells[0], ":"), Quantity: money, Currency: currencyOf(cell)}
+	r.cash = append(r.cash, entry{Position: cash, line: row.Line})
+	return err
 }
 
 func (r *reader) latestCash(t *table) []layout.Row {

@@ -19,17 +19,26 @@ const (
 	amount  // a quantity if there is no other, though it may be money
 	balance // a quantity if there is no other, or a running one
 	price
+	lastPrice // a price that is said to be of today; it stands in the column of price too
 	value
-	baseValue // in the account's currency, which the header names
+	marketValue // the same for a value
+	baseValue   // in the account's currency, which the header names
+	cost        // of the whole row
+	unitCost
+	gain
 	currency
 	class       // of security
 	accountType // or a class: here "Cash" is the opposite of "Margin"
 	account
+	accountName
 	level // of detail: a summary or a lot
 	side
 	multiplier
 	reported // the day of the statement
-	acquired
+	acquired // the day of a lot
+	dated    // a day of which the header does not say what happened on it
+	strike   // or anything else that only an option has
+	payout   // the day of a dividend, which may have been paid or be expected
 	action
 	transaction // any other column that only transactions have
 	remark
@@ -40,40 +49,60 @@ const (
 //
 //nolint:misspell // these are not all English
 var headers = [...]string{
-	symbol: `symbol ticker tickersymbol symbolcusip stocksymbol securitysymbol symbols tickers symbole símbolo
-		simbolo symbool kürzel epic code stockcode codice código asset assets coin token instrument
-		financialinstrumentdescription financialinstrument amountbalanceunit stock etf`,
-	isin: `isin securityid cusip sedol wkn`,
-	name: `investmentname securityname securitydescription fundname assetname description name product produkt
-		produit producto prodotto produto tuote termék προϊόν security holding investment fund company
-		bezeichnung wertpapier naam nom libellé nombre nome nazwa namn navn`,
-	quantity: `quantity qty shares sharesheld sharesowned numberofshares noofshares sharecount units unitsheld
-		quantitytransacted anzahl stück stückzahl stücke menge bestand aantal quantité cantidad quantità
-		quantidade quant ilość liczba antal antall määrä množství počet mennyiség ποσότητα количество 数量
-		position positions holdings`,
+	symbol: `symbol ticker tickersymbol symbolcusip stocksymbol securitysymbol tradingsymbol symbols tickers symbole
+		símbolo simbolo symbool kürzel kortnamn epic tidm code stockcode asxcode securitycode codice código
+		códigodenegociação sembol тикер 銘柄コードティッカー 銘柄コード コード 证券代码 股票代码 股票代號 종목코드 asset assets
+		coin token instrument financialinstrumentdescription financialinstrument amountbalanceunit stock etf slice`,
+	isin: `isin isincode codeisin codiceisin securityid cusip sedol wkn`,
+	name: `investmentname securityname securitydescription fundname assetname stockname instrumentname companyname
+		schemename description name product produkt produit producto prodotto produto tuote termék προϊόν security
+		holding investment fund company bezeichnung wertpapier wertpapiername wertpapierbezeichnung naam fonds nom
+		libellé nombre nome titolo descrizione ativo nazwa walor název namn värdepapper navn nimi наименование 銘柄名
+		銘柄 证券名称 종목명`,
+	quantity: `quantity qty shares sharesheld sharesowned ownedquantity quantityheld quantityowned totalquantity
+		openquantity currentquantity numberofshares noofshares sharecount sharebalance units unitsheld numberofunits
+		quantitytransacted anzahl stück stückzahl stücke stücknom stücknominal stücknominale stücknominalwert
+		stknominale nominalstück anteile menge bestand aantal quantité qté cantidad títulos participaciones quantità
+		quantidade qtd quant ilość liczba antal antall volym määrä množství počet mennyiség adet ποσότητα количество
+		数量 保有数量 保有株数 持仓数量 证券数量 股票余额 股數 보유수량 position positions holdings`,
 	amount:  `amount suma size count number`,
 	balance: `totalbalance balance total`,
-	price: `price lastprice shareprice marketprice markprice closeprice currentprice closingprice unitprice
-		spotprice last close closing nav kurs schlusskurs aktuellerkurs slotkoers koers clôture cours precio
-		preciode preciodecierre ultimo prezzo preço cena uzavírací stängning`,
-	value: `marketvalue currentvalue positionvalue totalvalue mktval localvalue value wert kurswert marktwert
-		lokalerwert waarde lokalewaarde valeur montant valorisation valor valorlocal valore controvalore wartość
-		lokalnawartość hodnota värde værdi arvo`,
-	currency: `currency currencyprimary ccy währung devise deviselocale divisa moneda moeda valuta waluta`,
+	price: `price shareprice closeprice closingprice unitprice spotprice close closing nav kurs schlusskurs slotkoers
+		koers clôture cours precio preciode preciodecierre prezzo preço cena uzavírací stängning kurssi fiyat цена`,
+	lastPrice: `lastprice marketprice markprice currentprice latestprice last ltp aktuellerkurs aktkurs marktkurs
+		letzterkurs derniercours ultimo prezzodimercato preçodefechamento senastekurs sistekurs 現在値 当前价 市价 현재가`,
+	value: `totalvalue localvalue value wert kurswert lokalerwert waarde lokalewaarde valeur montant valor valorlocal
+		valore controvalore wartość lokalnawartość hodnota värde værdi verdi arvo стоимость`,
+	marketValue: `marketvalue currentvalue positionvalue endingvalue presentvalue mktval mktvalue curval marktwert
+		aktuellerwert aktuellesumme valorisation valoredimercato valordemercado valoratualizado marknadsvärde
+		markedsverdi markedsværdi markkinaarvo 時価評価額 時価評価額円 評価額 市值 最新市值 평가금액`,
+	cost: `costbasistotal totalcostbasis costbasismoney costbasis totalcost bookvaluemarket bookcost bookvalue
+		investedvalue invested amountinvested purchasevalue cost einstandswert kaufwert valoredicarico
+		anskaffningsvärde`,
+	unitCost: `averagecostbasis costbasispershare costpershare costshare costbasisprice averagecost avgcost unitcost
+		costprice averageprice avgprice pricepaid purchaseprice buyingprice einstandskurs einstandspreis kaufkurs gav
+		gak pru prixderevient prezzomediodicarico preçomédio preciomedio 平均取得価額 取得単価 成本价`,
+	gain: `unrealizedgainloss unrealisedgainloss unrealizedpl unrealizedgain totalgainlossdollar totalgain 評価損益`,
+	currency: `marketpricecurrency pricecurrency currency currencyprimary ccy währung devise deviselocale divisa
+		moneda moeda valuta waluta valuutta měna валюта`,
 	class: `securitytype assettype assetclass assetcategory sectype holdingtype instrumenttype
-		vermögenswertkategorie`,
+		vermögenswertkategorie gattung`,
 	accountType: `type typ tipo`,
-	account: `accountnumber clientaccountid accountid account accountnamenumber accountname fundaccountnumber
-		portfolio konto depot compte cuenta rekening`,
-	level:      `datadiscriminator levelofdetail`,
-	side:       `side longshort`,
-	multiplier: `multiplier mult`,
-	reported:   `reportdate asofdate asof todate`,
-	acquired: `dateacquired acquired acquisitiondate opendate opendatetime purchasedate lotdate tradedate
-		kaufdatum date datum timestamp time`,
+	account: `accountnumber clientaccountid accountid accountno account accountnamenumber fundaccountnumber
+		portfolio kontonummer depotnummer konto depot compte conto conta cuenta rekening 口座`,
+	accountName: `accountname accountnickname kontonamn`,
+	level:       `datadiscriminator levelofdetail`,
+	side:        `side longshort positiondirection positionside`,
+	multiplier:  `multiplier mult`,
+	reported:    `reportdate asofdate asof todate statementdate snapshotdate stichtag`,
+	acquired: `dateacquired acquired acquireddate acquisitiondate opendate opendatetime purchasedate datepurchased
+		buydate lotdate kaufdatum aankoopdatum datedachat fechadecompra datadiacquisto köpdatum`,
+	dated:  `tradedate date datum timestamp time`,
+	strike: `strike strikeprice putcall callput optiontype`,
+	payout: `exdate paydate`,
 	action: `transactiontype action buysell activity activitytype transcode transaction`,
 	transaction: `settlementdate settledate proceeds tradeprice tprice netamount orderid tradeid transactionid
-		txid exdate paydate direction datetime`,
+		txid direction datetime datesold solddate closedate closeddate dateclosed closetime`,
 	remark:     `notes`,
 	endingCash: `endingcash`,
 }
@@ -87,7 +116,7 @@ var meanings = sync.OnceValue(func() map[string]meaning {
 	table := map[string]meaning{}
 	for r, words := range headers {
 		for rank, word := range strings.Fields(words) {
-			table[vocabulary.Fold(word)] = meaning{role(r), rank}
+			table[vocabulary.Fold(word)] = meaning{role(r), 2 * rank} // odd ranks are for words with a remark
 		}
 	}
 	return table
@@ -106,6 +135,9 @@ func meaningOf(header string) (m meaning, known bool) {
 	if strings.HasSuffix(key, "isin") && strings.Contains(header, "/") {
 		return meaning{role: symbol}, true
 	}
+	if strings.HasPrefix(key, "isin") && strings.Contains(header, "/") {
+		return meaning{role: isin}, true
+	}
 	bare, _, _ := strings.Cut(header, "(")
 	code := currencyIn(header)
 	if code != "" {
@@ -117,7 +149,8 @@ func meaningOf(header string) (m meaning, known bool) {
 		bare = strings.Join(parts, "")
 	}
 	m, known = meanings()[vocabulary.Fold(bare)]
-	if known && code != "" && (m.role == value || m.role == amount || m.role == balance) {
+	m.rank++
+	if known && code != "" && (m.role == value || m.role == marketValue || m.role == amount || m.role == balance) {
 		m.role = baseValue
 	}
 	return m, known
@@ -159,6 +192,11 @@ func findColumns(header []string) map[role]int {
 		m, known := meaningOf(cell)
 		if rank, taken := ranks[m.role]; known && (!taken || m.rank < rank) {
 			columns[m.role], ranks[m.role] = i, m.rank
+		}
+	}
+	for exact, general := range map[role]role{lastPrice: price, marketValue: value} {
+		if i, has := columns[exact]; has {
+			columns[general] = i
 		}
 	}
 	return columns

@@ -2,10 +2,8 @@ package holdings
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 
@@ -24,43 +22,27 @@ func (r *reader) readHistory(tables []*table) error {
 		case !t.listsTransactions() || t.title != "":
 		case vocabulary.Fold(t.heading(quantity)) == "quantitytransacted" && t.has(symbol):
 			return r.addUpTransactions(t)
-		case t.has(balance) && t.has(amount) && t.has(symbol) && !t.has(quantity) && t.times(acquired) != nil:
+		case t.has(balance) && t.has(amount) && t.has(symbol) && !t.has(quantity) && t.times(dated) != nil &&
+			r.balancesRun(t):
 			return r.readLastBalances(t)
 		}
 	}
-	if slices.ContainsFunc(tables, func(t *table) bool { return t.listsTransactions() && t.title == "" }) {
-		return errors.New("it lists transactions, and not what is held; export the positions")
+	for _, t := range tables {
+		switch {
+		case t.title != "":
+		case t.history != "":
+			return fmt.Errorf("it lists transactions, and not what is held: %s; %s", t.history, exportInstead)
+		case t.listsTransactions():
+			return fmt.Errorf("it lists transactions, and not what is held: it has a column %q; %s",
+				cmp.Or(t.heading(action), t.heading(transaction), t.heading(payout)), exportInstead)
+		case t.doubt != "":
+			return fmt.Errorf("it may list transactions, and not what is held: %s; %s", t.doubt, exportInstead)
+		}
 	}
 	return nil
 }
 
-// readLastBalances reads a ledger that gives the balance after each entry.
-func (r *reader) readLastBalances(t *table) error {
-	t.used = true
-	times, order := t.times(acquired), make([]int, len(t.rows))
-	for i := range order {
-		order[i] = i
-	}
-	if times[0] < times[len(times)-1] {
-		slices.Reverse(order)
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(times[b], times[a]) })
-	t.columns[quantity] = t.columns[balance]
-	seen := map[[3]string]bool{}
-	for _, i := range order {
-		row := t.rows[i]
-		key := [3]string{t.cell(row, account), t.under(row, "wallet"), t.cell(row, symbol)}
-		if seen[key] || t.cell(row, balance) == "" {
-			continue
-		}
-		seen[key] = true
-		if err := r.readLine(r.describe(t, row)); err != nil {
-			return err
-		}
-	}
-	r.note("the holdings are each asset's last balance in %d transactions", len(t.rows))
-	return nil
-}
+const exportInstead = "export the positions of one day instead, or list them as symbol,quantity"
 
 // exchange matches the remark on a row that changes two balances.
 var exchange = sync.OnceValue(func() *regexp.Regexp {
@@ -123,7 +105,9 @@ func (r *reader) addUpTransactions(t *table) error {
 		switch held := sums.held[asset]; {
 		case isMoney(asset):
 		case held.IsPositive():
-			r.positions = append(r.positions, entry{Position: Position{Symbol: asset, Quantity: held}})
+			r.positions = append(r.positions, entry{
+				Position: Position{Symbol: asset, Quantity: held, Lots: []Lot{{Quantity: held}}},
+			})
 		case held.Neg().GreaterThan(sums.turned[asset].Shift(-4)): // more than rounding
 			return fmt.Errorf("its transactions add up to %s %s, so some are missing; "+
 				"export the whole history, or list what is held as symbol,quantity", held, asset)

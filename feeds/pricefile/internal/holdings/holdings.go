@@ -15,12 +15,13 @@ import (
 )
 
 // ErrNoTable says that nothing in the rows looks like positions, as when the delimiter is another.
-var ErrNoTable = errors.New("no table of positions was found; it needs columns such as symbol and quantity")
+var ErrNoTable = errors.New("no table of positions was found")
 
 // Options are what is known about a file beforehand.
 type Options struct {
 	Delimiter byte
 	Decimal   byte // for numbers such as 1,200 that read in two ways, or 0 to detect it
+	Columns   Columns
 }
 
 // A Position is a quantity of one security.
@@ -28,28 +29,43 @@ type Position struct {
 	Symbol          string
 	Aliases         []string
 	Quantity, Price decimal.Decimal
+	Currency        string
+	Lots            []Lot
+}
+
+// A Balance is a sum of cash.
+type Balance struct {
+	Account, Currency string
+	Amount            decimal.Decimal
 }
 
 // An Account is everything that a file holds, added up.
 type Account struct {
 	Positions       []Position
 	Cash            decimal.Decimal
+	Balances        []Balance
+	AccountNames    map[string]string
 	Notes, Warnings []string
 }
 
 // An entry is a row that counts, as a position or as cash.
 type entry struct {
 	Position
-	line              int
-	account, currency string
-	isLot, isSummary  bool   // by the file's own word
-	acquired          string // the date of a lot
+	line             int
+	account          string
+	isLot, isSummary bool   // by the file's own word
+	acquired         string // the date of a lot
 }
 
 type reader struct {
 	Account
+	named           Columns
 	numbers         *numbers
 	positions, cash []entry
+	preamble        []layout.Row // above the first table
+	parent          parent
+
+	coinCodes bool // the assets have an exchange's own codes
 
 	reasons []string         // for leaving lines out, in order of first use
 	leftOut map[string][]int // lines, by reason
@@ -57,10 +73,35 @@ type reader struct {
 
 // Read returns what the rows hold. Blank rows are expected to be left out.
 func Read(rows []layout.Row, options Options) (*Account, error) {
-	r := &reader{leftOut: map[string][]int{}}
+	r := &reader{named: options.Columns, leftOut: map[string][]int{}}
+	r.AccountNames = map[string]string{}
 	tables := r.split(rows)
+	if err := r.named.apply(tables); err != nil {
+		return nil, err
+	}
 	r.numbers = newNumbers(tables, options, r.warn)
-	held := positionTables(tables)
+	r.coinCodes = slices.ContainsFunc(tables, (*table).hasCoinCodes)
+	held := r.positionTables(tables)
+	if err := r.readTables(tables, held); err != nil {
+		return nil, err
+	}
+	r.dropLots()
+	r.checkTotals(held)
+	r.addUp(held)
+	r.addAliases(tables)
+	r.nameWhatIsLeftOut(tables)
+	if len(r.Positions) == 0 && len(r.cash) == 0 {
+		causes := append([]string{"it holds no position and no cash"}, r.Warnings...)
+		return nil, errors.New(strings.Join(causes, "; "))
+	}
+	return &r.Account, nil
+}
+
+func (r *reader) readTables(tables, held []*table) error {
+	if err := checkOneDay(held); err != nil {
+		return err
+	}
+	nameOwners(held)
 	var err error
 	for _, t := range held {
 		err = errors.Join(err, r.readPositions(t))
@@ -71,21 +112,13 @@ func Read(rows []layout.Row, options Options) (*Account, error) {
 	if err == nil && len(r.cash) == 0 {
 		err = r.readCashReport(tables)
 	}
-	if !slices.ContainsFunc(tables, func(t *table) bool { return t.used }) && err == nil {
-		err = ErrNoTable
-	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r.dropLots()
-	r.addUp(held)
-	r.addAliases(tables)
-	r.nameWhatIsLeftOut(tables)
-	if len(r.Positions) == 0 && len(r.cash) == 0 {
-		causes := append([]string{"it holds no position and no cash"}, r.Warnings...)
-		return nil, errors.New(strings.Join(causes, "; "))
+	if !slices.ContainsFunc(tables, func(t *table) bool { return t.used }) {
+		return unknownLayout(tables)
 	}
-	return &r.Account, nil
+	return r.readPreamble()
 }
 
 func (r *reader) note(format string, args ...any) {
@@ -113,6 +146,8 @@ func (r *reader) nameWhatIsLeftOut(tables []*table) {
 		reason := "other tables"
 		if t.listsTransactions() {
 			reason = "transactions"
+		} else if t.doubt != "" {
+			r.warn("the table at line %d is left out, since it may list transactions: %s", t.header.Line, t.doubt)
 		} else if t.title == "" && len(t.columns) == 0 && len(t.rows) > 0 {
 			r.warn("line %d is taken for the header of another table, which is left out", t.header.Line)
 		}
@@ -146,50 +181,18 @@ func spellLines(lines []int) string {
 	return "lines " + layout.List(runs)
 }
 
-// dropLots removes the lots of each position that has a row of its own.
-func (r *reader) dropLots() {
-	groups := map[[2]string][]entry{}
-	key := func(e entry) [2]string { return [2]string{e.account, strings.ToUpper(e.Symbol)} }
-	for _, e := range r.positions {
-		groups[key(e)] = append(groups[key(e)], e)
-	}
-	var kept []entry
-	for _, e := range r.positions {
-		group := groups[key(e)]
-		if group == nil {
-			continue
-		}
-		delete(groups, key(e))
-		summarised := slices.ContainsFunc(group, func(e entry) bool { return e.isSummary })
-		rest, dated := decimal.Zero, e.acquired == ""
-		for _, other := range group[1:] {
-			rest = rest.Add(other.Quantity)
-			dated = dated && other.acquired != ""
-		}
-		firstIsSum := !summarised && !e.isLot && rest.Equal(e.Quantity)
-		if firstIsSum && !dated && len(group) > 2 {
-			r.warn("line %d: the other rows of %s add up to this one, and all are counted; "+
-				"if they are its lots, remove them", e.line, e.Symbol)
-		}
-		for i, member := range group {
-			if summarised && member.isLot || firstIsSum && dated && i > 0 {
-				r.leaveOut("lots of a position that is counted whole", member.line)
-			} else {
-				kept = append(kept, member)
-			}
-		}
-	}
-	r.positions = kept
-}
-
 func (r *reader) addUp(held []*table) {
 	accounts, currencies := map[string]bool{}, map[string]int{}
 	index := map[string]int{}
 	var repeated []string
 	for _, e := range r.positions {
 		accounts[e.account] = true
-		currencies[e.currency]++
+		currencies[e.Currency]++
 		i, seen := index[strings.ToUpper(e.Symbol)]
+		if seen && e.Currency != "" && r.Positions[i].Currency != "" && e.Currency != r.Positions[i].Currency {
+			r.warn("line %d: %s is held in both %s and %s, and is taken for one security", e.line, e.Symbol,
+				r.Positions[i].Currency, e.Currency)
+		}
 		if !seen {
 			index[strings.ToUpper(e.Symbol)] = len(r.Positions)
 			r.Positions = append(r.Positions, e.Position)
@@ -197,6 +200,7 @@ func (r *reader) addUp(held []*table) {
 		}
 		p := &r.Positions[i]
 		p.Quantity = p.Quantity.Add(e.Quantity)
+		p.Lots = append(p.Lots, e.Lots...)
 		p.alias(e.Aliases...)
 		if p.Price.IsZero() {
 			p.Price = e.Price
@@ -207,6 +211,7 @@ func (r *reader) addUp(held []*table) {
 	}
 	for _, e := range r.cash {
 		accounts[e.account] = true
+		r.Balances = append(r.Balances, Balance{e.account, e.Currency, e.Quantity})
 	}
 	delete(accounts, "")
 	if len(accounts) > 1 && len(held) > 0 {
@@ -223,17 +228,17 @@ func (r *reader) addUp(held []*table) {
 func (r *reader) addUpCash(positions map[string]int) {
 	counted := ""
 	for _, e := range r.cash {
-		if e.currency != "" && !e.Quantity.IsZero() &&
-			(counted == "" || positions[e.currency] > positions[counted]) {
-			counted = e.currency
+		if e.Currency != "" && !e.Quantity.IsZero() &&
+			(counted == "" || positions[e.Currency] > positions[counted]) {
+			counted = e.Currency
 		}
 	}
 	var names []string
 	for _, e := range r.cash {
 		switch {
 		case e.Quantity.IsZero():
-		case e.currency != "" && e.currency != counted:
-			r.warn("line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.currency,
+		case e.Currency != "" && e.Currency != counted:
+			r.warn("line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.Currency,
 				counted)
 		default:
 			r.Cash = r.Cash.Add(e.Quantity)

@@ -2,6 +2,7 @@ package holdings
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -66,3 +67,14 @@ func (n *numbers) optional(t *table, row layout.Row, r role) decimal.Decimal {
 	amount, _, _ := n.read(t.cell(row, r), row.Line)
 	return amount
 }
+
+// peek reads a figure as evidence about the table, and so warns of nothing. It is zero if there is none.
+func (n *numbers) peek(cell string) float64 {
+	quiet := *n
+	quiet.warn = func(string, ...any) {}
+	amount, _, _ := quiet.read(cell, 0)
+	return amount.InexactFloat64()
+}
+
+// near reports whether two figures differ by at most a share of the larger.
+func near(a, b, share float64) bool { return math.Abs(a-b) <= share*max(math.Abs(a), math.Abs(b)) }

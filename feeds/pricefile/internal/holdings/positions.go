@@ -34,10 +34,7 @@ func (l line) text(r role) string { return l.cell(l.row, r) }
 func (r *reader) readPositions(t *table) error {
 	t.used = true
 	if !t.has(quantity) {
-		t.columns[quantity] = t.columns[balance]
-		if t.has(amount) {
-			t.columns[quantity] = t.columns[amount]
-		}
+		t.columns[quantity] = t.columns[t.units()]
 		wallet := hasWord(t.heading(symbol), "currency coin token")
 		if !wallet && !t.has(price) && !t.has(value) && !t.has(baseValue) {
 			r.warn("%s is taken for a number of units, not for money; if so, head it quantity", t.heading(quantity))
@@ -48,53 +45,12 @@ func (r *reader) readPositions(t *table) error {
 			return fmt.Errorf("line %d has more cells than the table has columns: "+
 				"a number with a comma needs quotes, and further columns need a header", row.Line)
 		}
-		l := r.describe(t, row)
+		l := r.realign(r.describe(t, row))
 		if err := r.readLine(l); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-// latest returns the rows of the last day, in a table that reports on several.
-func (r *reader) latest(t *table) []layout.Row {
-	days := t.times(reported)
-	if days == nil {
-		return t.rows
-	}
-	var rows []layout.Row
-	for i, last := 0, slices.Max(days); i < len(days); i++ {
-		if days[i] == last || days[i] == math.MinInt64 {
-			rows = append(rows, t.rows[i])
-		} else {
-			r.leaveOut("reports of earlier days", t.rows[i].Line)
-		}
-	}
-	return rows
-}
-
-// times returns the time in a role for each row, the least int64 where it has none, or nil.
-func (t *table) times(r role) []int64 {
-	var column stamp.Column
-	var rows []int
-	for i, row := range t.rows {
-		if cell := t.cell(row, r); stamp.Is(cell) {
-			column.Add([]byte(cell))
-			rows = append(rows, i)
-		}
-	}
-	read, err := column.Read("", nil)
-	if err != nil { // the same day throughout, or days that only a statement's own country could order
-		read, err = column.Read(stamp.MonthFirst, nil)
-	}
-	if err != nil || len(rows) == 0 {
-		return nil
-	}
-	times := slices.Repeat([]int64{math.MinInt64}, len(t.rows))
-	for k, i := range rows {
-		times[i] = read.Times[k].Nanos
-	}
-	return times
+	return r.closeLots()
 }
 
 func (r *reader) describe(t *table, row layout.Row) line {
@@ -102,6 +58,12 @@ func (r *reader) describe(t *table, row layout.Row) line {
 	l.price = r.numbers.optional(t, row, price)
 	l.value = r.numbers.optional(t, row, value)
 	l.label = csvfile.Unescape(cmp.Or(l.text(symbol), l.text(isin), l.text(name)))
+	if r.coinCodes {
+		l.label = usualCoinName(l.label)
+	}
+	if l.inPence() {
+		l.price = l.price.Shift(-2)
+	}
 	// A header may span a currency and the figure beside it.
 	for _, spanning := range []role{value, currency} {
 		next := t.columns[spanning] + 1
@@ -116,9 +78,37 @@ func (r *reader) describe(t *table, row layout.Row) line {
 	return l
 }
 
+// realign mends a row that leaves out its description, so that the figures stand one column early. The proof is
+// that its quantity times its price is its value only once they are moved.
+func (r *reader) realign(l line) line {
+	agrees := func(l line) bool {
+		return !l.value.IsZero() && isWorth(r.numbers.optional(l.table, l.row, quantity), l.price, l.value)
+	}
+	if !number.Is([]byte(l.text(name))) || agrees(l) {
+		return l
+	}
+	var cells [][]byte
+	for _, cell := range slices.Insert(slices.Clone(l.row.Cells), l.columns[name], "") {
+		cells = append(cells, []byte(cell))
+	}
+	moved := r.describe(l.table, layout.NewRow(l.row.Line, cells, false))
+	if !agrees(moved) {
+		return l
+	}
+	r.note("line %d lacks its description, so its figures are read one column on", l.row.Line)
+	return moved
+}
+
+// isWorth allows for prices and values that are rounded to a cent, or taken moments apart.
+func isWorth(units, price, worth decimal.Decimal) bool {
+	slack := worth.Abs().Mul(decimal.New(3, -2)).Add(units.Abs().Add(one).Mul(decimal.New(1, -2)))
+	return units.Mul(price).Sub(worth).Abs().LessThanOrEqual(slack)
+}
+
 func (r *reader) readLine(l line) error {
 	at, cell := l.row.Line, l.text(quantity)
 	units, counted, err := r.numbers.read(cell, at)
+	r.recordFigure(l, counted)
 	switch {
 	case err != nil:
 		return err
@@ -134,14 +124,15 @@ func (r *reader) readLine(l line) error {
 		r.leaveOut(asText, at)
 	case units.IsZero():
 		r.leaveOut("positions of zero", at)
-	case stamp.Is(l.label) && !number.Is([]byte(l.label)) || l.label == "" && l.text(acquired) != "":
-		r.leaveOut("lots of the position above", at)
-	case l.label == "":
-		return fmt.Errorf("line %d has a quantity, but names no asset", at)
+	case l.label == "" || stamp.Is(l.label) && !number.Is([]byte(l.label)):
+		return r.addLot(l, units)
 	case currencyOf(cell) != "" && !strings.EqualFold(currencyOf(cell), l.label):
 		return fmt.Errorf("line %d: the quantity of %s, %.40q, is money and not a number of units", at, l.label,
 			cell)
 	default:
+		if err := r.closeLots(); err != nil {
+			return err
+		}
 		r.addPosition(l, units)
 	}
 	return nil
@@ -180,6 +171,24 @@ var option = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`\d{6}[CP]\d|\d.* \$?[\d.]+ (C|P|(?i:call|put))\b| [CP][\d.]+ \d\d[A-Z]{3}\d\d`)
 })
 
+// describedOption matches "CALL ACME CORP $100 EXP 01/16/26" and "ACME Jan 16 2026 100 Put", and no fund of
+// covered calls.
+var describedOption = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^(call|put)\b.*\d|\d.* \$?[\d.]+ (call|put)$`)
+})
+
+func (l line) isOption() bool {
+	kind := l.text(class) + " " + l.text(accountType)
+	return hasWord(kind, "option options opt fop optionen opzioni opciones opties optioner") ||
+		option().MatchString(l.label) || describedOption().MatchString(l.text(name)) ||
+		strings.Trim(l.text(strike), "0.,") != ""
+}
+
+// isShort goes by the row's words, since its quantity may have no sign.
+func (l line) isShort() bool {
+	return hasWord(l.text(side), "short") || strings.EqualFold(l.text(accountType), "short")
+}
+
 // contract names what a row holds, if that is not bought by the unit at its price.
 func (r *reader) contract(l line, units decimal.Decimal) string {
 	kind := l.text(class) + " " + l.text(accountType)
@@ -188,7 +197,7 @@ func (r *reader) contract(l line, units decimal.Decimal) string {
 	cusip := len(l.label) == 9 && l.label[0] <= '9'
 	bond := hasWord(kind, "bond bonds bill bills fixed") || cusip || strings.Contains(l.label, "%")
 	switch {
-	case hasWord(kind, "option options opt fop optionen") || option().MatchString(l.label):
+	case l.isOption():
 		return "an option"
 	case hasWord(kind, "future futures fut cfd cfds"), !lot.IsZero() &&
 		!lot.Equal(one), math.Abs(ratio/100-1) < 0.05:
@@ -205,32 +214,35 @@ func (r *reader) addPosition(l line, units decimal.Decimal) {
 	at, detail := l.row.Line, vocabulary.Fold(l.text(level))
 	if what := r.contract(l, units); what != "" {
 		r.warn("line %d: %s is %s, and is left out", at, l.label, what)
+		r.parent.leftOut = true
 		return
 	}
-	if units.IsNegative() || hasWord(l.text(side), "short") || strings.EqualFold(l.text(accountType), "short") {
+	if units.IsNegative() || l.isShort() {
 		r.warn("line %d: %s is sold short, and is left out; the cash may include what the sale brought", at,
 			l.label)
+		r.parent.leftOut = true
 		return
 	}
 	e := entry{
-		Position: Position{Symbol: l.label, Quantity: units, Price: l.price.Abs()},
-		line:     at, account: l.account(), currency: l.currency(), acquired: l.text(acquired),
+		Position: Position{Symbol: l.label, Quantity: units, Price: l.price.Abs(), Currency: l.currency()},
+		line:     at, account: r.accountOf(l), acquired: cmp.Or(l.text(acquired), l.text(dated)),
 		isLot: detail == "lot", isSummary: detail == "summary",
 	}
 	e.alias(l.text(isin), l.text(name))
 	e.alias(otherSpellings(l.text(symbol))...)
 	worth := l.value
-	if worth.IsZero() && (e.currency == "" || e.currency == currencyIn(l.heading(baseValue))) {
+	if worth.IsZero() && (e.Currency == "" || e.Currency == currencyIn(l.heading(baseValue))) {
 		worth = r.numbers.optional(l.table, l.row, baseValue)
 	}
-	// Prices are rounded to a cent, and values too.
-	slack := worth.Abs().Mul(decimal.New(3, -2)).Add(units.Add(one).Mul(decimal.New(1, -2)))
-	if !worth.IsZero() && !e.Price.IsZero() && units.Mul(e.Price).Sub(worth).Abs().GreaterThan(slack) {
+	e.Lots = []Lot{r.lotOf(l, units)}
+	if !worth.IsZero() && !e.Price.IsZero() && !isWorth(units, e.Price, worth) {
+		e.Lots[0].Cost.Valid = false // nor is its unit known
 		r.warn("line %d: %s %s at %s are not worth the %s stated; the price may be in another currency or unit",
 			at, units, l.label, e.Price, worth)
 		e.Price = decimal.Zero
 	}
 	r.positions = append(r.positions, e)
+	r.parent = parent{counted: true}
 }
 
 // otherSpellings knows that BRK B is also BRK.B, and that "AMZN NASDAQ" ends in its exchange.
@@ -247,26 +259,54 @@ func otherSpellings(ticker string) []string {
 	return nil
 }
 
-// account goes by the table where no column names it: each account then has a header of its own.
-func (l line) account() string {
-	if l.has(account) || l.title != "" {
-		return l.text(account)
+// accountOf returns a row's account, and keeps the name that it has beside its number.
+func (r *reader) accountOf(l line) string {
+	id := cmp.Or(l.accountColumn(), l.owner)
+	if title := l.text(accountName); title != id && title != "" {
+		r.AccountNames[id] = title
 	}
-	return fmt.Sprint("line ", l.header.Line)
+	return id
+}
+
+func (l line) accountColumn() string { return cmp.Or(l.text(account), l.text(accountName)) }
+
+// inPence reports whether the row's price is in hundredths of a pound.
+func (l line) inPence() bool {
+	unit := l.text(currency)
+	return hasWord(l.heading(price), "pence gbx") || strings.HasSuffix(l.heading(price), "(p)") ||
+		unit == "GBX" || unit == "GBp"
 }
 
 // currency returns that of the row's price, if it shows.
 func (l line) currency() string {
-	return cmp.Or(currencyIn(l.text(currency)), currencyOf(l.text(price)), currencyOf(l.text(value)),
-		currencyIn(l.heading(price)))
+	if l.inPence() {
+		return "GBP"
+	}
+	return cmp.Or(currencyIn(l.text(currency)), l.currencyAfter(price), currencyIn(l.heading(price)),
+		currencyOf(l.text(price)), currencyOf(l.text(value)), l.currencyAfter(value))
+}
+
+// currencyAfter returns a currency that follows a figure in a column without a heading.
+func (l line) currencyAfter(r role) string {
+	next := l.columns[r] + 1
+	if !l.has(r) || next >= min(len(l.row.Cells), len(l.header.Cells)) || l.header.Cells[next] != "" {
+		return ""
+	}
+	return currencyIn(l.row.Cells[next])
 }
 
 // currencyOf returns the currency of a figure. A bare $ is taken for the US dollar.
 func currencyOf(cell string) string {
-	for i, sign := range []string{"€", "£", "¥", "C$", "CA$", "A$", "HK$", "$"} {
-		if strings.Contains(cell, sign) {
-			return [...]string{"EUR", "GBP", "JPY", "CAD", "CAD", "AUD", "HKD", "USD"}[i]
+	if code := currencyIn(cell); code != "" {
+		return code
+	}
+	for _, sign := range [][2]string{
+		{"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"₹", "INR"}, {"C$", "CAD"}, {"CA$", "CAD"}, {"A$", "AUD"},
+		{"HK$", "HKD"}, {"NZ$", "NZD"}, {"R$", "BRL"}, {"$", "USD"},
+	} {
+		if strings.Contains(cell, sign[0]) {
+			return sign[1]
 		}
 	}
-	return currencyIn(cell)
+	return ""
 }

@@ -1,6 +1,8 @@
 package holdings
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -18,6 +20,13 @@ type table struct {
 	columns map[role]int
 	rows    []layout.Row
 	used    bool
+
+	captions []string      // the lines of text just above the header
+	owner    string        // its account, where no column names one
+	history  string        // how its rows show that they are transactions, if they do
+	doubt    string        // why they may be, if that is all that can be said
+	lotDays  map[int]int64 // by line, once they have been asked for
+	figures  []figure      // the value of each row that has been read
 }
 
 func (t *table) has(r role) bool {
@@ -42,16 +51,17 @@ func (t *table) heading(r role) string { return t.cell(t.header, r) }
 func (r *reader) split(rows []layout.Row) (tables []*table) {
 	var current *table
 	var loose []layout.Row
-	for _, row := range rows {
+	for i, row := range rows {
 		title, kind := section(row)
 		switch {
 		case row.IsComment():
 			r.leaveOut(asText, row.Line)
-		case kind == "header" || kind == "" && isHeader(row):
+		case kind == "header" || kind == "" && (isHeader(row) || r.named.heads(row)),
+			current == nil && opensTable(rows[i:]):
 			if kind != "" {
 				row = row.From(2)
 			}
-			current = &table{title: title, header: row, columns: findColumns(row.Cells)}
+			current = &table{title: title, header: row, columns: findColumns(row.Cells), captions: captions(rows[:i])}
 			tables = append(tables, current)
 		case kind == "total" || kind == "subtotal":
 			r.leaveOut(asTotals, row.Line)
@@ -68,10 +78,55 @@ func (r *reader) split(rows []layout.Row) (tables []*table) {
 	if len(tables) == 0 && slices.ContainsFunc(loose, isPair) {
 		return []*table{typedTable(loose)}
 	}
-	for _, row := range loose {
-		r.leaveOut(asText, row.Line)
+	if len(tables) == 0 && len(loose) > 0 && r.named.Quantity != "" {
+		return []*table{headless(loose)}
 	}
+	r.preamble = loose
 	return tables
+}
+
+// opensTable reports whether the first row is a header by its shape: several words above as many cells with
+// figures among them.
+func opensTable(rows []layout.Row) bool {
+	return len(rows) > 1 && rows[0].Data() == 0 && rows[0].Texts() >= 3 && rows[1].Numbers() > 0 &&
+		rows[1].Texts()+rows[1].Data() >= 3
+}
+
+// captions returns the last of some rows that are a single text, nearest first.
+func captions(above []layout.Row) (texts []string) {
+	for _, row := range slices.Backward(above) {
+		filled := slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return cell == "" })
+		if len(filled) != 1 {
+			break
+		}
+		texts = append(texts, filled[0])
+	}
+	return texts
+}
+
+// nameOwners takes several tables of one layout for accounts, mostly with their names above them. Tables of
+// different layouts are the shares and the funds of one account.
+func nameOwners(held []*table) {
+	differs := func(t *table) bool { return t.title != "" || !slices.Equal(t.header.Cells, held[0].header.Cells) }
+	if len(held) < 2 || slices.ContainsFunc(held, differs) {
+		return
+	}
+	taken := map[string]bool{}
+	for _, t := range held {
+		t.owner = fmt.Sprint("line ", t.header.Line)
+		if len(t.captions) > 0 && !taken[t.captions[0]] {
+			t.owner = t.captions[0]
+		}
+		taken[t.owner] = true
+	}
+}
+
+// headless is for columns that are known by their numbers alone.
+func headless(rows []layout.Row) *table {
+	t := &table{columns: map[role]int{}, rows: rows}
+	widest := slices.MaxFunc(rows, func(a, b layout.Row) int { return len(a.Cells) - len(b.Cells) })
+	t.header.Cells = make([]string, len(widest.Cells))
+	return t
 }
 
 var kindsOfLine = []string{"Header", "Data", "Total", "SubTotal", "Notes", "MetaInfo"}
@@ -98,7 +153,8 @@ func isHeader(row layout.Row) bool {
 	t := table{columns: findColumns(row.Cells)}
 	short := !slices.ContainsFunc(row.Cells, func(cell string) bool { return len(cell) > 40 })
 	counts := t.has(quantity) || t.has(amount) || t.has(balance) || t.has(value) || t.has(endingCash)
-	return len(t.columns) >= 3 || len(t.columns) == 2 && counts || row.AfterGap() && row.Texts() >= 3 && short
+	known := len(slices.Compact(slices.Sorted(maps.Values(t.columns))))
+	return known >= 3 || known == 2 && counts || row.AfterGap() && row.Texts() >= 3 && short
 }
 
 func isPair(row layout.Row) bool { return row.Numbers() == 1 && row.Texts() == 1 && row.Data() == 1 }
@@ -116,38 +172,54 @@ func typedTable(rows []layout.Row) *table {
 		}
 	}
 	if top := rows[0]; top.Data() == 0 && top.Texts() > 1 {
-		return &table{header: top, rows: rows[1:]} // a header after all, of unknown words
+		return &table{header: top, columns: map[role]int{}, rows: rows[1:]} // a header after all, of unknown words
 	}
 	return t
 }
 
+// listsTransactions goes by the header, and by what [reader.examine] has found in the rows.
 func (t *table) listsTransactions() bool {
-	return t.has(action) || t.has(transaction) || slices.ContainsFunc(t.rows, func(row layout.Row) bool {
-		return hasWord(t.cell(row, side)+" "+t.cell(row, accountType),
-			"buy sell bought sold deposit kauf verkauf")
-	})
+	return t.has(action) || t.has(transaction) || t.has(payout) && !t.has(marketValue) || t.history != ""
 }
 
 // positionTables returns the tables that say what is held, with a column chosen for the quantity.
-func positionTables(tables []*table) (held []*table) {
+func (r *reader) positionTables(tables []*table) (held []*table) {
 	for _, t := range tables {
 		if t.listsTransactions() || t.has(endingCash) || !t.titledAsPositions() {
 			continue
 		}
+		r.inferColumns(t)
 		counted := t.has(quantity) || t.has(amount) || t.has(balance)
 		if counted && !t.has(symbol) && !t.has(isin) && !t.has(name) && t.has(currency) {
 			t.columns[symbol] = t.columns[currency] // a wallet
 			delete(t.columns, currency)
 		}
-		if counted && (t.has(symbol) || t.has(isin) || t.has(name)) {
+		counted = counted && t.isLabelled()
+		r.examine(t, counted)
+		if counted && t.history == "" && t.doubt == "" {
 			held = append(held, t)
 		}
 	}
 	// "Amount" and "Balance" also head dividends and fees, so they yield to a plain quantity.
 	if slices.ContainsFunc(held, func(t *table) bool { return t.has(quantity) }) {
-		held = slices.DeleteFunc(held, func(t *table) bool { return !t.has(quantity) && t.has(acquired) })
+		held = slices.DeleteFunc(held, func(t *table) bool {
+			return !t.has(quantity) && (t.has(acquired) || t.has(dated))
+		})
 	}
 	return held
+}
+
+func (t *table) isLabelled() bool { return t.has(symbol) || t.has(isin) || t.has(name) }
+
+// units returns the role of the column that counts what is held.
+func (t *table) units() role {
+	switch {
+	case t.has(quantity):
+		return quantity
+	case t.has(amount):
+		return amount
+	}
+	return balance
 }
 
 // titledAsPositions tells a statement's open positions from its other sections with quantities.

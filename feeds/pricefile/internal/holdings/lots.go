@@ -1,0 +1,149 @@
+package holdings
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+const asParts = "lots of a position that is counted whole"
+
+// A Lot is the part of a position that one row holds.
+type Lot struct {
+	Account  string
+	Quantity decimal.Decimal
+	Cost     decimal.NullDecimal
+	Acquired time.Time
+}
+
+// A parent is the position last read, with the rows below it that have no name of their own.
+type parent struct {
+	counted, leftOut bool
+	lots             []Lot
+	undated          int // the line of a lot that only the sum can prove to be one, or 0
+}
+
+func (r *reader) lotOf(l line, units decimal.Decimal) Lot {
+	lot := Lot{Account: r.accountOf(l), Quantity: units, Cost: r.costOf(l, units)}
+	if day := l.lotDay(); day != math.MinInt64 {
+		lot.Acquired = time.Unix(0, day).UTC()
+	}
+	return lot
+}
+
+// costOf returns what a row's units cost together, if the file says so in the currency of their price.
+func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
+	stated := func(column role) decimal.Decimal {
+		own := currencyOf(l.heading(column) + " " + l.text(column))
+		if own != "" && l.currency() != "" && own != l.currency() && !strings.Contains(l.text(column), "$") {
+			return decimal.Zero
+		}
+		return r.numbers.optional(l.table, l.row, column)
+	}
+	whole, each := stated(cost), stated(unitCost)
+	// People also head the cost of one unit so. Such a figure is near the price, and far below the value.
+	ratio := whole.InexactFloat64() / l.price.InexactFloat64()
+	mayBeEach := ratio > 1.0/3 && ratio < 3 && units.InexactFloat64() > 8*ratio
+	switch {
+	case whole.IsPositive() && !mayBeEach:
+		return decimal.NewNullDecimal(whole)
+	case each.IsPositive() && !l.inPence():
+		return decimal.NewNullDecimal(each.Mul(units))
+	}
+	return decimal.NullDecimal{}
+}
+
+// addLot reads a row that has a date, or nothing, in the place of a name.
+func (r *reader) addLot(l line, units decimal.Decimal) error {
+	if !r.parent.counted && !r.parent.leftOut {
+		return namesNoAsset(l.row.Line)
+	}
+	if l.label == "" && l.text(acquired) == "" && l.text(dated) == "" {
+		r.parent.undated = l.row.Line
+	}
+	r.parent.lots = append(r.parent.lots, r.lotOf(l, units))
+	r.leaveOut(asParts, l.row.Line)
+	return nil
+}
+
+func namesNoAsset(line int) error {
+	return fmt.Errorf("line %d has a quantity, but names no asset", line)
+}
+
+// closeLots gives the last position the lots below it.
+func (r *reader) closeLots() error {
+	above := r.parent
+	r.parent = parent{}
+	if !above.counted {
+		return nil
+	}
+	last := &r.positions[len(r.positions)-1]
+	if above.undated != 0 && !last.isSumOf(above.lots) {
+		return namesNoAsset(above.undated)
+	}
+	last.divideInto(above.lots)
+	return nil
+}
+
+func (e *entry) isSumOf(lots []Lot) bool {
+	rest := e.Quantity
+	for _, lot := range lots {
+		rest = rest.Sub(lot.Quantity)
+	}
+	return rest.IsZero()
+}
+
+// divideInto replaces a position's one lot with its parts, if those are all there and say what they cost.
+func (e *entry) divideInto(lots []Lot) {
+	if !e.isSumOf(lots) || slices.ContainsFunc(lots, func(lot Lot) bool { return !lot.Cost.Valid }) {
+		return
+	}
+	for i := range lots {
+		lots[i].Account = e.account
+	}
+	e.Lots = lots
+}
+
+// dropLots removes the lots of each position that has a row of its own.
+func (r *reader) dropLots() {
+	groups := map[[2]string][]entry{}
+	key := func(e entry) [2]string { return [2]string{e.account, strings.ToUpper(e.Symbol)} }
+	for _, e := range r.positions {
+		groups[key(e)] = append(groups[key(e)], e)
+	}
+	var kept []entry
+	for _, e := range r.positions {
+		group := groups[key(e)]
+		if group == nil {
+			continue
+		}
+		delete(groups, key(e))
+		summarised := slices.ContainsFunc(group, func(e entry) bool { return e.isSummary })
+		rest, dated := decimal.Zero, e.acquired == ""
+		for _, other := range group[1:] {
+			rest = rest.Add(other.Quantity)
+			dated = dated && other.acquired != ""
+		}
+		firstIsSum := !summarised && !e.isLot && rest.Equal(e.Quantity)
+		if firstIsSum && !dated && len(group) > 2 {
+			r.warn("line %d: the other rows of %s add up to this one, and all are counted; "+
+				"if they are its lots, remove them", e.line, e.Symbol)
+		}
+		var parts []Lot
+		first := len(kept)
+		for i, member := range group {
+			if summarised && member.isLot || firstIsSum && dated && i > 0 {
+				r.leaveOut(asParts, member.line)
+				parts = append(parts, member.Lots...)
+			} else {
+				kept = append(kept, member)
+			}
+		}
+		kept[first].divideInto(parts)
+	}
+	r.positions = kept
+}
