@@ -19,7 +19,8 @@ const fewFlags = 12
 func flagGroups() []flagGroup {
 	return []flagGroup{
 		ofSettings(request.StrategyGroup, "strategy", "benchmark", "warmup"),
-		ofSettings(request.AccountGroup, "ledger", "cash", "buy-only"),
+		ofSettings(request.AccountGroup, "ledger", "cash", "buy-only", "sell-only", "keep", "sheltered",
+			"pool-accounts"),
 		ofSettings(request.CostsGroup),
 		ofSettings(request.LimitsGroup),
 		{"Reading files", slices.DeleteFunc(flags.OfFiles(),

@@ -48,8 +48,10 @@ type Portfolio struct {
 	CashRateUnit  string // of that file's bare numbers
 
 	Cash     decimal.Decimal // at the opening, besides any that the holdings have; see [Portfolio.Resolve]
-	Holdings string          // a file or a list
+	Holdings string          // files or lists, one to a line
 	Deposits []string        // each an amount with a period, or a file
+
+	HoldingsReading HoldingsReading
 
 	// PriceFiles, unless nil, is how the prices are read. It also settles what a file of money leaves open.
 	PriceFiles *pricefile.Options
@@ -133,7 +135,9 @@ func (p Portfolio) Against(stored *Resolved) (Resolved, error) {
 }
 
 // Files returns what may be the paths of files to read, so that no output replaces one.
-func (p *Portfolio) Files() []string { return append([]string{p.Holdings, p.CashRate}, p.Deposits...) }
+func (p *Portfolio) Files() []string {
+	return slices.Concat(p.holdingsSources(), []string{p.CashRate}, p.Deposits)
+}
 
 func (p *Portfolio) fileOptions() pricefile.Options {
 	if p.PriceFiles == nil {

@@ -3,8 +3,10 @@ package advisecmd
 
 import (
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/shopspring/decimal"
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
@@ -12,6 +14,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/trading/advise"
+	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/strategy"
 )
@@ -20,8 +23,8 @@ type adviseFlags struct {
 	prices     priceFlags
 	portfolio  request.Portfolio
 	strategies []string
-	cash       string
-	buyOnly    bool
+	cash       []string
+	asked      advise.Question
 	output     string
 }
 
@@ -35,6 +38,7 @@ func New() *cobra.Command {
 			"target, sells first. Nothing is placed, and nothing is stored.",
 		Example: `  ballast advise prices.csv --holdings positions.csv -s crp:VTI=0.6,BND=0.4 --whole-shares
   ballast advise prices.csv --holdings VTI=120,BND=40 --cash 500 --buy-only -o orders.csv
+  ballast advise prices.csv --holdings positions.csv --cash -500 --sell-only -s crp:VTI=0.6,BND=0.4
   ballast advise --feed kraken --holdings coins.csv`,
 		RunE: f.run,
 	}
@@ -42,9 +46,13 @@ func New() *cobra.Command {
 	set.SortFlags = false
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=value,...]` (default "+request.DefaultAdviser+")")
-	set.StringVar(&f.cash, "cash", "0",
-		"`amount` of cash besides any in the holdings; negative raises that much")
-	set.BoolVar(&f.buyOnly, "buy-only", false, "invest the cash, and sell nothing")
+	set.StringArrayVar(&f.cash, "cash", nil,
+		"`[ACCOUNT=]amount` of cash besides any in the holdings; negative raises that much; several add up")
+	set.BoolVar(&f.asked.BuyOnly, "buy-only", false, "invest the cash, and sell nothing")
+	set.BoolVar(&f.asked.SellOnly, "sell-only", false, "raise a negative --cash with the least selling, and buy nothing")
+	set.StringSliceVar(&f.asked.Keep, "keep", nil, "`names` of holdings to neither sell nor buy")
+	set.StringSliceVar(&f.asked.Sheltered, "sheltered", nil, "`names` of the accounts in which to sell first")
+	set.BoolVar(&f.asked.PoolAccounts, "pool-accounts", false, "list the orders as if all accounts were one")
 	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
 		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
 	f.prices.register(cmd, &f.portfolio)
@@ -85,13 +93,32 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 	case f.output == "-":
 		return nil, request.Invalidf("-o needs a file; --json prints the orders")
 	}
-	if f.portfolio.Cash, err = request.ParseAmount(f.cash); err != nil {
-		return nil, request.Invalidf("--cash: %v", err)
+	if err := f.addUpCash(); err != nil {
+		return nil, err
 	}
 	if f.portfolio.Holdings == "" && !f.portfolio.Cash.IsPositive() {
 		return nil, request.Invalidf("say what you have, with --holdings or --cash")
 	}
 	inputs := slices.Concat(paths, f.portfolio.Files(), ownstrategy.Files(specs))
-	question := &advise.Question{Portfolio: &f.portfolio, Spec: specs[0], BuyOnly: f.buyOnly, Now: time.Now()}
+	question := &f.asked
+	question.Portfolio = &f.portfolio
+	question.Spec = specs[0]
+	question.Now = time.Now()
 	return question, request.CheckOutputs(inputs, f.output)
+}
+
+func (f *adviseFlags) addUpCash() error {
+	f.portfolio.Cash = decimal.Zero
+	for _, item := range f.cash {
+		equals := strings.LastIndex(item, "=")
+		amount, err := request.ParseAmount(item[equals+1:])
+		if err != nil {
+			return request.Invalidf("--cash: %v", err)
+		}
+		f.portfolio.Cash = f.portfolio.Cash.Add(amount)
+		if equals >= 0 {
+			f.asked.AccountCash = append(f.asked.AccountCash, pricefile.Balance{Account: item[:equals], Amount: amount})
+		}
+	}
+	return nil
 }

@@ -2,6 +2,8 @@ package advisecmd
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/shopspring/decimal"
 	"gonum.org/v1/gonum/floats"
@@ -12,15 +14,101 @@ import (
 )
 
 func text(a *advise.Advice) string {
-	money := func(amount decimal.Decimal) string { return texttable.Money(amount, a.Equity) }
-	heading := a.Strategy + ", for an equity of " + money(a.Equity)
+	heading := a.Strategy + ", for an equity of " + money(a, a.Equity)
 	if a.AsOf != nil {
 		heading += " at the prices of " + console.BarTime(*a.AsOf)
 	}
-	orders := texttable.New("order", "<asset", "quantity", "price", "value", "fee")
-	for _, o := range a.Orders {
-		orders.Add(string(o.Side), o.Asset, o.Quantity.String(), o.Price.String(), money(o.Value), money(o.Fee))
+	parts := []string{heading + "\n", holdingsTable(a), "Nothing to trade.\n", weightsTable(a)}
+	closing := fmt.Sprintf("The cash stays at %s.\n", money(a, a.CashAfter))
+	if len(a.Orders) > 0 {
+		parts[2] = ordersTable(a)
+		closing = fmt.Sprintf("The costs are %s, and the cash left is %s. Nothing has been placed.\n",
+			money(a, a.Costs), money(a, a.CashAfter))
 	}
+	if len(a.Accounts) > 0 {
+		parts = append(parts, accountsTable(a))
+	}
+	if len(a.CashReasons) > 0 {
+		closing += "Cash stays because " + strings.Join(a.CashReasons, ", and because ") + ".\n"
+	}
+	return strings.Join(append(parts, closing), "\n")
+}
+
+func money(a *advise.Advice, amount decimal.Decimal) string { return texttable.Money(amount, a.Equity) }
+
+// withAccount adds the column of accounts, where there are several.
+func withAccount(a *advise.Advice, account string, cells ...string) []string {
+	if len(a.Accounts) == 0 {
+		return cells
+	}
+	for _, known := range a.Accounts {
+		if known.Account == account {
+			return append(cells, accountLabel(known))
+		}
+	}
+	return append(cells, account)
+}
+
+func accountLabel(account advise.AccountCash) string {
+	return strings.TrimSpace(account.Account + " " + account.Name)
+}
+
+func holdingsTable(a *advise.Advice) string {
+	table := texttable.New(withAccount(a, "<account", "held", "quantity", "price", "value")...)
+	for _, h := range a.Holdings {
+		price, value := "no price", "left out"
+		if h.Price.Valid {
+			price = h.Price.Decimal.String()
+			value = money(a, h.Value.Decimal)
+		}
+		table.Add(withAccount(a, h.Account, h.Asset, h.Quantity.String(), price, value)...)
+	}
+	rest := a.CashBefore
+	for _, account := range a.Accounts {
+		table.Add(withAccount(a, account.Account, "cash", "", "", money(a, account.CashBefore))...)
+		rest = rest.Sub(account.CashBefore)
+	}
+	if len(a.Accounts) == 0 || !rest.IsZero() {
+		table.Add(withAccount(a, "", "cash", "", "", money(a, rest))...)
+	}
+	table.Add(withAccount(a, "", "total", "", "", money(a, a.Equity))...)
+	return table.String()
+}
+
+func ordersTable(a *advise.Advice) string {
+	headings := []string{"order", "<asset", "quantity", "price", "value", "fee"}
+	gains := slices.ContainsFunc(a.Orders, func(o advise.Order) bool { return o.Gain != nil })
+	if gains {
+		headings = append(headings, "gain")
+	}
+	table := texttable.New(withAccount(a, "<account", headings...)...)
+	for _, o := range a.Orders {
+		cells := []string{
+			string(o.Side), o.Asset, o.Quantity.String(), o.Price.String(), money(a, o.Value), money(a, o.Fee),
+		}
+		if o.Gain != nil {
+			cells = append(cells, money(a, *o.Gain))
+		} else if gains {
+			cells = append(cells, "")
+		}
+		table.Add(withAccount(a, o.Account, cells...)...)
+	}
+	if gains {
+		return table.String() + "A gain is before the fee, and takes the oldest lots first.\n"
+	}
+	return table.String()
+}
+
+func accountsTable(a *advise.Advice) string {
+	table := texttable.New("account", "cash before", "withdrawn", "cash after")
+	for _, account := range a.Accounts {
+		table.Add(accountLabel(account), money(a, account.CashBefore), money(a, account.Withdrawn),
+			money(a, account.CashAfter))
+	}
+	return table.String()
+}
+
+func weightsTable(a *advise.Advice) string {
 	weights := texttable.New("asset", "before", "target", "after")
 	cash := [3]float64{1, 1, 1}
 	add := func(name string, shares [3]float64) {
@@ -35,10 +123,5 @@ func text(a *advise.Advice) string {
 		}
 	}
 	add("cash", cash)
-	if len(a.Orders) == 0 {
-		return fmt.Sprintf("%s\n\nNothing to trade.\n\n%s\nThe cash stays at %s.\n", heading, weights,
-			money(a.CashAfter))
-	}
-	return fmt.Sprintf("%s\n\n%s\n%s\nThe costs are %s, and the cash left is %s. Nothing has been placed.\n",
-		heading, orders, weights, money(a.Costs), money(a.CashAfter))
+	return weights.String()
 }

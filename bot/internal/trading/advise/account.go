@@ -32,11 +32,27 @@ type account struct {
 	// given, unless nil, holds the fills to book in place of planning any.
 	given *broker.Journal
 
+	// rest, which is nil unless assets are kept, trades the others.
+	rest *rest
+
+	marked broker.Market // the last bar
+	aim    []float64     // the target, if what is kept has changed it
+	inBand bool          // so nothing was bought
+	apart  bool          // its fills are those of several accounts
+
 	round      *loop.Round // of the trade, once it has been made
 	unfinished bool        // asking again on its result would find more to do
 }
 
-func (q *Question) newAccount(m *Market, resolved request.Resolved) (*account, error) {
+func (a *adviser) newAccount(resolved request.Resolved) (*account, error) {
+	whole, err := a.openAccount(a.market, resolved)
+	if err == nil && a.kept != nil {
+		whole.rest = &rest{adviser: a, resolved: resolved}
+	}
+	return whole, err
+}
+
+func (q *Question) openAccount(m *Market, resolved request.Resolved) (*account, error) {
 	worth := resolved.Balance
 	for i, quantity := range resolved.Account.Holdings {
 		if price, _ := m.lastPrice(i); !math.IsNaN(price) {
@@ -74,6 +90,7 @@ func (a *account) Mark(ctx context.Context, market *broker.Market) (position bro
 		return position, err
 	}
 	a.equity = a.Equity()
+	a.marked = *market
 	if a.cash.IsNegative() {
 		again := *market
 		again.Splits, again.Deposit = nil, a.cash
@@ -90,15 +107,36 @@ func (a *account) Mark(ctx context.Context, market *broker.Market) (position bro
 func (a *account) Rebalance(ctx context.Context, target []float64) (broker.Trade, error) {
 	switch {
 	case a.given != nil:
-		entries := a.given.Entries
-		if owed := a.Funding().Owed; owed.IsPositive() {
-			entries = append(entries, broker.Entry{Action: broker.Deposit, Asset: -1, Cash: owed.Neg()})
-		}
-		return a.Settle(a.given.Orders, entries)
+		return a.book(a.given)
+	case a.rest != nil:
+		return a.rest.rebalance(ctx, a, target)
 	case a.banded != nil:
 		return a.buy(ctx, target)
 	}
 	return a.Ledger.Rebalance(ctx, target)
+}
+
+// book enters fills that were planned elsewhere, and pays what is owed as far as the cash then goes.
+func (a *account) book(given *broker.Journal) (broker.Trade, error) {
+	entries, cash := slices.Clone(given.Entries), a.Books().Cash
+	for _, entry := range entries {
+		cash = cash.Add(entry.Cash)
+	}
+	if paid := decimal.Min(a.Funding().Owed, cash); paid.IsPositive() {
+		entries = append(entries, broker.Entry{Action: broker.Deposit, Asset: -1, Cash: paid.Neg()})
+	}
+	return a.Settle(given.Orders, entries)
+}
+
+// target returns the weights that the trade aims at, which are those held if there was none.
+func (a *account) target() []float64 {
+	switch {
+	case a.aim != nil:
+		return a.aim
+	case a.round.Target != nil:
+		return a.round.Target
+	}
+	return a.round.Before.Weights
 }
 
 // buy invests the cash, unless every asset is within its band.
@@ -107,6 +145,7 @@ func (a *account) buy(ctx context.Context, target []float64) (broker.Trade, erro
 	sells, buys := a.banded.Plan(target)
 	outOfBand := func(o broker.Order) bool { return o.Skipped != skipped.Band && o.Skipped != skipped.Frozen }
 	if !slices.ContainsFunc(slices.Concat(sells, buys), outOfBand) && a.rules.Band+a.rules.RelativeBand > 0 {
+		a.inBand = true
 		return a.Ledger.Rebalance(ctx, slices.Clone(held))
 	}
 
@@ -150,21 +189,13 @@ func (a *account) describe() *Advice {
 		Equity: a.equity, Costs: a.equity.Add(a.Funding().Deposited()).Sub(a.Equity()),
 		CashBefore: a.cash, CashAfter: books.Cash.Sub(a.Funding().Owed),
 		WeightsBefore: byAsset(round.Before.Weights), WeightsAfter: byAsset(round.Trade.After.Weights),
-		Targets: byAsset(round.Before.Weights),
-	}
-	if round.Target != nil {
-		advice.Targets = byAsset(round.Target)
+		Targets: byAsset(a.target()),
 	}
 	if !round.Bar.Time.IsZero() {
 		advice.AsOf = new(round.Bar.Time.UTC())
 	}
 	for i, asset := range assets {
 		advice.HoldingsAfter[asset] = books.Quantities[i]
-	}
-	for _, e := range a.fills() {
-		quantity := e.Quantity.Abs()
-		advice.Orders = append(advice.Orders,
-			Order{assets[e.Asset], e.Action, quantity, e.Price, quantity.Mul(e.Price), e.Fee})
 	}
 	return advice
 }
@@ -190,6 +221,9 @@ func (a *account) warnings() (warnings []string) {
 	for _, breach := range a.round.Breaches {
 		if a.banded != nil && breach.Asset != "" && breach.Limit != "" {
 			breach.Cause = "--buy-only sells nothing"
+		}
+		if a.rest != nil && breach.Limit != "" && a.rest.keeps(breach.Asset) {
+			breach.Cause = "--keep leaves it alone"
 		}
 		warnings = append(warnings, "a rule gives way: "+breach.String())
 	}

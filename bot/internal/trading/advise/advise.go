@@ -5,13 +5,16 @@ package advise
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/csvfile"
 	"github.com/ballast/ballast/strategy"
 )
@@ -20,8 +23,16 @@ import (
 type Question struct {
 	Portfolio *request.Portfolio
 	Spec      strategy.Spec
-	BuyOnly   bool
 	Now       time.Time
+
+	BuyOnly  bool
+	SellOnly bool     // and no more than it takes to cover negative cash
+	Keep     []string // the assets that are neither sold nor bought
+
+	// AccountCash is the part of the portfolio's cash that was given for named accounts.
+	AccountCash  []pricefile.Balance
+	Sheltered    []string // the accounts in which to sell first
+	PoolAccounts bool     // trade as if all accounts were one
 }
 
 // Advice is the answer. Weights are by asset, and what they leave of 1 is cash.
@@ -46,7 +57,37 @@ type Advice struct {
 	// Unpriced names the holdings that were left out for lack of a price.
 	Unpriced []string `json:"unpriced"`
 
+	// Holdings is what the user was taken to hold, before trading and without the cash.
+	Holdings []Holding `json:"holdings"`
+
+	// Accounts is empty unless there are several, and they are kept apart.
+	Accounts []AccountCash `json:"accounts"`
+
+	// CashReasons says why the cash that is left is not invested.
+	CashReasons []string `json:"cash_reasons"`
+
+	// EqualWeights says that the strategy was given no weights, and started from equal ones over all assets.
+	EqualWeights bool `json:"equal_weights"`
+
 	Assets []string `json:"-"`
+}
+
+// A Holding is an asset in one account. Its price and its value are null if it has no price.
+type Holding struct {
+	Account  string              `json:"account,omitempty"`
+	Asset    string              `json:"asset"`
+	Quantity decimal.Decimal     `json:"quantity"`
+	Price    decimal.NullDecimal `json:"price"`
+	Value    decimal.NullDecimal `json:"value"`
+}
+
+// AccountCash is the cash of one account. Withdrawn is its part of what negative cash asks for.
+type AccountCash struct {
+	Account    string          `json:"account"`
+	Name       string          `json:"name,omitempty"`
+	CashBefore decimal.Decimal `json:"cash_before"`
+	Withdrawn  decimal.Decimal `json:"withdrawn"`
+	CashAfter  decimal.Decimal `json:"cash_after"`
 }
 
 // An Order is to be placed by the user. Its value is its quantity times its price, before the fee.
@@ -57,6 +98,11 @@ type Order struct {
 	Price    decimal.Decimal `json:"price"`
 	Value    decimal.Decimal `json:"value"`
 	Fee      decimal.Decimal `json:"fee"`
+
+	Account string `json:"account,omitempty"`
+
+	// Gain is a sale's value less what its units cost, the oldest first. It is nil where that is unknown.
+	Gain *decimal.Decimal `json:"gain,omitempty"`
 }
 
 // Answer returns the advice for a market.
@@ -70,12 +116,15 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 	if err := notifier.Warn(m.warnings(q.Now, &resolved)...); err != nil {
 		return nil, err
 	}
-	adviser := adviser{Question: q, market: m, resolved: resolved}
+	adviser, err := q.newAdviser(m, resolved)
+	if err != nil {
+		return nil, err
+	}
 	first, err := adviser.learnAndTrade(ctx)
 	if err != nil {
 		return nil, err
 	}
-	final, err := adviser.settle(ctx, first)
+	final, orders, err := adviser.finish(ctx, first)
 	if err != nil {
 		return nil, err
 	}
@@ -84,19 +133,42 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 			"asking again on their result finds more")
 	}
 	advice := final.describe()
+	adviser.describeAccounts(advice, final, orders)
 	advice.Strategy = q.Spec.String()
-	if resolved.Statement != nil {
-		advice.Unpriced = append(advice.Unpriced, resolved.Statement.Unpriced...)
+	advice.CashReasons = adviser.explainCash(advice, final)
+	advice.EqualWeights = assumesEqualWeights(q.Spec, resolved.Assets)
+	if advice.EqualWeights {
+		notifier.Note(fmt.Sprintf("no weights were given, so equal weights over all %d assets of the prices are "+
+			"assumed; give your own, as -s crp:%s=0.6,%s=0.4, or choose among them with --assets",
+			len(resolved.Assets), resolved.Assets[0], resolved.Assets[1]))
 	}
-	return advice, notifier.Warn(final.warnings()...)
+	return advice, notifier.Warn(slices.Concat(final.warnings(), debts(advice))...)
+}
+
+// assumesEqualWeights reports whether a strategy has no weights of the user's to start from.
+func assumesEqualWeights(spec strategy.Spec, assets []string) bool {
+	entry := spec.Entry()
+	if len(assets) < 2 || entry.Name != "ucrp" && entry.Name != request.DefaultAdviser {
+		return false
+	}
+	for key := range spec.Arguments() {
+		if !slices.ContainsFunc(entry.Parameters, func(p strategy.Parameter) bool { return p.Name == key }) {
+			return false
+		}
+	}
+	return true
 }
 
 // WriteCSV writes the orders.
 func (a *Advice) WriteCSV(w io.Writer) error {
 	out := csvfile.NewWriter(w)
-	err := out.Write("asset", "side", "quantity", "price", "value", "fee")
+	err := out.Write("asset", "side", "quantity", "price", "value", "fee", "account", "gain")
 	for _, o := range a.Orders {
-		err = cmp.Or(err, out.Write(o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee))
+		gain := ""
+		if o.Gain != nil {
+			gain = o.Gain.String()
+		}
+		err = cmp.Or(err, out.Write(o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee, o.Account, gain))
 	}
 	return cmp.Or(err, out.Flush())
 }

@@ -19,15 +19,42 @@ type adviser struct {
 	*Question
 	market   *Market
 	resolved request.Resolved
+	kept     []bool // by asset, or nil
+	owners   *owners
 
 	learnt     []byte // the state of the loop before the last bar, which no holding has had a part in
 	transcript ownstrategy.Transcript
 }
 
+func (q *Question) newAdviser(m *Market, resolved request.Resolved) (_ *adviser, err error) {
+	if q.BuyOnly && q.SellOnly {
+		return nil, request.Invalidf("--buy-only and --sell-only exclude each other")
+	}
+	a := &adviser{Question: q, market: m, resolved: resolved}
+	if a.kept, err = q.findKept(&resolved); err != nil {
+		return nil, err
+	}
+	a.owners, err = q.findOwners(&resolved)
+	return a, err
+}
+
+// finish turns the strategy's trade into the one that is advised. It also returns the orders of each account, or
+// nil if they are those of the trade.
+func (a *adviser) finish(ctx context.Context, first *account) (*account, *plan, error) {
+	if a.SellOnly {
+		return a.sellLeast(ctx, first)
+	}
+	pooled, err := a.settle(ctx, first)
+	if err != nil || len(a.owners.list) < 2 {
+		return pooled, nil, err
+	}
+	return a.divide(ctx, pooled)
+}
+
 // learnAndTrade shows the strategy the history, and makes its trade from the user's holdings.
 func (a *adviser) learnAndTrade(ctx context.Context) (_ *account, err error) {
 	access, assets := a.Portfolio.Access, a.resolved.Assets
-	account, err := a.newAccount(a.market, a.resolved)
+	account, err := a.newAccount(a.resolved)
 	if err != nil {
 		return nil, err
 	}
@@ -87,9 +114,7 @@ func (a *adviser) settle(ctx context.Context, first *account) (*account, error) 
 		if len(next.fills()) == 0 {
 			return best, nil
 		}
-		// A strategy that steps from what is held would take a second step, which is tomorrow's.
-		abstains := slices.Equal(next.round.Decision[:len(next.assets)], next.round.Before.Weights)
-		if pass == mostPasses || !abstains && !slices.Equal(next.round.Decision, first.round.Decision) {
+		if pass == mostPasses || next.stepsOn(first) {
 			break
 		}
 		netted, err := a.net(ctx, first, best, next)
@@ -105,12 +130,23 @@ func (a *adviser) settle(ctx context.Context, first *account) (*account, error) 
 	return best, nil
 }
 
+// stepsOn reports whether a strategy that steps from what is held has taken a second step, which is tomorrow's.
+func (a *account) stepsOn(first *account) bool {
+	abstains := slices.Equal(a.round.Decision[:len(a.assets)], a.round.Before.Weights)
+	return !abstains && !slices.Equal(a.round.Decision, first.round.Decision)
+}
+
 // askAgain makes the trade that would be advised for the result of another.
 func (a *adviser) askAgain(ctx context.Context, result *account) (*account, error) {
 	books := result.Books()
+	return a.askFor(ctx, books.Quantities, books.Cash)
+}
+
+func (a *adviser) askFor(ctx context.Context, holdings []decimal.Decimal, cash decimal.Decimal) (*account, error) {
 	after := a.resolved
-	after.Account.Holdings, after.Balance = books.Quantities, books.Cash
-	next, err := a.newAccount(a.market, after)
+	after.Account.Holdings = holdings
+	after.Balance = cash
+	next, err := a.newAccount(after)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +156,7 @@ func (a *adviser) askAgain(ctx context.Context, result *account) (*account, erro
 // net makes one trade of two in a row, with one order for each asset. An order that falls below the minimum
 // is left out, and it returns nil if the cash does not suffice.
 func (a *adviser) net(ctx context.Context, first, earlier, later *account) (*account, error) {
-	netted, err := a.newAccount(a.market, a.resolved)
+	netted, err := a.newAccount(a.resolved)
 	if err != nil {
 		return nil, err
 	}
@@ -156,5 +192,6 @@ func (a *adviser) net(ctx context.Context, first, earlier, later *account) (*acc
 	if cash.IsNegative() {
 		return nil, nil
 	}
+	netted.aim = first.aim
 	return netted, a.trade(ctx, netted)
 }

@@ -1,0 +1,250 @@
+package request
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/ballast/ballast/feeds/pricefile"
+)
+
+// typedAccount is the account of positions that were listed beside a file.
+const typedAccount = "typed"
+
+// Held returns all the holdings added up, under their aliases. It reads them once, and tells how.
+func (p *Portfolio) Held() (*pricefile.Holdings, error) {
+	if p.held != nil {
+		return p.held, nil
+	}
+	parts, err := p.readSources()
+	if err != nil {
+		return nil, err
+	}
+	held := &pricefile.Holdings{AccountNames: map[string]string{}}
+	for _, part := range parts {
+		p.addHoldings(held, part)
+	}
+	if err := checkCurrencies(held, parts); err != nil {
+		return nil, err
+	}
+	for _, note := range held.Notes {
+		p.Notifier.Note(note)
+	}
+	p.held = held
+	return held, p.Notifier.Warn(held.Warnings...)
+}
+
+func (p *Portfolio) isHoldingsFile(text string) bool {
+	return p.Access.isFile(text) || !strings.Contains(text, "=")
+}
+
+// readSources reads each file and list. Among several, a file that names no account is one of its own.
+func (p *Portfolio) readSources() (parts []*pricefile.Holdings, err error) {
+	sources := p.holdingsSources()
+	paths := slices.DeleteFunc(slices.Clone(sources), func(text string) bool { return !p.isHoldingsFile(text) })
+	files, err := p.readHoldingsFiles(paths)
+	if err != nil {
+		return nil, err
+	}
+	for _, source := range sources {
+		part, owner := files[source], fileAccount(source, paths)
+		if part == nil {
+			owner = typedAccount
+			if part, err = parseHoldingsList(source); err != nil {
+				return nil, err
+			}
+		}
+		// A list of cash alone is no account.
+		if len(sources) > 1 && len(paths) > 0 && (files[source] != nil || len(part.Positions) > 0) {
+			nameAccount(part, owner)
+		}
+		parts = append(parts, part)
+	}
+	return parts, nil
+}
+
+// readHoldingsFiles reads with the named columns. Files from different brokers need not all have them.
+func (p *Portfolio) readHoldingsFiles(paths []string) (map[string]*pricefile.Holdings, error) {
+	files, options := map[string]*pricefile.Holdings{}, pricefile.Options{Stdin: os.Stdin}
+	var unfit []error
+	for i, path := range paths {
+		if err := p.Access.CheckPaths(path); err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(paths[:i], func(other string) bool { return sameFile(path, other) }) {
+			return nil, Invalidf("--holdings: %s is given twice", path)
+		}
+		held, err := p.HoldingsReading.Columns.Read(path, options)
+		if err != nil {
+			unfit = append(unfit, err)
+			if len(unfit) == len(paths) {
+				return nil, unfit[0]
+			}
+			if held, _ = pricefile.ReadHoldings(path, options); held == nil {
+				return nil, err
+			}
+		}
+		files[path] = held
+	}
+	return files, nil
+}
+
+func sameFile(a, b string) bool {
+	first, _ := os.Stat(a) // one that is missing is the same as no other
+	second, _ := os.Stat(b)
+	return a == b || os.SameFile(first, second)
+}
+
+// fileAccount names an account after its file: ira for exports/ira.csv, unless another would be called so too.
+func fileAccount(path string, paths []string) string {
+	stem := func(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+	if slices.ContainsFunc(paths, func(other string) bool { return other != path && stem(other) == stem(path) }) {
+		return path
+	}
+	return stem(path)
+}
+
+func nameAccount(held *pricefile.Holdings, name string) {
+	for _, position := range held.Positions {
+		for i := range position.Lots {
+			position.Lots[i].Account = cmp.Or(position.Lots[i].Account, name)
+		}
+	}
+	for i := range held.Balances {
+		held.Balances[i].Account = cmp.Or(held.Balances[i].Account, name)
+	}
+}
+
+// parseHoldingsList reads one such as VTI=120,BND=40,cash=500.
+func parseHoldingsList(text string) (*pricefile.Holdings, error) {
+	holdings := &pricefile.Holdings{}
+	for item := range strings.SplitSeq(text, ",") {
+		equals := strings.LastIndex(item, "=") // names such as GC=F have one too
+		symbol := strings.TrimSpace(item[:max(equals, 0)])
+		quantity, err := ParseAmount(item[equals+1:])
+		switch {
+		case err != nil || symbol == "" || quantity.IsNegative():
+			return nil, Invalidf("--holdings: %q is not a name and a quantity, as VTI=120", item)
+		case strings.EqualFold(symbol, "cash"):
+			holdings.Balances = append(holdings.Balances, pricefile.Balance{Amount: quantity})
+		default:
+			holdings.Positions = append(holdings.Positions,
+				pricefile.Position{Symbol: symbol, Quantity: quantity, Lots: []pricefile.Lot{{Quantity: quantity}}})
+		}
+	}
+	return holdings, nil
+}
+
+func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings) {
+	sum.Notes = append(sum.Notes, part.Notes...)
+	sum.Warnings = slices.Concat(sum.Warnings, part.Warnings, overlaps(sum, part))
+	maps.Copy(sum.AccountNames, part.AccountNames)
+	balances := part.Balances
+	for _, position := range part.Positions {
+		written := position.Symbol
+		p.HoldingsReading.Aliases.rename(&position)
+		if position.Symbol != written && position.Symbol == "cash" {
+			balances = append(balances, asCash(position)...)
+			continue
+		}
+		i := slices.IndexFunc(sum.Positions, func(other pricefile.Position) bool {
+			return strings.EqualFold(other.Symbol, position.Symbol)
+		})
+		if i < 0 {
+			sum.Positions = append(sum.Positions, position)
+			continue
+		}
+		whole := &sum.Positions[i]
+		whole.Quantity = whole.Quantity.Add(position.Quantity)
+		whole.Lots = slices.Concat(whole.Lots, position.Lots)
+		whole.Aliases = slices.Concat(whole.Aliases, position.Aliases)
+		whole.Currency = cmp.Or(whole.Currency, position.Currency)
+		if whole.Price.IsZero() {
+			whole.Price = position.Price
+		}
+	}
+	for _, balance := range balances {
+		sum.Balances = append(sum.Balances, balance)
+		sum.Cash = sum.Cash.Add(balance.Amount)
+	}
+}
+
+// asCash values a fund at its stated price, or else at 1.
+func asCash(position pricefile.Position) (balances []pricefile.Balance) {
+	price := position.Price
+	if price.IsZero() {
+		price = decimal.New(1, 0)
+	}
+	for _, lot := range position.Lots {
+		balances = append(balances,
+			pricefile.Balance{Account: lot.Account, Currency: position.Currency, Amount: lot.Quantity.Mul(price)})
+	}
+	return balances
+}
+
+// overlaps warns of a position that two files have in one account, as its statements of two days would.
+func overlaps(sum, part *pricefile.Holdings) []string {
+	seen := map[[2]string]bool{}
+	for _, position := range sum.Positions {
+		for _, lot := range position.Lots {
+			seen[[2]string{lot.Account, position.Symbol}] = true
+		}
+	}
+	for _, position := range part.Positions {
+		for _, lot := range position.Lots {
+			if lot.Account != "" && lot.Account != typedAccount && seen[[2]string{lot.Account, position.Symbol}] {
+				return []string{fmt.Sprintf("two files have %s in the account %s, and are added up; if they are "+
+					"of different days, give the last alone", position.Symbol, lot.Account)}
+			}
+		}
+	}
+	return nil
+}
+
+// checkCurrencies refuses cash in several currencies, and warns where only the files together have positions in
+// several.
+func checkCurrencies(held *pricefile.Holdings, parts []*pricefile.Holdings) error {
+	cash := map[string]decimal.Decimal{}
+	for _, balance := range held.Balances {
+		cash[balance.Currency] = cash[balance.Currency].Add(balance.Amount)
+	}
+	var sums []string
+	for _, code := range slices.Sorted(maps.Keys(cash)) {
+		if code != "" && !cash[code].IsZero() {
+			sums = append(sums, cash[code].String()+" "+code)
+		}
+	}
+	if len(sums) > 1 {
+		return fmt.Errorf("the holdings have cash in several currencies (%s), which cannot be added; keep one in "+
+			"the file, and give what the rest is worth as further cash", strings.Join(sums, ", "))
+	}
+	all := currenciesOf(parts...)
+	warned := slices.ContainsFunc(parts, func(part *pricefile.Holdings) bool { return len(currenciesOf(part)) > 1 })
+	if len(all) > 1 && !warned {
+		held.Warnings = append(held.Warnings, fmt.Sprintf("the holdings are in several currencies (%s), and "+
+			"nothing is converted: all prices must be in the currency of the cash", strings.Join(all, ", ")))
+	}
+	return nil
+}
+
+func currenciesOf(parts ...*pricefile.Holdings) []string {
+	codes := map[string]bool{}
+	for _, part := range parts {
+		for _, position := range part.Positions {
+			codes[position.Currency] = true
+		}
+		for _, balance := range part.Balances {
+			if !balance.Amount.IsZero() {
+				codes[balance.Currency] = true
+			}
+		}
+	}
+	delete(codes, "")
+	return slices.Sorted(maps.Keys(codes))
+}

@@ -1,0 +1,146 @@
+package request
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/suggest"
+)
+
+// A Statement is what a user holds, in the order of the assets.
+type Statement struct {
+	Quantities []decimal.Decimal
+	Prices     []decimal.Decimal // as the statement has them, or zero
+	Currencies []string          // of those prices, or empty
+	Lots       [][]pricefile.Lot
+
+	Cash     decimal.Decimal
+	Balances []pricefile.Balance // which make up the cash
+
+	// AccountNames holds the names that accounts have beside their numbers.
+	AccountNames map[string]string
+
+	// Unpriced are the holdings that are none of the assets. They count for nothing, and are not traded.
+	Unpriced []pricefile.Position
+}
+
+// currencies are what a pair's price may be in, and what a holding may be called that is cash.
+var currencies = []string{"USD", "USDT", "USDC", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BTC", "ETH"}
+
+func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
+	held, err := p.Held()
+	if err != nil {
+		return nil, err
+	}
+	n := len(assets)
+	s := &Statement{
+		Quantities: make([]decimal.Decimal, n), Prices: make([]decimal.Decimal, n), Currencies: make([]string, n),
+		Lots: make([][]pricefile.Lot, n), Cash: held.Cash, Balances: slices.Clone(held.Balances),
+		AccountNames: held.AccountNames,
+	}
+	var warnings []string
+	for _, position := range held.Positions {
+		matches := match(position, assets)
+		switch {
+		case position.Quantity.IsZero():
+		case len(matches) > 1:
+			return nil, fmt.Errorf("the holding %s could be %s or %s; say which, with %s",
+				position.Symbol, assets[matches[0]], assets[matches[1]], aliasFlag(position))
+		case len(matches) == 1:
+			i := matches[0]
+			s.Quantities[i] = s.Quantities[i].Add(position.Quantity)
+			s.Prices[i] = position.Price
+			s.Currencies[i] = position.Currency
+			s.Lots[i] = append(s.Lots[i], position.Lots...)
+			if !strings.EqualFold(assets[i], position.Symbol) {
+				p.Notifier.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
+			}
+		case !slices.ContainsFunc(assets, func(a string) bool { return !pricedIn(a, position.Symbol) }):
+			s.Cash = s.Cash.Add(position.Quantity)
+			for _, lot := range position.Lots {
+				s.Balances = append(s.Balances, pricefile.Balance{
+					Account: lot.Account, Currency: strings.ToUpper(position.Symbol), Amount: lot.Quantity,
+				})
+			}
+		default:
+			s.Unpriced = append(s.Unpriced, position)
+			warnings = append(warnings, fmt.Sprintf("there is no price for the holding of %s %s, so it is left "+
+				"out of the equity and of the weights%s; if the prices call it otherwise, add %s",
+				position.Quantity, position.Symbol, suggest.Hint(position.Symbol, assets), aliasFlag(position)))
+		}
+	}
+	if len(s.Unpriced) > 0 && !slices.ContainsFunc(s.Quantities, decimal.Decimal.IsPositive) {
+		return nil, nothingPriced(s.Unpriced, assets)
+	}
+	return s, p.Notifier.Warn(warnings...)
+}
+
+func nothingPriced(held []pricefile.Position, assets []string) error {
+	const most = 10
+	var names, aliases []string
+	for _, position := range held[:min(len(held), most)] {
+		name := position.Symbol
+		if len(position.Aliases) > 0 {
+			name += " (" + position.Aliases[len(position.Aliases)-1] + ")"
+		}
+		names = append(names, name)
+		aliases = append(aliases, aliasFlag(position))
+	}
+	return fmt.Errorf("there is no price for any holding: %s are held, and the prices are of %s; "+
+		"give each its ticker, with %s", strings.Join(names, ", "),
+		strings.Join(assets[:min(len(assets), most)], ", "), strings.Join(aliases, " "))
+}
+
+func aliasFlag(position pricefile.Position) string {
+	if strings.ContainsAny(position.Symbol, " &()'*") {
+		return fmt.Sprintf("--alias %q", position.Symbol+"=TICKER")
+	}
+	return "--alias " + position.Symbol + "=TICKER"
+}
+
+// Find returns the assets that a name may stand for, as that of a holding would.
+func (p *Portfolio) Find(name string, assets []string) []int {
+	position := pricefile.Position{Symbol: name}
+	p.HoldingsReading.Aliases.rename(&position)
+	return match(position, assets)
+}
+
+// bare spells a symbol without what brokers and vendors write differently, as in BRK.B and BRK-B.
+var bare = strings.NewReplacer(".", "", "-", "", "/", "", "_", "", " ", "")
+
+func pricedIn(pair, currency string) bool {
+	currency = strings.ToUpper(currency)
+	return slices.Contains(currencies, currency) && strings.HasSuffix(strings.ToUpper(pair), currency)
+}
+
+// match returns the assets that a position may be, by the strictest rule that finds any: the same
+// name, the same but for punctuation, a coin's pair, or a ticker with its exchange, as VWCE.DE.
+func match(position pricefile.Position, assets []string) (matches []int) {
+	for _, same := range []func(held, asset string) bool{
+		func(held, asset string) bool { return held == asset },
+		func(held, asset string) bool { return bare.Replace(held) == bare.Replace(asset) },
+		func(held, asset string) bool {
+			currency, ok := strings.CutPrefix(bare.Replace(asset), held)
+			return ok && slices.Contains(currencies, currency)
+		},
+		func(held, asset string) bool {
+			exchange, ok := strings.CutPrefix(asset, held+".")
+			return ok && !slices.Contains([]string{"A", "B", "C"}, exchange) // those are classes of shares
+		},
+	} {
+		for i, asset := range assets {
+			is := func(name string) bool { return same(strings.ToUpper(name), strings.ToUpper(asset)) }
+			if is(position.Symbol) || slices.ContainsFunc(position.Aliases, is) {
+				matches = append(matches, i)
+			}
+		}
+		if matches != nil {
+			break
+		}
+	}
+	return matches
+}

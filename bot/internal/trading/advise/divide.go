@@ -1,0 +1,167 @@
+package advise
+
+import (
+	"context"
+	"slices"
+
+	"github.com/shopspring/decimal"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ballast/ballast/broker"
+)
+
+// divide shares out the trade of the pooled accounts among them.
+//
+// Any account can buy any asset, so the pooled orders always fit but for whole shares, minimums and the fees of
+// further orders. Those can leave something to do, so the question is asked again on the result for as long as
+// that comes nearer to the targets.
+func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan, error) {
+	const mostPasses = 32
+	best, err := a.newPlan(ctx, pooled)
+	if err != nil {
+		return nil, nil, err
+	}
+	asked, unfinished := pooled, pooled.unfinished
+	for pass := 0; ; pass++ {
+		next := a.improve(best, asked)
+		if next == nil {
+			break
+		}
+		if pass > 0 && (pass == mostPasses || asked.stepsOn(pooled) || !next.keepsTurnover(pooled)) {
+			unfinished = true
+			break
+		}
+		best = next
+		if best.spare().IsNegative() {
+			break
+		}
+		if asked, err = a.askFor(ctx, best.holdings(), best.spare()); err != nil {
+			return nil, nil, err
+		}
+		if asked, err = a.settleFrom(ctx, asked, best); err != nil {
+			return nil, nil, err
+		}
+	}
+	result, err := a.follow(ctx, best, pooled)
+	if err != nil {
+		return nil, nil, err
+	}
+	result.unfinished = unfinished
+	result.apart = !slices.EqualFunc(best.holdings(), pooled.Books().Quantities, decimal.Decimal.Equal)
+	return result, best, nil
+}
+
+// settleFrom is settle for a user who has followed a plan.
+func (a *adviser) settleFrom(ctx context.Context, first *account, p *plan) (*account, error) {
+	later := *a
+	later.resolved.Account.Holdings = p.holdings()
+	later.resolved.Balance = p.spare()
+	return later.settle(ctx, first)
+}
+
+// improve returns a plan with a pooled trade added as far as the accounts allow, or nil if that is no better.
+func (a *adviser) improve(p *plan, pooled *account) *plan {
+	target := pooled.target()
+	next := p.clone()
+	wanted := p.holdings()
+	for _, fill := range pooled.fills() {
+		wanted[fill.Asset] = wanted[fill.Asset].Add(fill.Quantity)
+		if fill.Action == broker.Sell {
+			next.sell(fill.Asset, fill.Quantity.Abs(), func(int) bool { return true })
+		}
+	}
+	if !a.BuyOnly {
+		next.cover(target)
+	}
+	next.buy(wanted)
+	if rules := &pooled.rules; len(pooled.fills()) > 0 && rules.Band+rules.RelativeBand+rules.MaxTurnover == 0 {
+		next.buy(next.nearest(target))
+	}
+	if debt := next.debt(); !debt.Equal(p.debt()) {
+		if debt.GreaterThan(p.debt()) {
+			return nil
+		}
+		return next
+	}
+	const rounding = 1e-9
+	if floats.Norm(next.excess(target), 2) < floats.Norm(p.excess(target), 2)-rounding*pooled.equity.InexactFloat64() {
+		return next
+	}
+	return nil
+}
+
+// buy adds purchases up to the quantities wanted. The dearest lots go first, since the cheap ones can use up what
+// they leave.
+func (p *plan) buy(wanted []decimal.Decimal) {
+	assets := make([]int, len(wanted))
+	for i := range assets {
+		assets[i] = i
+	}
+	slices.SortStableFunc(assets, func(a, b int) int {
+		return p.terms[b].ask.Mul(p.terms[b].lot).Cmp(p.terms[a].ask.Mul(p.terms[a].lot))
+	})
+	held := p.holdings()
+	for _, asset := range assets {
+		t := &p.terms[asset]
+		lack := roundDown(wanted[asset].Sub(held[asset]), t.lot)
+		if !lack.IsPositive() {
+			continue
+		}
+		for _, k := range p.buyers(asset, lack) {
+			units := decimal.Min(lack, p.room(k, asset))
+			if change := p.change[k][asset].Add(units); t.allows(change) {
+				p.change[k][asset] = change
+				lack = lack.Sub(units)
+			}
+		}
+	}
+}
+
+// nearest returns the whole lots that are nearest to each target. Cash that is too little for the dear share that
+// was planned may still buy a cheaper one that is lacking.
+func (p *plan) nearest(target []float64) []decimal.Decimal {
+	quantities, excess := p.holdings(), p.excess(target)
+	for i, t := range p.terms {
+		if t.ask.IsPositive() && excess[i] < 0 && t.lot.GreaterThan(t.venueLot) {
+			lots := decimal.NewFromFloat(-excess[i]).DivRound(t.mark.Mul(t.lot), 0)
+			quantities[i] = quantities[i].Add(lots.Mul(t.lot))
+		}
+	}
+	return quantities
+}
+
+// room returns how many more units of an asset an account can pay for. It buys nothing that it sells.
+func (p *plan) room(k, asset int) decimal.Decimal {
+	t, change := &p.terms[asset], p.change[k][asset]
+	if change.IsNegative() {
+		return decimal.Zero
+	}
+	budget := decimal.Min(p.cash(k), p.spare()).Sub(t.flow(change))
+	return decimal.Max(t.affordable(budget).Sub(change), decimal.Zero)
+}
+
+// buyers returns the accounts in the order that takes the fewest orders: of those that can pay for all, the one
+// with the least to spare, and otherwise the richest.
+func (p *plan) buyers(asset int, units decimal.Decimal) []int {
+	order, room := make([]int, len(p.list)), make([]decimal.Decimal, len(p.list))
+	for k := range order {
+		order[k] = k
+		room[k] = p.room(k, asset)
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		if decimal.Min(room[a], room[b]).GreaterThanOrEqual(units) {
+			return room[a].Cmp(room[b])
+		}
+		return room[b].Cmp(room[a])
+	})
+	return order
+}
+
+func (p *plan) keepsTurnover(pooled *account) bool {
+	traded := decimal.Zero
+	for _, fill := range p.fills() {
+		traded = traded.Add(fill.Quantity.Abs().Mul(p.terms[fill.Asset].mark))
+	}
+	limit := pooled.rules.MaxTurnover
+	return limit == 0 || traded.InexactFloat64() <= limit*pooled.equity.InexactFloat64()
+}
