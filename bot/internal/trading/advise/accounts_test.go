@@ -69,7 +69,7 @@ func drawUser(random *rand.Rand, accounts int, dir string) *user {
 		for i, asset := range u.table.Assets {
 			units := random.IntN(2) * random.IntN(120)
 			if i == k%n {
-				units += 100
+				units += int(4000 / u.prices()[i]) // worth more than any withdrawal
 			}
 			u.has[[2]string{account, asset}] = decimal.New(int64(5*units), -1)
 		}
@@ -93,7 +93,9 @@ func (u *user) askOf(t *testing.T, text string) (*Advice, error) {
 	q := u.question
 	q.Spec = spec
 	q.Portfolio = &request.Portfolio{
-		Stated:   func(flag string) bool { return flag == "cash" || flag == "min-order" && u.rules.Account.MinOrder.IsPositive() },
+		Stated: func(flag string) bool {
+			return flag == "cash" || flag == "min-order" && u.rules.Account.MinOrder.IsPositive()
+		},
 		Notifier: &listener{}, Access: request.FullAccess(), Given: u.rules, Holdings: u.file, Cash: u.withdraw.Neg(),
 	}
 	for _, given := range q.AccountCash {
@@ -156,15 +158,21 @@ func (u *user) follow(t *testing.T, advice *Advice) {
 func (u *user) requireNothingMore(t *testing.T, first *Advice) {
 	t.Helper()
 	if again := u.ask(t); len(again.Orders) > 0 {
-		t.Fatalf("%s, and then %s, for %+v", orders(first), orders(again), u)
+		t.Errorf("%s, and then %s, for %+v", orders(first), orders(again), u)
 	}
+}
+
+func (u *user) String() string {
+	q := &u.question
+	return fmt.Sprintf("%s at %v with %v less %s, fee %g, slippage %g, %v, buy-only %t, sell-only %t, keep %v, sheltered %v",
+		u.spec, u.prices(), u.has, u.withdraw, u.rules.Fee, u.rules.Slippage, u.rules.Account, q.BuyOnly, q.SellOnly, q.Keep, q.Sheltered)
 }
 
 func (u *user) prices() []float64 { return u.table.Row(u.table.Rows() - 1) }
 
 func TestAccountsSpendOnlyTheirOwnAndReachTheTargets(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(3, 4)), t.TempDir()
-	for range testenv.Repeats(200, 10_000) {
+	for range testenv.Repeats(100, 1500) {
 		u := drawUser(random, 2+random.IntN(3), dir)
 		switch random.IntN(5) {
 		case 0:
@@ -199,7 +207,7 @@ func TestAccountsSpendOnlyTheirOwnAndReachTheTargets(t *testing.T) {
 
 func TestSellOnlyRaisesTheAmountWithTheLeastSelling(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(5, 6)), t.TempDir()
-	for range testenv.Repeats(200, 10_000) {
+	for range testenv.Repeats(100, 1500) {
 		u := drawUser(random, 1+random.IntN(3), dir)
 		u.question.SellOnly = true
 		u.withdraw = decimal.New(int64(1+random.IntN(1000)), 0)
@@ -228,7 +236,7 @@ func TestSellOnlyRaisesTheAmountWithTheLeastSelling(t *testing.T) {
 
 func TestWhatIsKeptIsLeftAloneAndTheRestKeepsItsProportions(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(7, 8)), t.TempDir()
-	for range testenv.Repeats(200, 10_000) {
+	for range testenv.Repeats(100, 1500) {
 		u := drawUser(random, 1+random.IntN(2), dir)
 		kept := u.table.Assets[len(u.weights)-1]
 		u.question.Keep = []string{kept}

@@ -129,8 +129,8 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 		return nil, err
 	}
 	if final.unfinished {
-		notifier.Note("these orders go part of the way, by --max-turnover or by the strategy's own pace, so " +
-			"asking again on their result finds more")
+		notifier.Note("these orders go part of the way, by --max-turnover, by the least size of an order or by " +
+			"the strategy's own pace, so asking again on their result finds more")
 	}
 	advice := final.describe()
 	adviser.describeAccounts(advice, final, orders)

@@ -2,12 +2,14 @@ package advise
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/shopspring/decimal"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/feeds/pricefile"
 )
 
 // divide shares out the trade of the pooled accounts among them.
@@ -23,11 +25,15 @@ func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan,
 	}
 	asked, unfinished := pooled, pooled.unfinished
 	for pass := 0; ; pass++ {
-		next := a.improve(best, asked)
-		if next == nil {
+		step := a.improve(best.followed(), asked)
+		if step == nil {
 			break
 		}
-		if pass > 0 && (pass == mostPasses || asked.stepsOn(pooled) || !next.keepsTurnover(pooled)) {
+		next := best.with(step)
+		if next == nil {
+			next = a.improve(best, asked)
+		}
+		if next == nil || pass > 0 && (pass == mostPasses || asked.stepsOn(pooled) || !next.keepsTurnover(pooled)) {
 			unfinished = true
 			break
 		}
@@ -49,6 +55,43 @@ func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan,
 	result.unfinished = unfinished
 	result.apart = !slices.EqualFunc(best.holdings(), pooled.Books().Quantities, decimal.Decimal.Equal)
 	return result, best, nil
+}
+
+// followed returns an empty plan for the accounts as they are once this one has been followed.
+func (p *plan) followed() *plan {
+	after := &owners{withdrawal: p.withdrawal}
+	ordered := len(p.fills()) > 0
+	for k, account := range p.describeCash() {
+		holder := &owner{sheltered: p.list[k].sheltered, cash: p.cash(k)}
+		if ordered {
+			holder.cash = account.CashAfter
+			after.withdrawal = after.withdrawal.Sub(account.Withdrawn)
+		}
+		for asset := range p.terms {
+			holder.lots = append(holder.lots, []pricefile.Lot{{Quantity: p.held(k, asset)}})
+		}
+		after.list = append(after.list, holder)
+	}
+	return emptyPlan(after, p.terms)
+}
+
+// with nets a later step into a plan. It returns nil if an order could then not be placed, or not be paid for.
+func (p *plan) with(step *plan) *plan {
+	sum := p.clone()
+	for k, changes := range sum.change {
+		for asset := range changes {
+			t := &p.terms[asset]
+			changes[asset] = changes[asset].Add(step.change[k][asset])
+			whole := roundDown(changes[asset], t.lot).Equal(changes[asset]) || sum.held(k, asset).LessThan(t.venueLot)
+			if !whole || !t.allows(changes[asset]) {
+				return nil
+			}
+		}
+	}
+	if sum.debt().GreaterThan(step.debt()) {
+		return nil
+	}
+	return sum
 }
 
 // settleFrom is settle for a user who has followed a plan.
@@ -83,8 +126,12 @@ func (a *adviser) improve(p *plan, pooled *account) *plan {
 		}
 		return next
 	}
+	// Money lost to costs is no better than money left idle, or else a fee would be a way to be rid of cash.
+	before, after := p.excess(target), next.excess(target)
+	cash := len(after) - 1
+	after[cash] = math.Abs(after[cash]) + max(p.equity().Sub(next.equity()).InexactFloat64(), 0)
 	const rounding = 1e-9
-	if floats.Norm(next.excess(target), 2) < floats.Norm(p.excess(target), 2)-rounding*pooled.equity.InexactFloat64() {
+	if floats.Norm(after, 2) < floats.Norm(before, 2)-rounding*pooled.equity.InexactFloat64() {
 		return next
 	}
 	return nil
@@ -108,10 +155,11 @@ func (p *plan) buy(wanted []decimal.Decimal) {
 			continue
 		}
 		for _, k := range p.buyers(asset, lack) {
-			units := decimal.Min(lack, p.room(k, asset))
-			if change := p.change[k][asset].Add(units); t.allows(change) {
+			// A sale of everything takes a fraction of a share along, and any other order is of whole ones.
+			change := roundDown(p.change[k][asset].Add(decimal.Min(lack, p.room(k, asset))), t.lot)
+			if change.GreaterThan(p.change[k][asset]) && t.allows(change) {
+				lack = lack.Sub(change.Sub(p.change[k][asset]))
 				p.change[k][asset] = change
-				lack = lack.Sub(units)
 			}
 		}
 	}
@@ -130,14 +178,17 @@ func (p *plan) nearest(target []float64) []decimal.Decimal {
 	return quantities
 }
 
-// room returns how many more units of an asset an account can pay for. It buys nothing that it sells.
+// room returns how many more units of an asset an account can pay for. Where it sells the asset, it sells less.
 func (p *plan) room(k, asset int) decimal.Decimal {
 	t, change := &p.terms[asset], p.change[k][asset]
-	if change.IsNegative() {
-		return decimal.Zero
+	cash := decimal.Max(decimal.Min(p.cash(k), p.spare()), decimal.Zero)
+	if !change.IsNegative() {
+		return decimal.Max(t.affordable(cash.Sub(t.flow(change))).Sub(change), decimal.Zero)
 	}
-	budget := decimal.Min(p.cash(k), p.spare()).Sub(t.flow(change))
-	return decimal.Max(t.affordable(budget).Sub(change), decimal.Zero)
+	if cash.GreaterThanOrEqual(t.flow(change)) {
+		return change.Neg().Add(t.affordable(cash.Sub(t.flow(change))))
+	}
+	return decimal.Max(change.Neg().Sub(t.raising(t.flow(change).Sub(cash))), decimal.Zero)
 }
 
 // buyers returns the accounts in the order that takes the fewest orders: of those that can pay for all, the one

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/shopspring/decimal"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/broker"
 )
@@ -18,11 +19,15 @@ type plan struct {
 
 func (a *adviser) newPlan(ctx context.Context, pooled *account) (*plan, error) {
 	all, err := a.findTerms(ctx, pooled)
-	p := &plan{owners: a.owners, terms: all}
+	return emptyPlan(a.owners, all), err
+}
+
+func emptyPlan(accounts *owners, all []terms) *plan {
+	p := &plan{owners: accounts, terms: all}
 	for range p.list {
 		p.change = append(p.change, make([]decimal.Decimal, len(all)))
 	}
-	return p, err
+	return p
 }
 
 func (p *plan) clone() *plan {
@@ -79,21 +84,22 @@ func (p *plan) debt() decimal.Decimal {
 	return own.Add(decimal.Max(shared, decimal.Zero))
 }
 
-// excess returns by how much money each asset lies above its target after the orders, and the cash last.
-func (p *plan) excess(target []float64) []float64 {
-	var values []float64
-	equity := p.spare().InexactFloat64()
-	cash := equity
+// equity returns what all is worth after the orders and the withdrawal.
+func (p *plan) equity() decimal.Decimal {
+	equity := p.spare()
 	for asset, quantity := range p.holdings() {
-		values = append(values, quantity.Mul(p.terms[asset].mark).InexactFloat64())
-		equity += values[asset]
+		equity = equity.Add(quantity.Mul(p.terms[asset].mark))
 	}
-	cash -= equity
-	for asset, weight := range target {
-		values[asset] -= weight * equity
-		cash += weight * equity
+	return equity
+}
+
+// excess returns by how much money each asset lies above its target after the orders, and the cash last.
+func (p *plan) excess(target []float64) (excess []float64) {
+	equity := p.equity().InexactFloat64()
+	for asset, quantity := range p.holdings() {
+		excess = append(excess, quantity.Mul(p.terms[asset].mark).InexactFloat64()-target[asset]*equity)
 	}
-	return append(values, cash)
+	return append(excess, -floats.Sum(excess))
 }
 
 // An ownedFill is an order of one account.

@@ -127,6 +127,9 @@ func (t *terms) raising(cash decimal.Decimal) decimal.Decimal {
 }
 
 func roundDown(units, lot decimal.Decimal) decimal.Decimal {
-	lots, _ := units.QuoRem(lot, 0)
+	lots, rest := units.QuoRem(lot, 0)
+	if rest.IsNegative() {
+		lots = lots.Sub(decimal.New(1, 0))
+	}
 	return lots.Mul(lot)
 }

@@ -41,7 +41,8 @@ func (l line) isCash() bool {
 		return false
 	}
 	fund := len(code) == 5 && strings.HasSuffix(code, "XX") // the ending of US money-market funds
-	described := speaksOfCash(l.text(name)) && (l.text(quantity) == "" || l.price.Equal(one))
+	described := speaksOfCash(l.text(name)) && (l.text(quantity) == "" || l.price.Equal(one)) ||
+		hasWord(l.text(name), "deposit") && l.price.Equal(one)
 	// Bitcoin Cash is a coin, and CASH.TO a fund.
 	labelled := speaksOfCash(l.label) && !hasWord(l.label, "bitcoin cows flow to")
 	return classed || fund || described || labelled || isMoney(code) || strings.Index(code, "**") > 0

@@ -64,12 +64,12 @@ var headers = [...]string{
 		quantitytransacted anzahl stück stückzahl stücke stücknom stücknominal stücknominale stücknominalwert
 		stknominale nominalstück anteile menge bestand aantal quantité qté cantidad títulos participaciones quantità
 		quantidade qtd quant ilość liczba antal antall volym määrä množství počet mennyiség adet ποσότητα количество
-		数量 保有数量 保有株数 持仓数量 证券数量 股票余额 股數 보유수량 position positions holdings`,
-	amount:  `amount suma size count number`,
+		数量 保有数量 保有株数 持仓数量 证券数量 股票余额 股數 보유수량 availunits position positions holdings`,
+	amount:  `amount suma size count number nominal`,
 	balance: `totalbalance balance total`,
 	price: `price shareprice closeprice closingprice unitprice spotprice close closing nav kurs schlusskurs slotkoers
 		koers clôture cours precio preciode preciodecierre prezzo preço cena uzavírací stängning kurssi fiyat цена`,
-	lastPrice: `lastprice marketprice markprice currentprice latestprice last ltp aktuellerkurs aktkurs marktkurs
+	lastPrice: `lastprice marketprice markprice currentprice latestprice last ltp aktuellerkurs aktkurs marktkurs bewertungskurs
 		letzterkurs derniercours ultimo prezzodimercato preçodefechamento senastekurs sistekurs 現在値 当前价 市价 현재가`,
 	value: `totalvalue localvalue value wert kurswert lokalerwert waarde lokalewaarde valeur montant valor valorlocal
 		valore controvalore wartość lokalnawartość hodnota värde værdi verdi arvo стоимость`,

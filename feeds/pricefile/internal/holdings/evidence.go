@@ -50,7 +50,7 @@ func (r *reader) examine(t *table, counted bool) {
 	e.gather()
 	t.history = cmp.Or(e.opposedSigns(), e.paymentsForUnits())
 	if t.history == "" {
-		t.doubt = cmp.Or(e.severalDays(), e.severalKinds(), e.severalPrices())
+		t.doubt = cmp.Or(e.severalDays(), e.severalKinds(), e.severalPrices(), e.settlesLater())
 	}
 }
 
@@ -107,8 +107,7 @@ func (e *evidence) namesTrades() string {
 		isDated = isDated || e.holdsDates(column)
 	}
 	for column := range e.header.Cells {
-		// Beside positions, "Buy" may be an analyst's advice.
-		mayTell := isDated && !e.has(marketValue) && !e.isOneOf(column, symbol, name, account, accountName, remark)
+		mayTell := isDated && !e.isOneOf(column, symbol, name, account, accountName, remark) && !e.isRating(column)
 		if !mayTell && !e.isOneOf(column, side, accountType) {
 			continue
 		}
@@ -120,6 +119,34 @@ func (e *evidence) namesTrades() string {
 		}
 	}
 	return ""
+}
+
+// isRating reports whether "Buy" in a column is an analyst's advice.
+func (e *evidence) isRating(column int) bool {
+	return hasWord(e.header.Cells[column], "rating ratings analyst analysts recommendation consensus opinion") ||
+		slices.ContainsFunc(e.rows, func(row layout.Row) bool {
+			return hasWord(cellAt(row, column), "hold neutral strong outperform halten")
+		})
+}
+
+// settlesLater finds the two dates of a trade, which even the history of a single day has.
+func (e *evidence) settlesLater() string {
+	if e.isValued() || e.has(acquired) || e.has(reported) || len(e.samples) == 0 {
+		return ""
+	}
+	if vocabulary.Fold(e.heading(dated)) == "tradedate" {
+		return "its rows have the date of a trade, and nothing shows what they are worth today"
+	}
+	var headings []string
+	for column, heading := range e.header.Cells {
+		if e.holdsDates(column) {
+			headings = append(headings, heading)
+		}
+	}
+	if len(headings) < 2 {
+		return ""
+	}
+	return fmt.Sprintf("its rows have two dates, %.40q and %.40q, as trades do", headings[0], headings[1])
 }
 
 func (e *evidence) opposedSigns() string {
@@ -134,10 +161,11 @@ func (e *evidence) opposedSigns() string {
 
 // paymentsForUnits finds a column that is every row's units times its price, with the opposite sign in some.
 func (e *evidence) paymentsForUnits() string {
-	if e.isValued() {
-		return ""
-	}
+	valued := e.isValued()
 	for column, heading := range e.header.Cells {
+		if valued && !e.isOneOf(column, value, baseValue) {
+			continue // a loss may happen to be as large as what is left
+		}
 		agreeing, opposed := 0, false
 		for _, s := range e.samples {
 			money := e.numbers.peek(cellAt(s.row, column))

@@ -62,7 +62,7 @@ func (r *reader) describe(t *table, row layout.Row) line {
 		l.label = usualCoinName(l.label)
 	}
 	if l.inPence() {
-		l.price = l.price.Shift(-2)
+		l.price = decimal.NewFromFloat(r.numbers.peek(strings.TrimSuffix(l.text(price), "p"))).Shift(-2)
 	}
 	// A header may span a currency and the figure beside it.
 	for _, spanning := range []role{value, currency} {
@@ -153,7 +153,7 @@ const (
 
 // isTotal tells "Account Total" from "Total Stock Market".
 func (l line) isTotal(counted bool) bool {
-	for _, label := range []string{l.label, l.row.Cells[0]} {
+	for _, label := range []string{l.label, cmp.Or(l.row.Cells...)} {
 		parts := words(label)
 		other := func(word string) bool {
 			return !isMoney(word) && !hasWord(word, totalWords+besideTotal)
@@ -268,13 +268,15 @@ func (r *reader) accountOf(l line) string {
 	return id
 }
 
-func (l line) accountColumn() string { return cmp.Or(l.text(account), l.text(accountName)) }
+func (l line) accountColumn() string {
+	return cmp.Or(l.text(account), l.text(accountName), l.owners[l.row.Line])
+}
 
 // inPence reports whether the row's price is in hundredths of a pound.
 func (l line) inPence() bool {
 	unit := l.text(currency)
 	return hasWord(l.heading(price), "pence gbx") || strings.HasSuffix(l.heading(price), "(p)") ||
-		unit == "GBX" || unit == "GBp"
+		strings.HasSuffix(l.text(price), "p") || unit == "GBX" || unit == "GBp"
 }
 
 // currency returns that of the row's price, if it shows.

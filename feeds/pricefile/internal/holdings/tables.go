@@ -1,6 +1,7 @@
 package holdings
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,12 +22,13 @@ type table struct {
 	rows    []layout.Row
 	used    bool
 
-	captions []string      // the lines of text just above the header
-	owner    string        // its account, where no column names one
-	history  string        // how its rows show that they are transactions, if they do
-	doubt    string        // why they may be, if that is all that can be said
-	lotDays  map[int]int64 // by line, once they have been asked for
-	figures  []figure      // the value of each row that has been read
+	captions []string       // the lines of text just above the header
+	owner    string         // its account, where no column names one
+	history  string         // how its rows show that they are transactions, if they do
+	doubt    string         // why they may be, if that is all that can be said
+	owners   map[int]string // the account of each line, where lines of their own name them
+	lotDays  map[int]int64  // by line, once they have been asked for
+	figures  []figure       // the value of each row that has been read
 }
 
 func (t *table) has(r role) bool {
@@ -121,6 +123,27 @@ func nameOwners(held []*table) {
 	}
 }
 
+// findOwners follows the lines that hold nothing but an account's number, as a summary above has listed it.
+func (r *reader) findOwners(t *table, tables []*table) {
+	summary := tables[0]
+	if summary == t || !summary.has(account) || summary.isLabelled() {
+		return
+	}
+	listed := map[string]string{}
+	for _, row := range summary.rows {
+		listed[summary.cell(row, account)] = cmp.Or(summary.cell(row, accountName), summary.under(row, "accounttype"))
+	}
+	t.owners = map[int]string{}
+	owner := ""
+	for _, row := range t.rows {
+		if title, is := listed[cellAt(row, 0)]; is && row.Texts()+row.Data() == 1 {
+			owner = cellAt(row, 0)
+			r.AccountNames[owner] = title
+		}
+		t.owners[row.Line] = owner
+	}
+}
+
 // headless is for columns that are known by their numbers alone.
 func headless(rows []layout.Row) *table {
 	t := &table{columns: map[role]int{}, rows: rows}
@@ -189,6 +212,7 @@ func (r *reader) positionTables(tables []*table) (held []*table) {
 			continue
 		}
 		r.inferColumns(t)
+		r.findOwners(t, tables)
 		counted := t.has(quantity) || t.has(amount) || t.has(balance)
 		if counted && !t.has(symbol) && !t.has(isin) && !t.has(name) && t.has(currency) {
 			t.columns[symbol] = t.columns[currency] // a wallet
