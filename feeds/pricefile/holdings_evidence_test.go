@@ -51,6 +51,7 @@ func TestPositionsAreReadOnTheirEvidence(t *testing.T) {
 			name: "a row without its description", want: "A 10@3, cash 120.5",
 			text: "Symbol,Description,Quantity,Price,Beginning Value,Ending Value\nA,FUND,10,3,29,30\nCASH,120.50,1,90,120.50,N/A\n",
 		},
+		{name: "a row out of line", text: "Symbol,Quantity,Price,Value\nCASH,1,9000,120.5\n", want: "error: cannot tell how much CASH"},
 		{name: "an unknown heading", text: "Symbol,Kopurua,Price,Value\nA,10,3,30\nB,4,2,8\n", want: "A 10@3, B 4@2, cash 0", told: []string{"Kopurua"}},
 		{name: "an unknown layout", text: "Izena,Kopurua,Prezioa\nA,10,3\n", want: `error: 2 "Kopurua", 3 "Prezioa"; if it has`},
 		{name: "a false total", text: "Symbol,Quantity,Value\nA,10,30\nTotal,,50\n", want: "A 10, cash 0", warned: []string{"total of 50.00"}},

@@ -101,10 +101,13 @@ func sameFile(a, b string) bool {
 	return a == b || os.SameFile(first, second)
 }
 
-// fileAccount names an account after its file: ira for exports/ira.csv, unless another would be called so too.
+// fileAccount names an account after its file: ira for exports/ira.csv, unless another would be called so
+// too.
 func fileAccount(path string, paths []string) string {
 	stem := func(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
-	if slices.ContainsFunc(paths, func(other string) bool { return other != path && stem(other) == stem(path) }) {
+	if slices.ContainsFunc(paths, func(other string) bool {
+		return other != path && stem(other) == stem(path)
+	}) {
 		return path
 	}
 	return stem(path)
@@ -207,8 +210,8 @@ func overlaps(sum, part *pricefile.Holdings) []string {
 	return nil
 }
 
-// checkCurrencies refuses cash in several currencies, and warns where only the files together have positions in
-// several.
+// checkCurrencies refuses cash in several currencies, and warns where only the files together have positions
+// in several.
 func checkCurrencies(held *pricefile.Holdings, parts []*pricefile.Holdings) error {
 	cash := map[string]decimal.Decimal{}
 	for _, balance := range held.Balances {
@@ -221,11 +224,13 @@ func checkCurrencies(held *pricefile.Holdings, parts []*pricefile.Holdings) erro
 		}
 	}
 	if len(sums) > 1 {
-		return fmt.Errorf("the holdings have cash in several currencies (%s), which cannot be added; keep one in "+
-			"the file, and give what the rest is worth as further cash", strings.Join(sums, ", "))
+		return fmt.Errorf("the holdings have cash in several currencies (%s), which cannot be added; "+
+			"keep one in the file, and give what the rest is worth as further cash", strings.Join(sums, ", "))
 	}
 	all := currenciesOf(parts...)
-	warned := slices.ContainsFunc(parts, func(part *pricefile.Holdings) bool { return len(currenciesOf(part)) > 1 })
+	warned := slices.ContainsFunc(parts, func(part *pricefile.Holdings) bool {
+		return len(currenciesOf(part)) > 1
+	})
 	if len(all) > 1 && !warned {
 		held.Warnings = append(held.Warnings, fmt.Sprintf("the holdings are in several currencies (%s), and "+
 			"nothing is converted: all prices must be in the currency of the cash", strings.Join(all, ", ")))

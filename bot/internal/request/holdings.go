@@ -102,7 +102,8 @@ func spellHoldings(r *Resolved) string {
 var holdingsSettings = []Setting{
 	{
 		Name: "holdings", Group: AccountGroup, NeedsLedger: true, CountsShares: true, MovesMoney: true,
-		Usage: "what you hold at the start: a broker's `export`, or a list such as VTI=120,BND=40; several add up",
+		Usage: "what you hold at the start: a broker's `export`, or a list such as VTI=120,BND=40; " +
+			"several add up",
 		Binding: Binding{
 			Field:   func(p *Portfolio) any { return (*holdingsList)(&p.Holdings) },
 			resolve: (*Portfolio).resolveHoldings, spell: spellHoldings,

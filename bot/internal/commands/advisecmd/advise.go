@@ -49,7 +49,8 @@ func New() *cobra.Command {
 	set.StringArrayVar(&f.cash, "cash", nil,
 		"`[ACCOUNT=]amount` of cash besides any in the holdings; negative raises that much; several add up")
 	set.BoolVar(&f.asked.BuyOnly, "buy-only", false, "invest the cash, and sell nothing")
-	set.BoolVar(&f.asked.SellOnly, "sell-only", false, "raise a negative --cash with the least selling, and buy nothing")
+	set.BoolVar(&f.asked.SellOnly, "sell-only", false,
+		"raise a negative --cash with the least selling, and buy nothing")
 	set.StringSliceVar(&f.asked.Keep, "keep", nil, "`names` of holdings to neither sell nor buy")
 	set.StringSliceVar(&f.asked.Sheltered, "sheltered", nil, "`names` of the accounts in which to sell first")
 	set.BoolVar(&f.asked.PoolAccounts, "pool-accounts", false, "list the orders as if all accounts were one")
@@ -117,7 +118,8 @@ func (f *adviseFlags) addUpCash() error {
 		}
 		f.portfolio.Cash = f.portfolio.Cash.Add(amount)
 		if equals >= 0 {
-			f.asked.AccountCash = append(f.asked.AccountCash, pricefile.Balance{Account: item[:equals], Amount: amount})
+			f.asked.AccountCash = append(f.asked.AccountCash, pricefile.Balance{Account: item[:equals],
+				Amount: amount})
 		}
 	}
 	return nil

@@ -35,10 +35,11 @@ type account struct {
 	// rest, which is nil unless assets are kept, trades the others.
 	rest *rest
 
-	marked broker.Market // the last bar
-	aim    []float64     // the target, if what is kept has changed it
-	inBand bool          // so nothing was bought
-	apart  bool          // its fills are those of several accounts
+	marked broker.Market   // the last bar
+	aim    []float64       // the target, if what is kept has changed it
+	unpaid decimal.Decimal // of a withdrawal, by fills that were planned elsewhere
+	inBand bool            // so nothing was bought
+	apart  bool            // its fills are those of several accounts
 
 	round      *loop.Round // of the trade, once it has been made
 	unfinished bool        // asking again on its result would find more to do
@@ -122,11 +123,16 @@ func (a *account) book(given *broker.Journal) (broker.Trade, error) {
 	for _, entry := range entries {
 		cash = cash.Add(entry.Cash)
 	}
-	if paid := decimal.Min(a.Funding().Owed, cash); paid.IsPositive() {
+	paid := decimal.Min(a.Funding().Owed, cash)
+	a.unpaid = a.Funding().Owed.Sub(paid)
+	if paid.IsPositive() {
 		entries = append(entries, broker.Entry{Action: broker.Deposit, Asset: -1, Cash: paid.Neg()})
 	}
 	return a.Settle(given.Orders, entries)
 }
+
+// owed returns what the trade has not raised of a withdrawal.
+func (a *account) owed() decimal.Decimal { return decimal.Max(a.Funding().Owed, a.unpaid) }
 
 // target returns the weights that the trade aims at, which are those held if there was none.
 func (a *account) target() []float64 {
@@ -187,7 +193,7 @@ func (a *account) describe() *Advice {
 	advice := &Advice{
 		Orders: []Order{}, Unpriced: []string{}, Assets: assets, HoldingsAfter: map[string]decimal.Decimal{},
 		Equity: a.equity, Costs: a.equity.Add(a.Funding().Deposited()).Sub(a.Equity()),
-		CashBefore: a.cash, CashAfter: books.Cash.Sub(a.Funding().Owed),
+		CashBefore: a.cash, CashAfter: books.Cash.Sub(a.owed()),
 		WeightsBefore: byAsset(round.Before.Weights), WeightsAfter: byAsset(round.Trade.After.Weights),
 		Targets: byAsset(a.target()),
 	}
@@ -206,7 +212,7 @@ func (a *account) warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("%s moved more than %d-fold at the last bar, so it is "+
 			"valued at the price before, and not traded", a.assets[asset], request.LedgerMaxJump))
 	}
-	if owed := a.Funding().Owed; owed.IsPositive() {
+	if owed := a.owed(); owed.IsPositive() {
 		warnings = append(warnings, fmt.Sprintf("the assets that can be traded do not raise %s", owed))
 	}
 	const farOff = 0.02

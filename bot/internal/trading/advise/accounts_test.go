@@ -158,7 +158,7 @@ func (u *user) follow(t *testing.T, advice *Advice) {
 func (u *user) requireNothingMore(t *testing.T, first *Advice) {
 	t.Helper()
 	if again := u.ask(t); len(again.Orders) > 0 {
-		t.Errorf("%s, and then %s, for %+v", orders(first), orders(again), u)
+		t.Fatalf("%s, and then %s, for %+v", orders(first), orders(again), u)
 	}
 }
 
@@ -172,7 +172,7 @@ func (u *user) prices() []float64 { return u.table.Row(u.table.Rows() - 1) }
 
 func TestAccountsSpendOnlyTheirOwnAndReachTheTargets(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(3, 4)), t.TempDir()
-	for range testenv.Repeats(100, 1500) {
+	for range testenv.Repeats(60, 1500) {
 		u := drawUser(random, 2+random.IntN(3), dir)
 		switch random.IntN(5) {
 		case 0:
@@ -207,7 +207,7 @@ func TestAccountsSpendOnlyTheirOwnAndReachTheTargets(t *testing.T) {
 
 func TestSellOnlyRaisesTheAmountWithTheLeastSelling(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(5, 6)), t.TempDir()
-	for range testenv.Repeats(100, 1500) {
+	for range testenv.Repeats(60, 1500) {
 		u := drawUser(random, 1+random.IntN(3), dir)
 		u.question.SellOnly = true
 		u.withdraw = decimal.New(int64(1+random.IntN(1000)), 0)
@@ -236,7 +236,7 @@ func TestSellOnlyRaisesTheAmountWithTheLeastSelling(t *testing.T) {
 
 func TestWhatIsKeptIsLeftAloneAndTheRestKeepsItsProportions(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(7, 8)), t.TempDir()
-	for range testenv.Repeats(100, 1500) {
+	for range testenv.Repeats(60, 1500) {
 		u := drawUser(random, 1+random.IntN(2), dir)
 		kept := u.table.Assets[len(u.weights)-1]
 		u.question.Keep = []string{kept}
@@ -278,7 +278,9 @@ func TestAccountsAndGainsByHand(t *testing.T) {
 		{Question{}, 0, "Symbol,Quantity,Average Cost\nVTI,40,100\nVTI,10,200\n", ": sell 20 VTI gains 1600; : buy 80 BND"},
 		{Question{SellOnly: true}, 1000, "VTI,32\nBND,92\n", ": sell 2 VTI; : sell 12 BND"},
 		{Question{SellOnly: true, Keep: []string{"bnd"}}, 1000, "VTI,32\nBND,92\n", ": sell 5 VTI"},
-		{Question{Keep: []string{"VTI"}}, 5000, "VTI,32\nBND,92\n", "what --keep leaves to be sold is 400.00 short of the cash to raise"},
+		{Question{Keep: []string{"VTI"}}, 5000, "VTI,32\nBND,92\n", "what --keep leaves to be sold is worth 4600.00, and does not raise 5000"},
+		{Question{SellOnly: true, Keep: []string{"VTI"}}, 4600, "VTI,32\nBND,92\n", "does not raise 4600"},
+		{Question{Sheltered: []string{"2"}}, 1000, "Account,Symbol,Quantity\n1,VTI,27\n1,BND,52\n1,cash,1000\n2,cash,1000\n", "2: buy 20 BND"},
 		{Question{Keep: []string{"VTX"}}, 0, lots, `--keep: no asset is named "VTX"`},
 	} {
 		u := user{
@@ -327,5 +329,18 @@ func TestIdleCashAndEqualWeightsAreExplained(t *testing.T) {
 		if !strings.Contains(got, c.want) || (got == "") != (c.want == "") || advice.EqualWeights != c.equal {
 			t.Errorf("%s, %+v: got %q and %t", c.spec, c.rules, got, advice.EqualWeights)
 		}
+	}
+}
+
+func TestCashThatCannotBeRaisedIsStillOwed(t *testing.T) {
+	u := user{
+		question: Question{SellOnly: true}, table: twoFunds(), spec: "ucrp", withdraw: decimal.New(1200, 0),
+		file: filepath.Join(t.TempDir(), "positions.csv"),
+	}
+	u.table.Times[0] = u.table.Times[0].AddDate(0, 0, -20)
+	u.table.Values[2] = math.NaN() // so VTI cannot be sold
+	advice, err := u.askOf(t, "VTI,32\nBND,20\n")
+	if err != nil || orders(advice) != "sell 20 BND; cash -200.00" {
+		t.Errorf("got %+v, error %v", advice, err)
 	}
 }

@@ -168,7 +168,8 @@ func (a *Advice) WriteCSV(w io.Writer) error {
 		if o.Gain != nil {
 			gain = o.Gain.String()
 		}
-		err = cmp.Or(err, out.Write(o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee, o.Account, gain))
+		err = cmp.Or(err, out.Write(o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee,
+			o.Account, gain))
 	}
 	return cmp.Or(err, out.Flush())
 }

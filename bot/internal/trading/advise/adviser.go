@@ -38,8 +38,8 @@ func (q *Question) newAdviser(m *Market, resolved request.Resolved) (_ *adviser,
 	return a, err
 }
 
-// finish turns the strategy's trade into the one that is advised. It also returns the orders of each account, or
-// nil if they are those of the trade.
+// finish turns the strategy's trade into the one that is advised. It also returns the orders of each account,
+// or nil if they are those of the trade.
 func (a *adviser) finish(ctx context.Context, first *account) (*account, *plan, error) {
 	if a.SellOnly {
 		return a.sellLeast(ctx, first)
@@ -104,7 +104,7 @@ func (a *adviser) settle(ctx context.Context, first *account) (*account, error) 
 	const mostPasses = 64
 	best := first
 	for pass := 0; ; pass++ {
-		if len(best.fills()) == 0 || best.Funding().Owed.IsPositive() {
+		if len(best.fills()) == 0 || best.owed().IsPositive() {
 			return best, nil
 		}
 		next, err := a.askAgain(ctx, best)
@@ -130,7 +130,8 @@ func (a *adviser) settle(ctx context.Context, first *account) (*account, error) 
 	return best, nil
 }
 
-// stepsOn reports whether a strategy that steps from what is held has taken a second step, which is tomorrow's.
+// stepsOn reports whether a strategy that steps from what is held has taken a second step, which is
+// tomorrow's.
 func (a *account) stepsOn(first *account) bool {
 	abstains := slices.Equal(a.round.Decision[:len(a.assets)], a.round.Before.Weights)
 	return !abstains && !slices.Equal(a.round.Decision, first.round.Decision)
@@ -142,7 +143,9 @@ func (a *adviser) askAgain(ctx context.Context, result *account) (*account, erro
 	return a.askFor(ctx, books.Quantities, books.Cash)
 }
 
-func (a *adviser) askFor(ctx context.Context, holdings []decimal.Decimal, cash decimal.Decimal) (*account, error) {
+func (a *adviser) askFor(
+	ctx context.Context, holdings []decimal.Decimal, cash decimal.Decimal,
+) (*account, error) {
 	after := a.resolved
 	after.Account.Holdings = holdings
 	after.Balance = cash

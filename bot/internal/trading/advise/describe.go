@@ -11,6 +11,7 @@ import (
 	"github.com/ballast/ballast/internal/skipped"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/strategy/simplex"
 )
 
 // describeAccounts adds what each account holds, and its orders. Without a plan they are those of the trade.
@@ -45,7 +46,8 @@ func (a *adviser) describeAccounts(advice *Advice, final *account, p *plan) {
 func (a *adviser) gain(sale ownedFill, mark decimal.Decimal) *decimal.Decimal {
 	cost, known := sale.owner.cost(sale.Asset, sale.Quantity.Abs())
 	stated := a.resolved.Statement.Prices[sale.Asset].InexactFloat64() / mark.InexactFloat64()
-	otherUnit := stated > 0 && max(stated, 1/stated) > 2 // the file's costs may be in pounds, and the prices in pence
+	// The file's costs may be in pounds, and the prices in pence.
+	otherUnit := stated > 0 && max(stated, 1/stated) > 2
 	if !known || otherUnit {
 		return nil
 	}
@@ -104,8 +106,9 @@ func (p *plan) describeCash() []AccountCash {
 func debts(advice *Advice) (warnings []string) {
 	for _, account := range advice.Accounts {
 		if account.CashAfter.IsNegative() {
-			warnings = append(warnings, fmt.Sprintf("the account %s is left with cash of %s, since it cannot or may "+
-				"not sell enough", account.Account, account.CashAfter.StringFixed(2)))
+			warnings = append(warnings,
+				fmt.Sprintf("the account %s is left with cash of %s, since it cannot or may "+
+					"not sell enough", account.Account, account.CashAfter.StringFixed(2)))
 		}
 	}
 	return warnings
@@ -142,8 +145,8 @@ func (a *adviser) whyTargetHasCash(final *account, share float64) string {
 	_, caps := final.rules.Limits()
 	switch {
 	case round.Target == nil || slices.Equal(decided, round.Before.Weights):
-		return fmt.Sprintf("%s finds the holdings near enough to its weights, and asks for no trade; a strategy of "+
-			"fixed weights, such as crp, invests it today", a.Spec.Entry().Name)
+		return fmt.Sprintf("%s finds the holdings near enough to its weights, and asks for no trade; a "+
+			"strategy of fixed weights, such as crp, invests it today", a.Spec.Entry().Name)
 	case 1-vector.Sum(decided) > share/2:
 		return fmt.Sprintf("%s holds %s in cash today; a strategy of fixed weights, such as crp, holds none",
 			a.Spec.Entry().Name, texttable.Percent(share, 1))
@@ -151,16 +154,19 @@ func (a *adviser) whyTargetHasCash(final *account, share float64) string {
 		return "--keep leaves alone the assets that could take it"
 	case final.rules.MaxTurnover > 0:
 		return "--max-turnover allows no more today"
-	case caps != nil:
+	case slices.ContainsFunc(round.Status, func(status simplex.Status) bool { return status != simplex.Free }):
+		return "an asset that could take it has no price today"
+	case caps != nil && vector.Sum(caps) < 1:
 		return "--max-weight lets no asset take more"
 	}
-	return "an asset that could take it has no price today"
+	return a.Spec.Entry().Name + " goes only part of the way to its weights, to spare you orders"
 }
 
 // obstacles lists what kept the orders from reaching the target.
 func (a *adviser) obstacles(final *account) (reasons []string) {
 	if final.inBand {
-		return []string{"every asset is within its band, so --buy-only buys nothing; leave out the band to invest it"}
+		return []string{"every asset is within its band, so --buy-only buys nothing; leave out the band to " +
+			"invest it"}
 	}
 	assets := map[string][]string{}
 	var causes []string
@@ -174,7 +180,8 @@ func (a *adviser) obstacles(final *account) (reasons []string) {
 		assets[order.Skipped] = append(assets[order.Skipped], final.assets[order.Asset])
 	}
 	for _, cause := range causes {
-		reasons = append(reasons, fmt.Sprintf("nothing is bought of %s (%s)", strings.Join(assets[cause], ", "), cause))
+		reasons = append(reasons, fmt.Sprintf("nothing is bought of %s (%s)", strings.Join(assets[cause], ", "),
+			cause))
 	}
 	if final.unfinished {
 		reasons = append(reasons, "the orders go only part of the way")

@@ -14,9 +14,9 @@ import (
 
 // divide shares out the trade of the pooled accounts among them.
 //
-// Any account can buy any asset, so the pooled orders always fit but for whole shares, minimums and the fees of
-// further orders. Those can leave something to do, so the question is asked again on the result for as long as
-// that comes nearer to the targets.
+// Any account can buy any asset, so the pooled orders always fit but for whole shares, minimums and the fees
+// of further orders. Those can leave something to do, so the question is asked again on the result for as
+// long as that comes nearer to the targets.
 func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan, error) {
 	const mostPasses = 32
 	best, err := a.newPlan(ctx, pooled)
@@ -33,7 +33,8 @@ func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan,
 		if next == nil {
 			next = a.improve(best, asked)
 		}
-		if next == nil || pass > 0 && (pass == mostPasses || asked.stepsOn(pooled) || !next.keepsTurnover(pooled)) {
+		if next == nil || pass == mostPasses ||
+			pass > 0 && (asked.stepsOn(pooled) || !next.keepsTurnover(pooled)) {
 			unfinished = true
 			break
 		}
@@ -75,14 +76,16 @@ func (p *plan) followed() *plan {
 	return emptyPlan(after, p.terms)
 }
 
-// with nets a later step into a plan. It returns nil if an order could then not be placed, or not be paid for.
+// with nets a later step into a plan. It returns nil if an order could then not be placed, or not be paid
+// for.
 func (p *plan) with(step *plan) *plan {
 	sum := p.clone()
 	for k, changes := range sum.change {
 		for asset := range changes {
 			t := &p.terms[asset]
 			changes[asset] = changes[asset].Add(step.change[k][asset])
-			whole := roundDown(changes[asset], t.lot).Equal(changes[asset]) || sum.held(k, asset).LessThan(t.venueLot)
+			whole := roundDown(changes[asset], t.lot).Equal(changes[asset]) ||
+				sum.held(k, asset).LessThan(t.venueLot)
 			if !whole || !t.allows(changes[asset]) {
 				return nil
 			}
@@ -137,8 +140,8 @@ func (a *adviser) improve(p *plan, pooled *account) *plan {
 	return nil
 }
 
-// buy adds purchases up to the quantities wanted. The dearest lots go first, since the cheap ones can use up what
-// they leave.
+// buy adds purchases up to the quantities wanted. The dearest lots go first, since the cheap ones can use up
+// what they leave.
 func (p *plan) buy(wanted []decimal.Decimal) {
 	assets := make([]int, len(wanted))
 	for i := range assets {
@@ -165,8 +168,8 @@ func (p *plan) buy(wanted []decimal.Decimal) {
 	}
 }
 
-// nearest returns the whole lots that are nearest to each target. Cash that is too little for the dear share that
-// was planned may still buy a cheaper one that is lacking.
+// nearest returns the whole lots that are nearest to each target. Cash that is too little for the dear share
+// that was planned may still buy a cheaper one that is lacking.
 func (p *plan) nearest(target []float64) []decimal.Decimal {
 	quantities, excess := p.holdings(), p.excess(target)
 	for i, t := range p.terms {
@@ -178,7 +181,8 @@ func (p *plan) nearest(target []float64) []decimal.Decimal {
 	return quantities
 }
 
-// room returns how many more units of an asset an account can pay for. Where it sells the asset, it sells less.
+// room returns how many more units of an asset an account can pay for. Where it sells the asset, it sells
+// less.
 func (p *plan) room(k, asset int) decimal.Decimal {
 	t, change := &p.terms[asset], p.change[k][asset]
 	cash := decimal.Max(decimal.Min(p.cash(k), p.spare()), decimal.Zero)
@@ -191,8 +195,9 @@ func (p *plan) room(k, asset int) decimal.Decimal {
 	return decimal.Max(change.Neg().Sub(t.raising(t.flow(change).Sub(cash))), decimal.Zero)
 }
 
-// buyers returns the accounts in the order that takes the fewest orders: of those that can pay for all, the one
-// with the least to spare, and otherwise the richest.
+// buyers returns the accounts in the order that takes the fewest orders: of those that can pay for all, the
+// one with the least to spare, and otherwise the richest.
+// The sheltered go first if cash is to be left for a withdrawal, so that it is left elsewhere.
 func (p *plan) buyers(asset int, units decimal.Decimal) []int {
 	order, room := make([]int, len(p.list)), make([]decimal.Decimal, len(p.list))
 	for k := range order {
@@ -200,6 +205,12 @@ func (p *plan) buyers(asset int, units decimal.Decimal) []int {
 		room[k] = p.room(k, asset)
 	}
 	slices.SortStableFunc(order, func(a, b int) int {
+		if p.withdrawal.IsPositive() && p.list[a].sheltered != p.list[b].sheltered {
+			if p.list[a].sheltered {
+				return -1
+			}
+			return 1
+		}
 		if decimal.Min(room[a], room[b]).GreaterThanOrEqual(units) {
 			return room[a].Cmp(room[b])
 		}

@@ -2,6 +2,7 @@ package advise
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -27,7 +28,8 @@ func (q *Question) findKept(resolved *request.Resolved) ([]bool, error) {
 			return nil, request.Invalidf("--keep: %s could be %s or %s", name, resolved.Assets[matches[0]],
 				resolved.Assets[matches[1]])
 		case resolved.Statement == nil || !slices.ContainsFunc(resolved.Statement.Unpriced, isName):
-			return nil, request.Invalidf("--keep: no asset is named %q%s", name, suggest.Hint(name, resolved.Assets))
+			return nil, request.Invalidf("--keep: no asset is named %q%s", name,
+				suggest.Hint(name, resolved.Assets))
 		}
 	}
 	if !slices.Contains(kept, true) {
@@ -36,8 +38,8 @@ func (q *Question) findKept(resolved *request.Resolved) ([]bool, error) {
 	return kept, nil
 }
 
-// A rest is the part of an account that is not kept. It is traded on a ledger of its own, which cannot sell what
-// is kept even to cover a withdrawal.
+// A rest is the part of an account that is not kept. It is traded on a ledger of its own, which cannot sell
+// what is kept even to cover a withdrawal.
 type rest struct {
 	*adviser
 	resolved request.Resolved // of the whole account
@@ -61,9 +63,10 @@ func (r *rest) rebalance(ctx context.Context, whole *account, target []float64) 
 			quantities[i] = decimal.Zero
 		}
 	}
-	if free.IsNegative() && !r.SellOnly {
-		return broker.Trade{}, request.Invalidf("what --keep leaves to be sold is %s short of the cash to raise",
-			free.Neg().StringFixed(2))
+	tooLittle := request.Invalidf("what --keep leaves to be sold is worth %s, and does not raise %s",
+		free.Sub(whole.cash).StringFixed(2), whole.cash.Neg())
+	if !free.IsPositive() && whole.cash.IsNegative() {
+		return broker.Trade{}, tooLittle
 	}
 	if !free.IsPositive() {
 		whole.aim = fixed
@@ -90,15 +93,19 @@ func (r *rest) rebalance(ctx context.Context, whole *account, target []float64) 
 	if _, err := part.Mark(ctx, &whole.marked); err != nil {
 		return broker.Trade{}, err
 	}
-	if _, err := part.Rebalance(ctx, others); err != nil {
+	_, err = part.Rebalance(ctx, others)
+	if errors.Is(err, broker.ErrEmptied) {
+		err = tooLittle
+	}
+	if err != nil {
 		return broker.Trade{}, err
 	}
 	whole.inBand = part.inBand
 	return whole.book(&broker.Journal{Orders: part.Journal().Orders, Entries: part.fills()})
 }
 
-// spread divides a share of the equity among the assets that are not kept and the cash, in the proportions of a
-// target: xᵢ = λ·tᵢ within the limits, with λ found by bisection. What the limits refuse stays in cash.
+// spread divides a share of the equity among the assets that are not kept and the cash, in the proportions of
+// a target: xᵢ = λ·tᵢ within the limits, with λ found by bisection. What the limits refuse stays in cash.
 func (r *rest) spread(target []float64, share float64) []float64 {
 	const rounding = 1e-12
 	floors, caps := r.resolved.Limits()

@@ -95,7 +95,9 @@ func (o *owners) open(id string, s *request.Statement, assets int) *owner {
 
 // named returns the accounts that have a text as their number or name, or failing that as words of either.
 func (o *owners) named(flag, text string) (found []*owner, err error) {
-	padded := func(text string) string { return " " + strings.Join(strings.Fields(strings.ToUpper(text)), " ") + " " }
+	padded := func(text string) string {
+		return " " + strings.Join(strings.Fields(strings.ToUpper(text)), " ") + " "
+	}
 	for _, fits := range []func(name, text string) bool{strings.EqualFold, strings.Contains} {
 		for _, holder := range o.list {
 			if strings.TrimSpace(text) != "" &&
@@ -137,7 +139,8 @@ func (o *owners) place(cash decimal.Decimal) (warnings []string) {
 	first := max(slices.IndexFunc(o.list, func(holder *owner) bool { return !holder.sheltered }), 0)
 	holder := o.list[first]
 	holder.cash = holder.cash.Add(cash)
-	return []string{fmt.Sprintf("cash of %s names no account, and is taken to be in %s; say which, as --cash %q",
+	return []string{fmt.Sprintf("cash of %s names no account, and is taken to be in %s; say which, as "+
+		"--cash %q",
 		cash, holder.id, holder.id+"="+cash.String())}
 }
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/shopspring/decimal"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/internal/vector"
 )
 
 // A plan is at most one order for each asset in each account.
@@ -99,7 +99,7 @@ func (p *plan) excess(target []float64) (excess []float64) {
 	for asset, quantity := range p.holdings() {
 		excess = append(excess, quantity.Mul(p.terms[asset].mark).InexactFloat64()-target[asset]*equity)
 	}
-	return append(excess, -floats.Sum(excess))
+	return append(excess, -vector.Sum(excess))
 }
 
 // An ownedFill is an order of one account.

@@ -29,7 +29,9 @@ type source struct{ owner, asset int }
 // cover adds the sales that leave no account in debt, and then those that the withdrawal needs.
 func (p *plan) cover(target []float64) {
 	for k := range p.list {
-		p.raise(target, func() decimal.Decimal { return p.cash(k).Neg() }, func(other int) bool { return other == k })
+		p.raise(target, func() decimal.Decimal { return p.cash(k).Neg() }, func(other int) bool {
+			return other == k
+		})
 	}
 	lack := func() decimal.Decimal { return p.spare().Neg() }
 	p.raise(target, lack, func(k int) bool { return p.list[k].sheltered })
@@ -38,9 +40,9 @@ func (p *plan) cover(target []float64) {
 
 // raise sells in some of the accounts until nothing is lacking, or nothing is left.
 //
-// It brings the assets that lie furthest above their targets down to one level, which of all ways to sell that
-// much ends nearest to the targets. What rounding down then leaves is raised from the asset furthest above, and
-// whatever that makes needless is taken back.
+// It brings the assets that lie furthest above their targets down to one level, which of all ways to sell
+// that much ends nearest to the targets. What rounding down then leaves is raised from the asset furthest
+// above, and whatever that makes needless is taken back.
 func (p *plan) raise(target []float64, lack func() decimal.Decimal, among func(owner int) bool) {
 	if !lack().IsPositive() {
 		return
@@ -79,8 +81,8 @@ func (p *plan) raise(target []float64, lack func() decimal.Decimal, among func(o
 	}
 }
 
-// level returns the value to sell of each asset, min(availableᵢ, max(0, excessᵢ − L)), for the L at which these
-// add up to an amount.
+// level returns the value to sell of each asset, min(availableᵢ, max(0, excessᵢ − L)), for the L at which
+// these add up to an amount.
 func (p *plan) level(target []float64, sources []source, amount float64) []float64 {
 	excess := p.excess(target)[:len(p.terms)]
 	available, values := make([]float64, len(excess)), make([]float64, len(excess))
@@ -106,8 +108,8 @@ func (p *plan) level(target []float64, sources []source, amount float64) []float
 	return values
 }
 
-// resize makes an order the least sale that brings so much more cash than it does, or else a sale of everything.
-// The amount may be negative.
+// resize makes an order the least sale that brings so much more cash than it does, or else a sale of
+// everything. The amount may be negative.
 func (p *plan) resize(s source, more decimal.Decimal) {
 	t, change := &p.terms[s.asset], &p.change[s.owner][s.asset]
 	wanted := t.flow(*change).Add(more)
@@ -120,8 +122,8 @@ func (p *plan) resize(s source, more decimal.Decimal) {
 	}
 }
 
-// sellers returns the accounts that hold an asset, in the order in which they are to sell it: those in debt, the
-// sheltered, and then the largest holding, which takes the fewest orders.
+// sellers returns the accounts that hold an asset, in the order in which they are to sell it: those in debt,
+// the sheltered, and then the largest holding, which takes the fewest orders.
 func (p *plan) sellers(asset int) (order []int) {
 	rank := make([]int, len(p.list))
 	for k, holder := range p.list {

@@ -42,7 +42,8 @@ func (a *adviser) findTerms(ctx context.Context, pooled *account) ([]terms, erro
 		}
 		all[i] = t
 	}
-	scratch, err := broker.NewLedger(a.market.instruments, decimal.New(1, 12), broker.Rules{Slippage: rules.Slippage}, 0)
+	scratch, err := broker.NewLedger(a.market.instruments, decimal.New(1, 12),
+		broker.Rules{Slippage: rules.Slippage}, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +89,8 @@ func (t *terms) flow(change decimal.Decimal) decimal.Decimal {
 // allows reports whether such an order is large enough to place, or is none.
 func (t *terms) allows(change decimal.Decimal) bool {
 	value := change.Abs().Mul(t.fill(0, change).Price)
-	return change.IsZero() || change.Abs().GreaterThanOrEqual(t.leastSize) && value.GreaterThanOrEqual(t.leastSum) &&
+	return change.IsZero() || change.Abs().GreaterThanOrEqual(t.leastSize) &&
+		value.GreaterThanOrEqual(t.leastSum) &&
 		value.GreaterThan(t.orderFee) && (change.IsPositive() || t.flow(change).IsPositive())
 }
 
@@ -101,8 +103,8 @@ func (t *terms) affordable(cash decimal.Decimal) decimal.Decimal {
 	return lots.Mul(t.lot)
 }
 
-// sellable returns the most of a holding that can be sold within a limit. A sale of all takes the fraction of a
-// share along.
+// sellable returns the most of a holding that can be sold within a limit. A sale of all takes the fraction of
+// a share along.
 func (t *terms) sellable(held, limit decimal.Decimal) decimal.Decimal {
 	if !t.bid.IsPositive() {
 		return decimal.Zero

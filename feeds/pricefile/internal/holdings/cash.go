@@ -127,7 +127,8 @@ func (r *reader) readCashReport(tables []*table) error {
 	return nil
 }
 
-// readPreamble takes the cash from a line above the table, such as "Total cash:,120.50", if the rest has none.
+// readPreamble takes the cash from a line above the table, such as "Total cash:,120.50", if the rest has
+// none.
 func (r *reader) readPreamble() error {
 	var stated []layout.Row
 	for _, row := range r.preamble {

@@ -49,40 +49,46 @@ const (
 //
 //nolint:misspell // these are not all English
 var headers = [...]string{
-	symbol: `symbol ticker tickersymbol symbolcusip stocksymbol securitysymbol tradingsymbol symbols tickers symbole
-		símbolo simbolo symbool kürzel kortnamn epic tidm code stockcode asxcode securitycode codice código
-		códigodenegociação sembol тикер 銘柄コードティッカー 銘柄コード コード 证券代码 股票代码 股票代號 종목코드 asset assets
-		coin token instrument financialinstrumentdescription financialinstrument amountbalanceunit stock etf slice`,
+	symbol: `symbol ticker tickersymbol symbolcusip stocksymbol securitysymbol tradingsymbol symbols
+		tickers symbole símbolo simbolo symbool kürzel kortnamn epic tidm code stockcode asxcode securitycode
+		codice código códigodenegociação sembol тикер 銘柄コードティッカー 銘柄コード コード 证券代码 股票代码 股票代號 종목코드 asset assets
+		coin token instrument financialinstrumentdescription financialinstrument amountbalanceunit stock etf
+		slice`,
 	isin: `isin isincode codeisin codiceisin securityid cusip sedol wkn`,
-	name: `investmentname securityname securitydescription fundname assetname stockname instrumentname companyname
-		schemename description name product produkt produit producto prodotto produto tuote termék προϊόν security
-		holding investment fund company bezeichnung wertpapier wertpapiername wertpapierbezeichnung naam fonds nom
-		libellé nombre nome titolo descrizione ativo nazwa walor název namn värdepapper navn nimi наименование 銘柄名
-		銘柄 证券名称 종목명`,
-	quantity: `quantity qty shares sharesheld sharesowned ownedquantity quantityheld quantityowned totalquantity
-		openquantity currentquantity numberofshares noofshares sharecount sharebalance units unitsheld numberofunits
-		quantitytransacted anzahl stück stückzahl stücke stücknom stücknominal stücknominale stücknominalwert
-		stknominale nominalstück anteile menge bestand aantal quantité qté cantidad títulos participaciones quantità
-		quantidade qtd quant ilość liczba antal antall volym määrä množství počet mennyiség adet ποσότητα количество
-		数量 保有数量 保有株数 持仓数量 证券数量 股票余额 股數 보유수량 availunits position positions holdings`,
+	name: `investmentname securityname securitydescription fundname assetname stockname instrumentname
+		companyname schemename description name product produkt produit producto prodotto produto tuote termék
+		προϊόν security holding investment fund company bezeichnung wertpapier wertpapiername
+		wertpapierbezeichnung naam fonds nom libellé nombre nome titolo descrizione ativo nazwa walor název
+		namn värdepapper navn nimi наименование 銘柄名 銘柄 证券名称 종목명`,
+	quantity: `quantity qty shares sharesheld sharesowned ownedquantity quantityheld quantityowned
+		totalquantity openquantity currentquantity numberofshares noofshares sharecount sharebalance
+		units unitsheld numberofunits quantitytransacted anzahl stück stückzahl stücke stücknom
+		stücknominal stücknominale stücknominalwert stknominale nominalstück anteile menge bestand
+		aantal quantité qté cantidad títulos participaciones quantità quantidade qtd quant ilość liczba
+		antal antall volym määrä množství počet mennyiség adet ποσότητα количество 数量 保有数量 保有株数 持仓数量
+		证券数量 股票余额 股數 보유수량 availunits position positions holdings`,
 	amount:  `amount suma size count number nominal`,
 	balance: `totalbalance balance total`,
-	price: `price shareprice closeprice closingprice unitprice spotprice close closing nav kurs schlusskurs slotkoers
-		koers clôture cours precio preciode preciodecierre prezzo preço cena uzavírací stängning kurssi fiyat цена`,
-	lastPrice: `lastprice marketprice markprice currentprice latestprice last ltp aktuellerkurs aktkurs marktkurs bewertungskurs
-		letzterkurs derniercours ultimo prezzodimercato preçodefechamento senastekurs sistekurs 現在値 当前价 市价 현재가`,
-	value: `totalvalue localvalue value wert kurswert lokalerwert waarde lokalewaarde valeur montant valor valorlocal
-		valore controvalore wartość lokalnawartość hodnota värde værdi verdi arvo стоимость`,
-	marketValue: `marketvalue currentvalue positionvalue endingvalue presentvalue mktval mktvalue curval marktwert
-		aktuellerwert aktuellesumme valorisation valoredimercato valordemercado valoratualizado marknadsvärde
-		markedsverdi markedsværdi markkinaarvo 時価評価額 時価評価額円 評価額 市值 最新市值 평가금액`,
+	price: `price shareprice closeprice closingprice unitprice spotprice close closing nav kurs schlusskurs
+		slotkoers koers clôture cours precio preciode preciodecierre prezzo preço cena uzavírací stängning
+		kurssi fiyat цена`,
+	lastPrice: `lastprice marketprice markprice currentprice latestprice last ltp aktuellerkurs aktkurs
+		marktkurs bewertungskurs letzterkurs derniercours ultimo prezzodimercato preçodefechamento senastekurs
+		sistekurs 現在値 当前价 市价 현재가`,
+	value: `totalvalue localvalue value wert kurswert lokalerwert waarde lokalewaarde valeur montant valor
+		valorlocal valore controvalore wartość lokalnawartość hodnota värde værdi verdi arvo стоимость`,
+	marketValue: `marketvalue currentvalue positionvalue endingvalue presentvalue mktval mktvalue curval
+		marktwert aktuellerwert aktuellesumme valorisation valoredimercato valordemercado valoratualizado
+		marknadsvärde markedsverdi markedsværdi markkinaarvo 時価評価額 時価評価額円 評価額 市值 最新市值 평가금액`,
 	cost: `costbasistotal totalcostbasis costbasismoney costbasis totalcost bookvaluemarket bookcost bookvalue
 		investedvalue invested amountinvested purchasevalue cost einstandswert kaufwert valoredicarico
 		anskaffningsvärde`,
-	unitCost: `averagecostbasis costbasispershare costpershare costshare costbasisprice averagecost avgcost unitcost
-		costprice averageprice avgprice pricepaid purchaseprice buyingprice einstandskurs einstandspreis kaufkurs gav
-		gak pru prixderevient prezzomediodicarico preçomédio preciomedio 平均取得価額 取得単価 成本价`,
-	gain: `unrealizedgainloss unrealisedgainloss unrealizedpl unrealizedgain totalgainlossdollar totalgain 評価損益`,
+	unitCost: `averagecostbasis costbasispershare costpershare costshare costbasisprice averagecost avgcost
+		unitcost costprice averageprice avgprice pricepaid purchaseprice buyingprice einstandskurs
+		einstandspreis kaufkurs gav gak pru prixderevient prezzomediodicarico preçomédio preciomedio 平均取得価額
+		取得単価 成本价`,
+	gain: `unrealizedgainloss unrealisedgainloss unrealizedpl unrealizedgain totalgainlossdollar
+		totalgain 評価損益`,
 	currency: `marketpricecurrency pricecurrency currency currencyprimary ccy währung devise deviselocale divisa
 		moneda moeda valuta waluta valuutta měna валюта`,
 	class: `securitytype assettype assetclass assetcategory sectype holdingtype instrumenttype
@@ -95,8 +101,9 @@ var headers = [...]string{
 	side:        `side longshort positiondirection positionside`,
 	multiplier:  `multiplier mult`,
 	reported:    `reportdate asofdate asof todate statementdate snapshotdate stichtag`,
-	acquired: `dateacquired acquired acquireddate acquisitiondate opendate opendatetime purchasedate datepurchased
-		buydate lotdate kaufdatum aankoopdatum datedachat fechadecompra datadiacquisto köpdatum`,
+	acquired: `dateacquired acquired acquireddate acquisitiondate opendate opendatetime purchasedate
+		datepurchased buydate lotdate kaufdatum aankoopdatum datedachat fechadecompra datadiacquisto
+		köpdatum`,
 	dated:  `tradedate date datum timestamp time`,
 	strike: `strike strikeprice putcall callput optiontype`,
 	payout: `exdate paydate`,
@@ -150,7 +157,8 @@ func meaningOf(header string) (m meaning, known bool) {
 	}
 	m, known = meanings()[vocabulary.Fold(bare)]
 	m.rank++
-	if known && code != "" && (m.role == value || m.role == marketValue || m.role == amount || m.role == balance) {
+	if known && code != "" && (m.role == value || m.role == marketValue || m.role == amount ||
+		m.role == balance) {
 		m.role = baseValue
 	}
 	return m, known

@@ -107,7 +107,8 @@ func (l line) lotDay() int64 {
 }
 
 var dayInText = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`\b\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b|\pL{3,} \d{1,2}, \d{4}|\d{1,2}\.? \pL{3,} \d{4}`)
+	return regexp.MustCompile(`\b\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b|\pL{3,} \d{1,2},
+		\d{4}|\d{1,2}\.? \pL{3,} \d{4}`)
 })
 
 // checkOneDay refuses statements of several days, one below another.

@@ -15,11 +15,9 @@ import (
 )
 
 // tradeWords only hasten the verdict on a history, and catch one too short to show its structure.
-//
-//nolint:misspell // these are not all English
-const tradeWords = "buy sell bought sold deposit withdrawal kauf verkauf einzahlung achat vente acquisto vendita " +
-	"compra venta venda koop aankoop verkoop kop salj kopt salt kjop kjopt salg solgt kob kobt osto myynti kupno " +
-	"sprzedaz nakup prodej vetel eladas alis satis покупка продажа 買付 売付 买入 卖出 買進 賣出 매수 매도"
+const tradeWords = "buy sell bought sold deposit withdrawal kauf verkauf einzahlung achat vente acquisto " +
+	"vendita compra venta venda koop aankoop verkoop kop salj kopt salt kjop kjopt salg solgt kob kobt osto " +
+	"myynti kupno sprzedaz nakup prodej vetel eladas alis satis покупка продажа 買付 売付 买入 卖出 買進 賣出 매수 매도"
 
 // A sample is a row with a name and a quantity, read as evidence of what its table is.
 type sample struct {
@@ -38,9 +36,9 @@ type evidence struct {
 	repeats [][2]sample
 }
 
-// examine looks for signs that a table lists what happened, and not what is held. Positions have one row for an
-// asset, or lots that are all valued at one price. Transactions have several days, several prices for an asset,
-// a column that says what was done, or money that flows against the units.
+// examine looks for signs that a table lists what happened, and not what is held. Positions have one row for
+// an asset, or lots that are all valued at one price. Transactions have several days, several prices for an
+// asset, a column that says what was done, or money that flows against the units.
 func (r *reader) examine(t *table, counted bool) {
 	e := evidence{table: t, numbers: r.numbers}
 	t.history = e.namesTrades()
@@ -107,7 +105,8 @@ func (e *evidence) namesTrades() string {
 		isDated = isDated || e.holdsDates(column)
 	}
 	for column := range e.header.Cells {
-		mayTell := isDated && !e.isOneOf(column, symbol, name, account, accountName, remark) && !e.isRating(column)
+		mayTell := isDated && !e.isOneOf(column, symbol, name, account, accountName, remark) &&
+			!e.isRating(column)
 		if !mayTell && !e.isOneOf(column, side, accountType) {
 			continue
 		}
@@ -123,7 +122,7 @@ func (e *evidence) namesTrades() string {
 
 // isRating reports whether "Buy" in a column is an analyst's advice.
 func (e *evidence) isRating(column int) bool {
-	return hasWord(e.header.Cells[column], "rating ratings analyst analysts recommendation consensus opinion") ||
+	return hasWord(e.header.Cells[column], "rating ratings analyst recommendation consensus opinion") ||
 		slices.ContainsFunc(e.rows, func(row layout.Row) bool {
 			return hasWord(cellAt(row, column), "hold neutral strong outperform halten")
 		})
@@ -151,9 +150,11 @@ func (e *evidence) settlesLater() string {
 
 func (e *evidence) opposedSigns() string {
 	for _, pair := range e.repeats {
-		short := line{table: e.table, row: pair[0].row}.isShort() || line{table: e.table, row: pair[1].row}.isShort()
+		short := line{table: e.table, row: pair[0].row}.isShort() || line{table: e.table,
+			row: pair[1].row}.isShort()
 		if pair[0].units*pair[1].units < 0 && !short {
-			return fmt.Sprintf("%s comes and goes in lines %d and %d", pair[0].label, pair[0].row.Line, pair[1].row.Line)
+			return fmt.Sprintf("%s comes and goes in lines %d and %d", pair[0].label, pair[0].row.Line,
+				pair[1].row.Line)
 		}
 	}
 	return ""
@@ -181,8 +182,8 @@ func (e *evidence) paymentsForUnits() string {
 	return ""
 }
 
-// isValued reports whether the table shows what its rows are worth today: each asset has one price, and either
-// the header says so or the rows cost something else. A trade's cost is its worth.
+// isValued reports whether the table shows what its rows are worth today: each asset has one price, and
+// either the header says so or the rows cost something else. A trade's cost is its worth.
 func (e *evidence) isValued() bool {
 	if slices.ContainsFunc(e.repeats, differInPrice) {
 		return false
@@ -206,7 +207,8 @@ func differInPrice(pair [2]sample) bool {
 func (e *evidence) severalDays() string {
 	valued := e.isValued()
 	for column, heading := range e.header.Cells {
-		if !e.holdsDates(column) || e.isOneOf(column, acquired, reported, e.units(), price, value, account, symbol) {
+		if !e.holdsDates(column) || e.isOneOf(column, acquired, reported, e.units(), price, value, account,
+			symbol) {
 			continue
 		}
 		ofLots := e.has(acquired) || vocabulary.Fold(heading) == "tradedate"
@@ -275,5 +277,6 @@ func (e *evidence) severalPrices() string {
 		return ""
 	}
 	pair := e.repeats[i]
-	return fmt.Sprintf("%s has different prices in lines %d and %d", pair[0].label, pair[0].row.Line, pair[1].row.Line)
+	return fmt.Sprintf("%s has different prices in lines %d and %d", pair[0].label, pair[0].row.Line,
+		pair[1].row.Line)
 }

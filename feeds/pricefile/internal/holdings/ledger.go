@@ -12,19 +12,21 @@ import (
 
 // inOrder returns a ledger's rows, oldest first.
 func (t *table) inOrder() []layout.Row {
-	times, order := t.times(dated), make([]int, len(t.rows))
-	for i := range order {
-		order[i] = i
+	times := t.times(dated)
+	var order []int
+	for i, row := range t.rows {
+		isTotal := times[i] == math.MinInt64 && line{table: t, row: row}.isTotal(false)
+		if t.cell(row, balance) != "" && !isTotal {
+			order = append(order, i)
+		}
 	}
-	if times[0] > times[len(times)-1] {
+	if len(order) > 0 && times[order[0]] > times[order[len(order)-1]] {
 		slices.Reverse(order)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
 	var rows []layout.Row
 	for _, i := range order {
-		if t.cell(t.rows[i], balance) != "" {
-			rows = append(rows, t.rows[i])
-		}
+		rows = append(rows, t.rows[i])
 	}
 	return rows
 }
@@ -87,7 +89,8 @@ func (r *reader) readLastBalances(t *table) error {
 	return nil
 }
 
-// hasCoinCodes reports whether a table names assets as Kraken does. Elsewhere, such a code may be a fund's ticker.
+// hasCoinCodes reports whether a table names assets as Kraken does. Elsewhere, such a code may be a fund's
+// ticker.
 func (t *table) hasCoinCodes() bool {
 	return indexOfHeading(t.header, "aclass") >= 0 || slices.ContainsFunc(t.rows, func(row layout.Row) bool {
 		code := t.cell(row, symbol)

@@ -70,8 +70,8 @@ func (c Columns) apply(tables []*table) error {
 }
 
 func unknownLayout(tables []*table) error {
-	return fmt.Errorf("%w%s; if it has symbols and quantities, name their columns, by header or by number, with "+
-		"--holdings-symbol-column and --holdings-quantity-column", ErrNoTable, spellColumns(tables))
+	return fmt.Errorf("%w%s; if it has symbols and quantities, name their columns, by header or by number, "+
+		"with --holdings-symbol-column and --holdings-quantity-column", ErrNoTable, spellColumns(tables))
 }
 
 // spellColumns lists the headings of the longest table.
@@ -95,8 +95,8 @@ func spellColumns(tables []*table) string {
 
 var isinForm = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Z]{2}[A-Z\d]{9}\d$`) })
 
-// inferColumns finds columns of unknown headings by what they hold: ISINs by their form, and the quantity as the
-// one figure that turns each row's price into its value.
+// inferColumns finds columns of unknown headings by what they hold: ISINs by their form, and the quantity as
+// the one figure that turns each row's price into its value.
 func (r *reader) inferColumns(t *table) {
 	known := slices.Collect(maps.Values(t.columns))
 	worth := value

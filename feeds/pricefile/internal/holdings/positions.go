@@ -78,8 +78,8 @@ func (r *reader) describe(t *table, row layout.Row) line {
 	return l
 }
 
-// realign mends a row that leaves out its description, so that the figures stand one column early. The proof is
-// that its quantity times its price is its value only once they are moved.
+// realign mends a row that leaves out its description, so that the figures stand one column early. The proof
+// is that its quantity times its price is its value only once they are moved.
 func (r *reader) realign(l line) line {
 	agrees := func(l line) bool {
 		return !l.value.IsZero() && isWorth(r.numbers.optional(l.table, l.row, quantity), l.price, l.value)
@@ -116,6 +116,8 @@ func (r *reader) readLine(l line) error {
 		r.leaveOut(asTotals, at)
 	case l.isCash() && l.row.Numbers() > 0:
 		return r.addCash(l, units, counted)
+	case l.label == "CASH" && units.Equal(one) && len(words(l.text(name))) == 0:
+		return fmt.Errorf("line %d: cannot tell how much CASH is, or whether it is one share", at)
 	case !counted && cell != "" && (l.isOneWord() || l.row.Numbers() > 0):
 		return fmt.Errorf("line %d: the quantity of %.40s, %.40q, is not a number of units", at, l.label, cell)
 	case !counted && l.mayBeHeld():

@@ -63,7 +63,8 @@ func (r *reader) split(rows []layout.Row) (tables []*table) {
 			if kind != "" {
 				row = row.From(2)
 			}
-			current = &table{title: title, header: row, columns: findColumns(row.Cells), captions: captions(rows[:i])}
+			current = &table{title: title, header: row, columns: findColumns(row.Cells)}
+			current.captions = captions(rows[:i])
 			tables = append(tables, current)
 		case kind == "total" || kind == "subtotal":
 			r.leaveOut(asTotals, row.Line)
@@ -109,7 +110,9 @@ func captions(above []layout.Row) (texts []string) {
 // nameOwners takes several tables of one layout for accounts, mostly with their names above them. Tables of
 // different layouts are the shares and the funds of one account.
 func nameOwners(held []*table) {
-	differs := func(t *table) bool { return t.title != "" || !slices.Equal(t.header.Cells, held[0].header.Cells) }
+	differs := func(t *table) bool {
+		return t.title != "" || !slices.Equal(t.header.Cells, held[0].header.Cells)
+	}
 	if len(held) < 2 || slices.ContainsFunc(held, differs) {
 		return
 	}
@@ -131,7 +134,8 @@ func (r *reader) findOwners(t *table, tables []*table) {
 	}
 	listed := map[string]string{}
 	for _, row := range summary.rows {
-		listed[summary.cell(row, account)] = cmp.Or(summary.cell(row, accountName), summary.under(row, "accounttype"))
+		listed[summary.cell(row, account)] = cmp.Or(summary.cell(row, accountName), summary.under(row,
+			"accounttype"))
 	}
 	t.owners = map[int]string{}
 	owner := ""
@@ -195,7 +199,8 @@ func typedTable(rows []layout.Row) *table {
 		}
 	}
 	if top := rows[0]; top.Data() == 0 && top.Texts() > 1 {
-		return &table{header: top, columns: map[role]int{}, rows: rows[1:]} // a header after all, of unknown words
+		// It is a header after all, of unknown words.
+		return &table{header: top, columns: map[role]int{}, rows: rows[1:]}
 	}
 	return t
 }

@@ -60,8 +60,8 @@ func (r *reader) checkTotals(held []*table) {
 	}
 }
 
-// sumToTotal looks for rows that add up to a total, from just above it back to the top or to another total. If
-// there are none, it returns the sum of the nearest such run.
+// sumToTotal looks for rows that add up to a total, from just above it back to the top or to another total.
+// If there are none, it returns the sum of the nearest such run.
 func sumToTotal(above []figure, total float64) (sum float64, found bool) {
 	const tolerance = 0.01
 	all, securities := 0.0, 0.0
