@@ -11,6 +11,9 @@ func TestHistoriesAndSnapshotsAreNeverAddedUp(t *testing.T) {
 	runHoldingsCases(t, []holdingsCase{
 		{name: "days", text: "Dia,Ticker,Qty\n2026-01-05,A,100\n2026-07-06,A,60\n", want: "error: A has rows of both 2026-01-05 and 2026-07-06"},
 		{name: "days of different assets", text: "Dia,Ticker,Qty\n2026-01-05,A,100\n2026-07-06,B,60\n", want: "error: of several days"},
+		{name: "periods", text: "Period,Symbol,Quantity,Market Value\nQ1,A,10,100\nQ2,A,11,110\n", want: "error: both Q1 and Q2"},
+		{name: "money for units", text: "Symbol,Quantity,Price,Value\nA,3000,300,3000\n", want: "error: is its value"},
+		{name: "brokers", text: "Broker,Symbol,Quantity\nOne,A,10\nTwo,A,5\n", want: "A 15, cash 0"},
 		{name: "kinds", text: "Mota,Ticker,Qty\nErosi,A,100\nSaldu,A,60\n", want: `error: both "Erosi" and "Saldu" under "Mota"`},
 		{name: "signs", text: "Ticker,Qty\nA,100\nA,-60\n", want: "error: A comes and goes"},
 		{name: "prices", text: "Ticker,Qty,Price\nA,100,29\nA,60,30\n", want: "error: different prices"},

@@ -205,6 +205,19 @@ func TestAccountsSpendOnlyTheirOwnAndReachTheTargets(t *testing.T) {
 	}
 }
 
+func TestAccountsLeaveNothingToDoUnderBandsAndLearners(t *testing.T) {
+	random, dir := rand.New(rand.NewPCG(9, 10)), t.TempDir()
+	for range testenv.Repeats(40, 800) {
+		u := drawUser(random, 2+random.IntN(2), dir)
+		u.rules.Band = 0.03 * float64(random.IntN(2))
+		u.spec = []string{u.spec, "ones-ogp-steady", "ones-ogp-plus", "bah"}[random.IntN(4)]
+		u.question.BuyOnly = random.IntN(4) == 0
+		advice := u.ask(t)
+		u.follow(t, advice)
+		u.requireNothingMore(t, advice)
+	}
+}
+
 func TestSellOnlyRaisesTheAmountWithTheLeastSelling(t *testing.T) {
 	random, dir := rand.New(rand.NewPCG(5, 6)), t.TempDir()
 	for range testenv.Repeats(60, 1500) {

@@ -95,7 +95,8 @@ var headers = [...]string{
 		vermögenswertkategorie gattung`,
 	accountType: `type typ tipo`,
 	account: `accountnumber clientaccountid accountid accountno account accountnamenumber fundaccountnumber
-		portfolio kontonummer depotnummer konto depot compte conto conta cuenta rekening 口座`,
+		portfolio kontonummer depotnummer konto depot compte conto conta cuenta rekening 口座
+		broker brokerage custodian platform owner`,
 	accountName: `accountname accountnickname kontonamn`,
 	level:       `datadiscriminator levelofdetail`,
 	side:        `side longshort positiondirection positionside`,
@@ -104,7 +105,7 @@ var headers = [...]string{
 	acquired: `dateacquired acquired acquireddate acquisitiondate opendate opendatetime purchasedate
 		datepurchased buydate lotdate kaufdatum aankoopdatum datedachat fechadecompra datadiacquisto
 		köpdatum`,
-	dated:  `tradedate date datum timestamp time`,
+	dated:  `tradedate date datum fecha timestamp time period month quarter year`,
 	strike: `strike strikeprice putcall callput optiontype`,
 	payout: `exdate paydate`,
 	action: `transactiontype action buysell activity activitytype transcode transaction`,

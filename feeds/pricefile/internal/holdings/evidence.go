@@ -207,8 +207,10 @@ func differInPrice(pair [2]sample) bool {
 func (e *evidence) severalDays() string {
 	valued := e.isValued()
 	for column, heading := range e.header.Cells {
-		if !e.holdsDates(column) || e.isOneOf(column, acquired, reported, e.units(), price, value, account,
-			symbol) {
+		headedSo := e.isOneOf(column, dated) // its cells may be such as Q1, or a spreadsheet's numbers of days
+		if !headedSo && !e.holdsDates(column) ||
+			e.isOneOf(column, acquired, reported, e.units(), price, value, account,
+				symbol) {
 			continue
 		}
 		ofLots := e.has(acquired) || vocabulary.Fold(heading) == "tradedate"
@@ -217,7 +219,7 @@ func (e *evidence) severalDays() string {
 		}
 		for _, pair := range e.repeats {
 			a, b := cellAt(pair[0].row, column), cellAt(pair[1].row, column)
-			if a != b && stamp.Is(a) && stamp.Is(b) {
+			if a != b && (stamp.Is(a) && stamp.Is(b) || headedSo && a != "" && b != "") {
 				return fmt.Sprintf("%s has rows of both %s and %s, as in a history or in snapshots of several days "+
 					"(lots need the heading \"Date Acquired\")", pair[0].label, a, b)
 			}

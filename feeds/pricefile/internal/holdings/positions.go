@@ -131,6 +131,9 @@ func (r *reader) readLine(l line) error {
 	case currencyOf(cell) != "" && !strings.EqualFold(currencyOf(cell), l.label):
 		return fmt.Errorf("line %d: the quantity of %s, %.40q, is money and not a number of units", at, l.label,
 			cell)
+	case l.countsMoney(units):
+		return fmt.Errorf("line %d: the quantity of %s, %s, is its value, and so not a number of units", at,
+			l.label, units)
 	default:
 		if err := r.closeLots(); err != nil {
 			return err
@@ -138,6 +141,12 @@ func (r *reader) readLine(l line) error {
 		r.addPosition(l, units)
 	}
 	return nil
+}
+
+// countsMoney reports whether a quantity is the row's value, at a price other than 1, or 100 pence.
+func (l line) countsMoney(units decimal.Decimal) bool {
+	each := l.price.InexactFloat64()
+	return units.Equal(l.value) && each > 0 && !isWorth(units, l.price, l.value) && !near(each, 100, 0.03)
 }
 
 func (l line) isOneWord() bool { return l.label != "" && !strings.Contains(l.label, " ") }
