@@ -45,6 +45,7 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 		portfolio = request.NewPortfolio(d.Stated, j.Notifier, j.Access)
 		portfolio.Cash = j.Cash
 		portfolio.Holdings = j.Holdings
+		portfolio.HoldingsReading = j.HoldingsReading
 	}
 	stored := storedPortfolio(header, settings)
 	given, err := portfolio.Against(&stored)
