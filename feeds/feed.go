@@ -63,6 +63,10 @@ const (
 	Settled   EventKind = "settled"   // it is gone, and pays Amount for each share in place of its close
 )
 
+// Converted says that the close was Price in the currency Symbol, of which one unit cost Amount. It is only a
+// record, and the round loop passes it over.
+const Converted EventKind = "converted"
+
 // These kinds say how far a price can be relied on, and hold for their bar alone.
 const (
 	// Restricted says that it cannot be traded. If it has a close, that is what it is worth all the same.

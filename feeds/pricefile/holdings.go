@@ -41,8 +41,8 @@ type Position struct {
 	// Quantity is exact. Price is as the file states it, or zero.
 	Quantity, Price decimal.Decimal
 
-	// Currency is that of the price and of the lots' costs, or empty if the file names none. A bare $ is taken
-	// for USD, and pence are turned into GBP.
+	// Currency is that of the price and of the lots' costs, or empty if the file names none. A bare $ stays
+	// "$", and pence are turned into GBP.
 	Currency string
 
 	// Lots add up to the quantity.
@@ -74,16 +74,24 @@ type HoldingsColumns struct {
 // transactions is refused. Of the options, it heeds those that say how the file is written: Stdin,
 // Sheet, Encoding, Delimiter, Decimal and SkipLines.
 func ReadHoldings(path string, options Options) (*Holdings, error) {
-	return HoldingsColumns{}.Read(path, options)
+	return HoldingsColumns{}.read(path, options, true)
 }
 
-// Read is [ReadHoldings] for a file with these columns.
+// Read is [ReadHoldings] for a file with these columns. It does not warn of several currencies, so go by the
+// balances and by each position's currency.
 func (c HoldingsColumns) Read(path string, options Options) (*Holdings, error) {
+	return c.read(path, options, false)
+}
+
+func (c HoldingsColumns) read(path string, options Options, oneCurrency bool) (*Holdings, error) {
 	var result Holdings
 	err := readOneFile(path, options, "holdings", func(file source.File, doc *document) error {
 		account, err := readAccount(doc, options, holdings.Columns(c))
 		if err != nil {
 			return err
+		}
+		if oneCurrency {
+			account.Warnings = append(account.Warnings, account.Unconverted...)
 		}
 		result = Holdings{
 			Cash: account.Cash, AccountNames: account.AccountNames,

@@ -71,6 +71,9 @@ type Request struct {
 	Warmup   int    // how many bars of history a new session gets first
 	Resume   Position
 
+	// AnyCurrency lets the symbols of "yahoo" and "tiingo" be in several, for a caller that converts them.
+	AnyCurrency bool
+
 	// Orders, unless nil, asks for interim bars.
 	Orders feeds.WaitingOrders
 
@@ -86,7 +89,7 @@ func (r *Request) daily() daily.Config {
 	return daily.Config{
 		Source: r.Venue, Symbols: r.Symbols, Interval: r.Interval, URL: r.URL,
 		After: r.Resume.Time, Warmup: r.Warmup, Opening: r.Resume.Time.IsZero() || r.Resume.WarmingUp,
-		Record: r.Record, Logger: r.Logger, Now: r.Now,
+		Record: r.Record, Logger: r.Logger, Now: r.Now, AnyCurrency: r.AnyCurrency,
 	}
 }
 

@@ -75,7 +75,10 @@ func TestAChangedSessionKeepsItsBooks(t *testing.T) {
 	check(t, 60, 5000, func(t *rapid.T, dir string) {
 		table := drawTable(t)
 		bars := barsOf(t, table)
-		shared := func(setting request.Setting) bool { return setting.Changeable() && !setting.NeedsQuotes }
+		shared := func(setting request.Setting) bool {
+			// The currency of an asset that is held cannot change, and rates need one.
+			return setting.Changeable() && !setting.NeedsQuotes && setting.Name != "asset-currency" && setting.Name != "fx"
+		}
 		first := newScenario(t, dir, bars, func(setting request.Setting) bool {
 			return shared(setting) && !slices.Contains([]string{"min-weight", "max-weight"}, setting.Name)
 		})

@@ -57,6 +57,9 @@ type Result struct {
 	Ledger bool              `json:"ledger"`
 	Luck   []luck.Assessment `json:"luck,omitempty"`
 
+	// Currency, unless empty, is the one that the figures were asked for in.
+	Currency string `json:"currency,omitempty"`
+
 	// Focus says what a reader is to be shown first.
 	Focus report.Focus `json:"-"`
 }
@@ -65,7 +68,8 @@ type Result struct {
 type run struct {
 	Job
 	specs    []strategy.Spec
-	table    *feeds.Table
+	table    *feeds.Table // in the account's currency
+	own      *feeds.Table // in each asset's
 	resolved request.Resolved
 	options  backtest.Options
 
@@ -89,7 +93,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	if err := r.Notifier.Warn(warnings...); err != nil {
 		return nil, err
 	}
-	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus()}
+	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus(), Currency: r.resolved.Conversion.Label()}
 	if r.Luck {
 		if result.Luck, err = r.assess(ctx); err != nil {
 			return nil, err
@@ -136,6 +140,12 @@ func (r *run) prepare() (err error) {
 	if err := r.CheckPrices(&r.Input); err != nil {
 		return err
 	}
+	converted, err := r.Convert(r.table, &r.Input, false)
+	if err != nil {
+		return err
+	}
+	r.table = converted.Table
+	r.own = converted.Own
 	assets := r.table.Assets
 	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
 		return err
@@ -208,6 +218,11 @@ func (r *run) about() report.About {
 	about := report.AboutFiles(r.Paths, r.Input.Reading)
 	about.Focus = r.focus()
 	about.Warnings = r.Notifier.Warnings()
+	about.Notes = slices.Concat(about.Notes, r.resolved.Conversion.Notes)
+	about.Currency = r.resolved.Conversion.Label()
+	if about.Currency != "" {
+		about.Settings = append(about.Settings, report.CurrencyFact(about.Currency))
+	}
 	fills := "ideal"
 	if r.Ledger {
 		fills = "paper ledger, opening balance " + r.resolved.Balance.String()
@@ -218,7 +233,7 @@ func (r *run) about() report.About {
 
 func (r *run) save(ctx context.Context, result *backtest.Result) error {
 	saved := trading.Backtest{
-		Table: played(r.table, result), Paths: r.Paths, Input: r.Save.Input,
+		Table: played(r.own, result), Paths: r.Paths, Input: r.Save.Input,
 		Spec: r.specs[0], Portfolio: r.resolved,
 		Build: r.transcript.Playback(r.Access.Builder(r.specs[0]), 0), Equity: result.Equity,
 	}

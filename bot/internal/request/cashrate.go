@@ -21,6 +21,11 @@ func (p *Portfolio) fredSeries() (series string, named bool) {
 
 // Downloads reports whether a setting names a series that has to be downloaded.
 func (p *Portfolio) Downloads() bool {
+	return p.DownloadsCashRate() || p.namesECB()
+}
+
+// DownloadsCashRate reports whether --cash-rate names such a series.
+func (p *Portfolio) DownloadsCashRate() bool {
 	_, named := p.fredSeries()
 	return named
 }

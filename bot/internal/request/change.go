@@ -55,7 +55,13 @@ func (p Portfolio) Change(
 	given := Resolved{Rules: p.Given, Assets: stored.Assets}
 	given.Fee = stored.Fee
 	changed := stored
+	if given.Currencies, err = p.AnchoredCurrencies(); err != nil {
+		return stored, late, err
+	}
 	for _, setting := range Settings {
+		if setting.adoptCurrencies != nil && p.Stated(setting.Name) {
+			setting.adoptCurrencies(&changed.Currencies, &given.Currencies)
+		}
 		if setting.adopt == nil || !p.Stated(setting.Name) {
 			continue
 		}

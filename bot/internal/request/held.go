@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/currency"
 )
 
 // typedAccount is the account of positions that were listed beside a file.
@@ -29,9 +30,6 @@ func (p *Portfolio) Held() (*pricefile.Holdings, error) {
 	held := &pricefile.Holdings{AccountNames: map[string]string{}}
 	for _, part := range parts {
 		p.addHoldings(held, part)
-	}
-	if err := checkCurrencies(held, parts); err != nil {
-		return nil, err
 	}
 	for _, note := range held.Notes {
 		p.Notifier.Note(note)
@@ -86,11 +84,14 @@ func (p *Portfolio) readHoldingsFiles(paths []string) (map[string]*pricefile.Hol
 			if len(unfit) == len(paths) {
 				return nil, unfit[0]
 			}
-			if held, _ = pricefile.ReadHoldings(path, options); held == nil {
+			if held, _ = (pricefile.HoldingsColumns{}).Read(path, options); held == nil {
 				return nil, err
 			}
 		}
 		files[path] = held
+		p.unnamedCash = p.unnamedCash || slices.ContainsFunc(held.Balances, func(b pricefile.Balance) bool {
+			return b.Currency == "" && !b.Amount.IsZero()
+		})
 	}
 	return files, nil
 }
@@ -164,11 +165,15 @@ func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings) {
 			continue
 		}
 		whole := &sum.Positions[i]
+		if !currency.MayBeSame(whole.Currency, position.Currency) {
+			sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s is held in both %s and %s, and is taken for one "+
+				"security", whole.Symbol, whole.Currency, position.Currency))
+		}
 		whole.Quantity = whole.Quantity.Add(position.Quantity)
-		whole.Lots = slices.Concat(whole.Lots, position.Lots)
+		whole.Lots = slices.Concat(whole.Lots, lotsIn(whole.Currency, position))
 		whole.Aliases = slices.Concat(whole.Aliases, position.Aliases)
 		whole.Currency = cmp.Or(whole.Currency, position.Currency)
-		if whole.Price.IsZero() {
+		if whole.Price.IsZero() && currency.MayBeSame(whole.Currency, position.Currency) {
 			whole.Price = position.Price
 		}
 	}
@@ -208,48 +213,4 @@ func overlaps(sum, part *pricefile.Holdings) []string {
 		}
 	}
 	return nil
-}
-
-// checkCurrencies refuses cash in several currencies, and warns where only the files together have positions
-// in several.
-func checkCurrencies(held *pricefile.Holdings, parts []*pricefile.Holdings) error {
-	cash := map[string]decimal.Decimal{}
-	for _, balance := range held.Balances {
-		cash[balance.Currency] = cash[balance.Currency].Add(balance.Amount)
-	}
-	var sums []string
-	for _, code := range slices.Sorted(maps.Keys(cash)) {
-		if code != "" && !cash[code].IsZero() {
-			sums = append(sums, cash[code].String()+" "+code)
-		}
-	}
-	if len(sums) > 1 {
-		return fmt.Errorf("the holdings have cash in several currencies (%s), which cannot be added; "+
-			"keep one in the file, and give what the rest is worth as further cash", strings.Join(sums, ", "))
-	}
-	all := currenciesOf(parts...)
-	warned := slices.ContainsFunc(parts, func(part *pricefile.Holdings) bool {
-		return len(currenciesOf(part)) > 1
-	})
-	if len(all) > 1 && !warned {
-		held.Warnings = append(held.Warnings, fmt.Sprintf("the holdings are in several currencies (%s), and "+
-			"nothing is converted: all prices must be in the currency of the cash", strings.Join(all, ", ")))
-	}
-	return nil
-}
-
-func currenciesOf(parts ...*pricefile.Holdings) []string {
-	codes := map[string]bool{}
-	for _, part := range parts {
-		for _, position := range part.Positions {
-			codes[position.Currency] = true
-		}
-		for _, balance := range part.Balances {
-			if !balance.Amount.IsZero() {
-				codes[balance.Currency] = true
-			}
-		}
-	}
-	delete(codes, "")
-	return slices.Sorted(maps.Keys(codes))
 }

@@ -80,6 +80,11 @@ func (p *Portfolio) resolveHoldings(r *Resolved) (err error) {
 	if r.Statement, err = p.readHoldings(r.Assets); err != nil {
 		return err
 	}
+	if p.conversion != nil {
+		if err := p.conversion.convertStatement(r.Statement); err != nil {
+			return err
+		}
+	}
 	r.Account.Holdings = r.Statement.Quantities
 	r.Balance = r.Statement.Cash
 	if p.Stated("balance") || p.Stated("cash") {

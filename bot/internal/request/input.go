@@ -36,7 +36,8 @@ type Input struct {
 	// Reading tells how the files were understood. It is nil until they have been loaded.
 	Reading *pricefile.Reading
 
-	downloaded bool // the reading is that of a download
+	downloaded bool   // the reading is that of a download
+	early      []bool // see [Quoted.Early]
 }
 
 // Load reads files, folders or "-", tells how, and returns the rows asked for. Without a path they are those

@@ -36,6 +36,10 @@ func (in *Input) Download(ctx context.Context, notifier Notifier, d *Download) (
 	}
 	in.Reading = reading
 	in.downloaded = true
+	in.early = nil
+	for _, history := range prices.histories {
+		in.early = append(in.early, ClosesEarly(history.Hours))
+	}
 	return strings.ToLower(d.Feed), TellRemarks(notifier, reading)
 }
 

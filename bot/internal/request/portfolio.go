@@ -52,6 +52,7 @@ type Portfolio struct {
 	Deposits []string        // each an amount with a period, or a file
 
 	HoldingsReading HoldingsReading
+	Currencies      Currencies
 
 	// PriceFiles, unless nil, is how the prices are read. It also settles what a file of money leaves open.
 	PriceFiles *pricefile.Options
@@ -59,7 +60,9 @@ type Portfolio struct {
 	// Sources says how a series that is given by name is downloaded.
 	Sources Sources
 
-	held *pricefile.Holdings
+	held        *pricefile.Holdings
+	unnamedCash bool        // a file of holdings has some without a currency
+	conversion  *Conversion // nil until the prices' currencies are known
 }
 
 // NewPortfolio returns one with the defaults.
@@ -94,6 +97,10 @@ type Resolved struct {
 	// Statement is what the holdings' file said, or nil.
 	Statement *Statement
 
+	// Currencies is what was typed, with absolute paths. Conversion is nil unless the prices were looked at.
+	Currencies Currencies
+	Conversion *Conversion
+
 	// RatesExpire, unless zero, is when the last rate of a file has become too old to go by.
 	RatesExpire time.Time
 }
@@ -105,6 +112,11 @@ func (p *Portfolio) Resolve(assets []string, ledger bool) (Resolved, error) {
 	if err != nil {
 		return resolved, err
 	}
+	if resolved.Statement != nil && p.conversion == nil {
+		if err := checkOneCash(resolved.Statement.Balances); err != nil {
+			return resolved, err
+		}
+	}
 	if ledger && !p.Stated("max-jump") {
 		resolved.MaxJump = LedgerMaxJump
 	}
@@ -115,8 +127,11 @@ func (p *Portfolio) Resolve(assets []string, ledger bool) (Resolved, error) {
 	return resolved, Invalid(err)
 }
 
-func (p *Portfolio) resolve(assets []string) (Resolved, error) {
-	r := Resolved{Rules: p.Given, Assets: assets, Balance: p.Cash}
+func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
+	r = Resolved{Rules: p.Given, Assets: assets, Balance: p.Cash, Conversion: p.conversion}
+	if r.Currencies, err = p.AnchoredCurrencies(); err != nil {
+		return r, err
+	}
 	for _, setting := range Settings {
 		if setting.resolve == nil {
 			continue
@@ -131,12 +146,16 @@ func (p *Portfolio) resolve(assets []string) (Resolved, error) {
 // Against resolves the portfolio for comparing with a stored one, whose fee stands where none was typed.
 func (p Portfolio) Against(stored *Resolved) (Resolved, error) {
 	p.Given.Fee = stored.Fee
-	return p.resolve(stored.Assets)
+	given, err := p.resolve(stored.Assets)
+	if given.Statement != nil && stored.Currencies.Account != "" {
+		given.Balance = stored.Balance // its cash was converted at the rates of the opening
+	}
+	return given, err
 }
 
 // Files returns what may be the paths of files to read, so that no output replaces one.
 func (p *Portfolio) Files() []string {
-	return slices.Concat(p.holdingsSources(), []string{p.CashRate}, p.Deposits)
+	return slices.Concat(p.holdingsSources(), []string{p.CashRate}, p.Deposits, p.rateFiles())
 }
 
 func (p *Portfolio) fileOptions() pricefile.Options {

@@ -51,6 +51,9 @@ type Binding struct {
 	// adopt copies the rule to a session's. It is nil for one that cannot be changed.
 	adopt func(dst, src *rules)
 
+	// adoptCurrencies is adopt for what is no rule of the broker's.
+	adoptCurrencies func(dst, src *Currencies)
+
 	// describe, unless nil, returns a phrase for a person, or "" if there is nothing to say.
 	describe func(*rules) string
 }
@@ -111,7 +114,9 @@ func copyOf[T any](rule func(*rules) *T) func(dst, src *rules) {
 }
 
 // Changeable reports whether a session that exists can be given another value.
-func (b *Binding) Changeable() bool { return b.Field != nil && (b.adopt != nil || b.spell == nil) }
+func (b *Binding) Changeable() bool {
+	return b.Field != nil && (b.adopt != nil || b.adoptCurrencies != nil || b.spell == nil)
+}
 
 // rateOf binds a rule that is one rate. The phrase has %s for it.
 func rateOf(rule func(*rules) *float64, phrase string) Binding {

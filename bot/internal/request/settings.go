@@ -153,7 +153,7 @@ var Settings = slices.Concat([]Setting{
 			spell: func(r *Resolved) string { return r.Balance.String() },
 		},
 	},
-}, holdingsSettings, []Setting{
+}, currencySettings, holdingsSettings, []Setting{
 	{
 		Name: "deposit", Group: AccountGroup, WholeRun: true, NeedsLedger: true, MovesMoney: true,
 		Usage: "`amount/period` paid in, as 500/monthly, or a file of dated amounts; negative withdraws",

@@ -1,6 +1,7 @@
 package request
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -8,14 +9,15 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/currency"
 	"github.com/ballast/ballast/internal/suggest"
 )
 
-// A Statement is what a user holds, in the order of the assets.
+// A Statement is what a user holds, in the order of the assets. Its money is in the account's currency.
 type Statement struct {
 	Quantities []decimal.Decimal
 	Prices     []decimal.Decimal // as the statement has them, or zero
-	Currencies []string          // of those prices, or empty
+	Currencies []string          // that the statement has those prices and the costs in, or empty
 	Lots       [][]pricefile.Lot
 
 	Cash     decimal.Decimal
@@ -53,9 +55,11 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 		case len(matches) == 1:
 			i := matches[0]
 			s.Quantities[i] = s.Quantities[i].Add(position.Quantity)
-			s.Prices[i] = position.Price
-			s.Currencies[i] = position.Currency
-			s.Lots[i] = append(s.Lots[i], position.Lots...)
+			if currency.MayBeSame(s.Currencies[i], position.Currency) {
+				s.Prices[i] = position.Price
+				s.Currencies[i] = cmp.Or(position.Currency, s.Currencies[i])
+			}
+			s.Lots[i] = append(s.Lots[i], lotsIn(s.Currencies[i], position)...)
 			if !strings.EqualFold(assets[i], position.Symbol) {
 				p.Notifier.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
 			}
@@ -112,9 +116,9 @@ func (p *Portfolio) Find(name string, assets []string) []int {
 // bare spells a symbol without what brokers and vendors write differently, as in BRK.B and BRK-B.
 var bare = strings.NewReplacer(".", "", "-", "", "/", "", "_", "", " ", "")
 
-func pricedIn(pair, currency string) bool {
-	currency = strings.ToUpper(currency)
-	return slices.Contains(currencies, currency) && strings.HasSuffix(strings.ToUpper(pair), currency)
+func pricedIn(pair, code string) bool {
+	code = strings.ToUpper(code)
+	return slices.Contains(currencies, code) && strings.HasSuffix(strings.ToUpper(pair), code)
 }
 
 // match returns the assets that a position may be, by the strictest rule that finds any: the same
@@ -124,8 +128,8 @@ func match(position pricefile.Position, assets []string) (matches []int) {
 		func(held, asset string) bool { return held == asset },
 		func(held, asset string) bool { return bare.Replace(held) == bare.Replace(asset) },
 		func(held, asset string) bool {
-			currency, ok := strings.CutPrefix(bare.Replace(asset), held)
-			return ok && slices.Contains(currencies, currency)
+			code, ok := strings.CutPrefix(bare.Replace(asset), held)
+			return ok && slices.Contains(currencies, code)
 		},
 		func(held, asset string) bool {
 			exchange, ok := strings.CutPrefix(asset, held+".")

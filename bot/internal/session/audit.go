@@ -106,7 +106,7 @@ func agree(a, b float64) bool { return scalar.EqualWithinAbsOrRel(a, b, Toleranc
 
 // valuedAtClose reports whether an asset was valued at its close, and not at an older price or a payout.
 func valuedAtClose(round *store.Round, asset int) bool {
-	concerns := func(event feeds.Event) bool { return event.Asset == asset }
+	concerns := func(event feeds.Event) bool { return event.Asset == asset && event.Kind != feeds.Converted }
 	return asset < len(round.Bar.Close) && round.Bar.Close[asset] > 0 &&
 		!slices.Contains(round.Frozen, asset) &&
 		!slices.Contains(round.Withheld, asset) && !slices.ContainsFunc(round.Bar.Events, concerns)

@@ -150,14 +150,21 @@ func roundsSheet(header *store.Header) sheet {
 }
 
 func fillsSheet(header *store.Header) sheet {
+	columns := []string{"round", "time", "symbol", "side", "quantity", "price", "fee", "cash_change", "note"}
+	settings, _ := PortfolioSettings(header) // any other kind has no currency
+	if settings.Currency != "" {
+		columns = append(columns, "local_price", "local_currency")
+	}
 	return sheet{
-		columns: []string{"round", "time", "symbol", "side", "quantity", "price", "fee", "cash_change", "note"},
+		columns: columns,
 		warmUp:  true, // an outside account may be adjusted to before the first trade
 		rows: func(r *store.Round) (rows [][]any) {
 			for _, f := range RoundFills(header, r) {
-				rows = append(rows, []any{
+				row := []any{
 					f.Round, f.Time, f.Symbol, string(f.Side), f.Quantity, f.Price, f.Fee, f.CashChange, f.Note,
-				})
+					*cmp.Or(f.LocalPrice, &f.Price), cmp.Or(f.LocalCurrency, settings.Currency),
+				}
+				rows = append(rows, row[:len(columns)])
 			}
 			return rows
 		},

@@ -6,7 +6,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
 )
 
@@ -23,6 +25,10 @@ type Fill struct {
 	Fee        decimal.Decimal `json:"fee"`
 	CashChange decimal.Decimal `json:"cash_change"`
 	Note       string          `json:"note"`
+
+	// These give the price in the asset's own currency, if it was converted.
+	LocalPrice    *decimal.Decimal `json:"local_price,omitempty"`
+	LocalCurrency string           `json:"local_currency,omitempty"`
 }
 
 // RoundFills returns the entries of one round.
@@ -39,6 +45,10 @@ func RoundFills(header *store.Header, round *store.Round) []Fill {
 		}
 		if e.Asset >= 0 {
 			fills[i].Symbol = names[e.Asset]
+		}
+		if converted := round.Bar.Event(feeds.Converted, e.Asset); converted != nil && e.Price.IsPositive() {
+			fills[i].LocalPrice = new(decimal.NewFromFloat(fx.Round(e.Price.InexactFloat64()/converted.Amount, 10)))
+			fills[i].LocalCurrency = converted.Symbol
 		}
 		if e.Action == broker.Sell {
 			fills[i].Quantity = e.Quantity.Neg()

@@ -14,11 +14,11 @@ import (
 	"github.com/ballast/ballast/store"
 )
 
-// Save stores a table as a new session, all of it or nothing. The session is the one that a replay
+// Save stores a table's feed as a new session, all of it or nothing. The session is the one that a replay
 // of the table's closes would have made, and a replay of a longer table can continue it. Each check is shown
 // the last round, and may refuse the session.
 func Save(
-	ctx context.Context, dir, name string, options Options, header store.Header, table *feeds.Table,
+	ctx context.Context, dir, name string, options Options, header store.Header, feed feeds.Feed,
 	checks ...func(last *store.Round) error,
 ) (err error) {
 	s, err := Open(dir, name, options)
@@ -29,7 +29,7 @@ func Save(
 	if err := s.draft(header); err != nil {
 		return err
 	}
-	if err := s.RunInBatches(ctx, closes{table.Feed()}); err != nil {
+	if err := s.RunInBatches(ctx, closes{feed}); err != nil {
 		return err
 	}
 	for _, check := range checks {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/store"
 )
@@ -39,12 +40,12 @@ type Joint struct {
 }
 
 // Join finds where a table goes on from the session's last bar. It may begin later than the session, and its
-// prices may have been adjusted anew.
+// prices may have been adjusted anew. They are in each asset's own currency.
 func (s *Session) Join(ctx context.Context, table *feeds.Table) (Joint, error) {
 	if s.Header() == nil {
 		return Joint{Table: table}, nil
 	}
-	table, err := s.arrange(table)
+	table, err := s.Arrange(table)
 	if err != nil {
 		return Joint{}, err
 	}
@@ -61,6 +62,11 @@ func (s *Session) Join(ctx context.Context, table *feeds.Table) (Joint, error) {
 	played, err := Table(r, 0)
 	if err != nil {
 		return joint, err
+	}
+	if s.Settings().Currency != "" {
+		if err := unconvert(played, r); err != nil {
+			return joint, err
+		}
 	}
 	amended, err := Amendments(r)
 	if err != nil {
@@ -83,8 +89,30 @@ func (s *Session) Join(ctx context.Context, table *feeds.Table) (Joint, error) {
 	return joint, shared.scale(&joint, s.state.WarmUp)
 }
 
-// arrange returns a table with the session's columns. That of a removed asset may be missing.
-func (s *Session) arrange(table *feeds.Table) (*feeds.Table, error) {
+// unconvert takes a session's prices back to their own currencies, so that a rate which came late, or was
+// revised, is not taken for another return.
+func unconvert(played *feeds.Table, r *store.Reader) error {
+	const digits = 12 // fewer than a conversion keeps, so that a price gets its own decimals back
+	row := 0
+	for round, err := range r.Rounds(0, r.State.Bars) {
+		if err != nil {
+			return err
+		}
+		for _, event := range round.Bar.Events {
+			if price := &played.Row(row)[event.Asset]; event.Kind == feeds.Converted {
+				*price = fx.Round(*price/event.Amount, digits)
+			}
+		}
+		row++
+	}
+	return nil
+}
+
+// Arrange returns a table with the session's columns. That of a removed asset may be missing.
+func (s *Session) Arrange(table *feeds.Table) (*feeds.Table, error) {
+	if s.Header() == nil {
+		return table, nil
+	}
 	assets := s.Header().Assets
 	if slices.Equal(table.Assets, assets) {
 		return table, nil

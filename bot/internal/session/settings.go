@@ -43,6 +43,12 @@ type Settings struct {
 	Band        float64            `json:"band"`
 	Instruments []feeds.Instrument `json:"instruments"`
 
+	// Currency, unless empty, is what all prices are converted to, from those of the instruments. The other two
+	// hold the values of --asset-currency and --fx.
+	Currency        string            `json:"currency,omitempty"`
+	AssetCurrencies map[string]string `json:"asset_currencies,omitempty"`
+	FX              []string          `json:"fx,omitempty"`
+
 	// RatesExpire, unless zero, is when the last of the dated cash rates is too old to go by without a warning.
 	RatesExpire time.Time `json:"rates_expire,omitzero"`
 }

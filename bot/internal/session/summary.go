@@ -71,6 +71,9 @@ type Account struct {
 	Feed   string `json:"feed"`
 	Broker string `json:"broker"`
 
+	// Currency, unless empty, is the one that all figures have been converted to.
+	Currency string `json:"currency,omitempty"`
+
 	Wealth      backtest.Figure `json:"wealth"` // equity over the opening equity, weighted by time
 	MaxDrawdown backtest.Figure `json:"max_drawdown"`
 	Balance     decimal.Decimal `json:"balance"`
@@ -214,7 +217,7 @@ func summarizeAccount(
 		return nil, err
 	}
 	a := &Account{
-		Feed: settings.Feed, Broker: settings.Broker,
+		Feed: settings.Feed, Broker: settings.Broker, Currency: settings.Currency,
 		Wealth:      backtest.Figure(math.Exp(last.LogWealth)),
 		MaxDrawdown: backtest.Figure(drawdown(&state.Totals, last.LogWealth)),
 		Balance:     settings.Balance, Equity: state.Books.Cash, Cash: state.Books.Cash, Fees: state.Books.Fees,

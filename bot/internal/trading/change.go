@@ -123,6 +123,9 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if after, change.Transfer, err = c.changeRules(r, after); err != nil {
 		return nil, err
 	}
+	if err := c.changeCurrencies(&settings, &before, &after); err != nil {
+		return nil, err
+	}
 	spec, err := c.changeStrategy(r.Header)
 	if err != nil {
 		return nil, err

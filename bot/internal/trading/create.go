@@ -94,5 +94,7 @@ func newHeader(
 		}
 	}
 	settings.RatesExpire = resolved.RatesExpire
+	settings.Instruments = denominated(settings.Instruments, resolved.Conversion)
+	storeCurrencies(&settings, resolved.Currencies)
 	return session.PortfolioHeader(spec, resolved.Rules, settings)
 }

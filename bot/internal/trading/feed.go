@@ -2,6 +2,7 @@ package trading
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -84,10 +85,18 @@ func (j *Job) openFeed(
 	wanted := venue.Request{
 		Venue: settings.Feed, Symbols: j.Symbols, Interval: interval, URL: settings.URL,
 		Warmup: settings.Warmup, Resume: position, Orders: waitingOrders{s}, Record: j.traffic, Logger: j.Logger,
+		AnyCurrency: true,
 	}
 	if s.Header() != nil {
 		wanted.Symbols = followedSymbols(s)
 	}
 	feed, err := venue.Open(ctx, wanted)
-	return feed, request.InvalidIf(venue.ErrInvalid, err)
+	if err != nil {
+		return nil, request.InvalidIf(venue.ErrInvalid, err)
+	}
+	converted, err := j.denominateVenue(s, feed)
+	if err != nil {
+		return nil, errors.Join(err, feed.Close())
+	}
+	return converted, nil
 }

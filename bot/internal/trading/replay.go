@@ -29,6 +29,13 @@ func (j *Job) openReplay(
 	if err != nil {
 		return nil, err
 	}
+	if table, err = s.Arrange(table); err != nil {
+		return nil, fmt.Errorf("%s does not continue session %s: %w", name, s.Name(), err)
+	}
+	table, conversion, err := j.denominateTable(s, settings, table)
+	if err != nil {
+		return nil, err
+	}
 	joint, err := s.Join(ctx, table)
 	if err == nil && joint.Revised != nil && !j.Update {
 		err = fmt.Errorf("%w. The stored rounds stay in any case; to go on with this file, add --update",
@@ -70,7 +77,7 @@ func (j *Job) openReplay(
 	if err != nil {
 		return nil, err
 	}
-	return &joined{feed, &joint}, nil
+	return &convertingFeed{Live: &joined{feed, &joint}, job: j, session: s, conversion: conversion}, nil
 }
 
 const demoPace = time.Second

@@ -26,6 +26,7 @@ func (j *Job) resumedSettings(s *session.Session) (session.Settings, error) {
 	if err := j.contradictions(s, &settings); err != nil {
 		return settings, err
 	}
+	j.resumeCurrencies(&settings)
 	settings.Feed = cmp.Or(j.Feed, settings.Feed)
 	settings.URL = cmp.Or(j.URL, settings.URL)
 	return settings, j.UI.CheckFeed(settings.Feed)
@@ -46,13 +47,17 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 		portfolio.Cash = j.Cash
 		portfolio.Holdings = j.Holdings
 		portfolio.HoldingsReading = j.HoldingsReading
+		portfolio.Currencies = j.Currencies
 	}
 	stored := storedPortfolio(header, settings)
 	given, err := portfolio.Against(&stored)
 	if err != nil {
 		return err
 	}
-	if j.Downloads() && continuesRates(stored.CashRates, given.CashRates) {
+	if request.SameFixedRates(stored.Currencies.Rates, given.Currencies.Rates) && stored.Currencies.Account != "" {
+		given.Currencies.Rates = stored.Currencies.Rates // a newer file is no other setting
+	}
+	if j.DownloadsCashRate() && continuesRates(stored.CashRates, given.CashRates) {
 		j.newRates = given.RatesExpire.After(stored.RatesExpire)
 		given.CashRates = stored.CashRates
 	}
@@ -72,6 +77,9 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 	}
 	if err := d.Err(j.Name); err != nil || d.Outdated == nil {
 		return err
+	}
+	if !request.SameFixedRates(stored.Currencies.Rates, given.Currencies.Rates) && !j.Update {
+		j.Currencies.Rates = stored.Currencies.Rates // those that were given have since been replaced
 	}
 	return j.Notifier.Warn(d.Outdated...)
 }
@@ -119,6 +127,7 @@ func compareWithStored(
 func storedPortfolio(header *store.Header, settings *session.Settings) request.Resolved {
 	stored := request.Resolved{Rules: header.Rules, Assets: header.Assets, Balance: settings.Balance}
 	stored.RatesExpire = settings.RatesExpire
+	stored.Currencies = storedCurrencies(settings)
 	stored.MaxSpread = session.RulesOf(header).MaxSpread
 	stored.Band = settings.Band // where the first release kept it
 	return stored

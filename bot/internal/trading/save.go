@@ -3,6 +3,7 @@ package trading
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -17,7 +18,7 @@ import (
 
 // A Backtest is a run on the ledger that is to be stored as a session.
 type Backtest struct {
-	Table *feeds.Table
+	Table *feeds.Table        // in each asset's own currency
 	Paths []string            // that the table was read from; none for the demo market
 	Input map[string][]string // see [session.Settings.Input]
 
@@ -42,11 +43,20 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 			return err
 		}
 	}
-	header, err := newHeader(b.Spec, &b.Portfolio, settings)
+	portfolio := b.Portfolio
+	if err := checkConvertible(b.Table, portfolio.Conversion); err != nil {
+		return err
+	}
+	rates := portfolio.Currencies.Rates
+	if portfolio.Conversion.Downloaded() && !slices.Contains(rates, request.ECB) {
+		portfolio.Currencies.Rates = append(slices.Clip(rates), request.ECB) // a replay has to ask for it
+	}
+	header, err := newHeader(b.Spec, &portfolio, settings)
 	if err != nil {
 		return request.Invalid(err)
 	}
-	return session.Save(ctx, dir, name, session.Options{Build: b.Build}, header, b.Table, b.checkEquity)
+	feed := convertedTable{b.Table.Feed(), portfolio.Conversion}
+	return session.Save(ctx, dir, name, session.Options{Build: b.Build}, header, feed, b.checkEquity)
 }
 
 // checkEquity keeps a session from being stored that is not the run which was reported.

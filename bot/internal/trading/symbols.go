@@ -88,6 +88,7 @@ func (c *Change) lookUpOnVenue(ctx context.Context, settings *session.Settings, 
 	}
 	instruments, err := venue.Instruments(ctx, venue.Request{
 		Venue: settings.Feed, Symbols: symbols, Interval: interval, URL: cmp.Or(c.URL, settings.URL),
+		AnyCurrency: true,
 	})
 	if err != nil {
 		return nil, request.InvalidIf(venue.ErrInvalid,
@@ -95,7 +96,8 @@ func (c *Change) lookUpOnVenue(ctx context.Context, settings *session.Settings, 
 	}
 	own := settings.Instruments[0]
 	for _, instrument := range instruments {
-		if !goTogether(settings.Feed, own, instrument) {
+		converted := settings.Currency != "" && eod.IsFeed(settings.Feed)
+		if !converted && !goTogether(settings.Feed, own, instrument) {
 			return nil, request.Invalidf("%s cannot go with %s: a session has one cash balance and one calendar%s",
 				instrument.Symbol, own.Symbol, otherCurrency(own, instrument))
 		}

@@ -88,10 +88,10 @@ func (e *exam) checkMarkets(title string) doctor.Finding {
 	}
 	finding.Status = "passed"
 	finding.Detail = title + " has " + texttable.Count(len(e.symbols), "symbol")
-	if err := checkCurrencies(instruments); err != nil {
+	if err := (Config{}).checkCurrencies(instruments); err != nil {
 		finding.Status = "warning"
 		finding.Detail = err.Error()
-		finding.Advice = "Choose listings in one currency for 'ballast run'."
+		finding.Advice = "Give 'ballast run' a --currency, or choose listings in one."
 	}
 	return finding
 }

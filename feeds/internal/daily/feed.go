@@ -24,6 +24,8 @@ type Config struct {
 	Interval time.Duration
 	URL      string // if set, replaces the source's host
 
+	AnyCurrency bool // the caller converts the prices
+
 	After   time.Time // the date of the last bar already had; zero starts with Warmup bars of history
 	Warmup  int
 	Opening bool // nothing has been traded yet
@@ -130,6 +132,14 @@ func (f *Feed) Instruments() []feeds.Instrument {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	return slices.Clone(f.instruments)
+}
+
+// Histories returns what was last downloaded, with nil for a symbol that the source has dropped. They are
+// read-only.
+func (f *Feed) Histories() []*eod.History {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.histories
 }
 
 // Health implements [feeds.Live].

@@ -76,7 +76,7 @@ func (f *Feed) adopt(histories []*eod.History) error {
 		}
 	}
 	f.histories = histories
-	return checkCurrencies(f.instruments)
+	return f.checkCurrencies(f.instruments)
 }
 
 // pause returns how long to wait before the next poll: until a close is due, and then a tenth of the time by

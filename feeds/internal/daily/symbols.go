@@ -68,7 +68,7 @@ func Instruments(ctx context.Context, config Config) ([]feeds.Instrument, error)
 		}
 		instruments = append(instruments, instrument(symbol, history.Currency))
 	}
-	return instruments, invalidIfOurs(checkCurrencies(instruments))
+	return instruments, invalidIfOurs(config.checkCurrencies(instruments))
 }
 
 type mixedError struct{ first, other feeds.Instrument }
@@ -77,11 +77,14 @@ func (e mixedError) Is(target error) bool { return target == eod.ErrInvalid }
 
 func (e mixedError) Error() string {
 	return e.first.Symbol + " is priced in " + e.first.Currency + " and " + e.other.Symbol + " in " +
-		e.other.Currency + ": a session has one cash balance, so its symbols need one currency"
+		e.other.Currency + ": a session has one cash balance, so they need converting to one currency"
 }
 
 // checkCurrencies passes over an instrument whose currency is not known.
-func checkCurrencies(instruments []feeds.Instrument) error {
+func (c Config) checkCurrencies(instruments []feeds.Instrument) error {
+	if c.AnyCurrency {
+		return nil
+	}
 	var first feeds.Instrument
 	for _, other := range instruments {
 		if first.Currency == "" {

@@ -64,7 +64,7 @@ func (f *priceFlags) market(
 		if err != nil {
 			return nil, err
 		}
-		return advise.FromTable(cmd.Context(), table)
+		return advise.FromInput(cmd.Context(), table, &f.input.Input, question.Portfolio)
 	}
 	var err error
 	if f.venue.Interval, err = units.ParseInterval(cmp.Or(f.input.Interval, "1d")); err != nil {
@@ -104,5 +104,5 @@ func (f *priceFlags) download(cmd *cobra.Command, question *advise.Question) (*a
 	if err != nil {
 		return nil, err
 	}
-	return advise.FromTable(cmd.Context(), table)
+	return advise.FromInput(cmd.Context(), table, &f.input.Input, portfolio)
 }

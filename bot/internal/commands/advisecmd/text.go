@@ -9,12 +9,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
+	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
 func text(a *advise.Advice) string {
 	heading := a.Strategy + ", for an equity of " + money(a, a.Equity)
+	if a.Currency != "" {
+		heading += " " + a.Currency
+	}
 	if a.AsOf != nil {
 		heading += " at the prices of " + console.BarTime(*a.AsOf)
 	}
@@ -35,6 +39,16 @@ func text(a *advise.Advice) string {
 }
 
 func money(a *advise.Advice, amount decimal.Decimal) string { return texttable.Money(amount, a.Equity) }
+
+// priceText rounds a converted price, and puts the asset's own before it, which is the one to place.
+func priceText(price decimal.Decimal, local advise.Local) string {
+	if local.LocalPrice == nil {
+		return price.String()
+	}
+	const digits = 7
+	return fmt.Sprintf("%s %s = %s", local.LocalPrice, local.LocalCurrency,
+		decimal.NewFromFloat(fx.Round(price.InexactFloat64(), digits)))
+}
 
 // withAccount adds the column of accounts, where there are several.
 func withAccount(a *advise.Advice, account string, cells ...string) []string {
@@ -58,7 +72,7 @@ func holdingsTable(a *advise.Advice) string {
 	for _, h := range a.Holdings {
 		price, value := "no price", "left out"
 		if h.Price.Valid {
-			price = h.Price.Decimal.String()
+			price = priceText(h.Price.Decimal, h.Local)
 			value = money(a, h.Value.Decimal)
 		}
 		table.Add(withAccount(a, h.Account, h.Asset, h.Quantity.String(), price, value)...)
@@ -84,7 +98,8 @@ func ordersTable(a *advise.Advice) string {
 	table := texttable.New(withAccount(a, "<account", headings...)...)
 	for _, o := range a.Orders {
 		cells := []string{
-			string(o.Side), o.Asset, o.Quantity.String(), o.Price.String(), money(a, o.Value), money(a, o.Fee),
+			string(o.Side), o.Asset, o.Quantity.String(), priceText(o.Price, o.Local),
+			money(a, o.Value), money(a, o.Fee),
 		}
 		if o.Gain != nil {
 			cells = append(cells, money(a, *o.Gain))
@@ -93,10 +108,17 @@ func ordersTable(a *advise.Advice) string {
 		}
 		table.Add(withAccount(a, o.Account, cells...)...)
 	}
+	text := table.String()
 	if gains {
-		return table.String() + "A gain is before the fee, and takes the oldest lots first.\n"
+		text += "A gain is before the fee, and takes the oldest lots first.\n"
 	}
-	return table.String()
+	for _, o := range a.Orders {
+		if o.LocalGain != nil {
+			text += fmt.Sprintf("The gain on %s is %s %s at today's rate, without the rate's move since you bought.\n",
+				o.Asset, o.LocalGain.StringFixed(2), o.LocalCurrency)
+		}
+	}
+	return text
 }
 
 func accountsTable(a *advise.Advice) string {

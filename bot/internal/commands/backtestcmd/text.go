@@ -61,6 +61,9 @@ func (r resultText) heading() string {
 	if r.Ledger {
 		fills = "Paper ledger"
 	}
+	if r.Currency != "" {
+		fills += " in " + r.Currency
+	}
 	return text.String() + "\n" + strings.Join(append([]string{fills}, request.Describe(&r.Rules)...),
 		", ") + "\n"
 }

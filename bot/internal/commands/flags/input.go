@@ -81,7 +81,8 @@ func CheckFileFlags(cmd *cobra.Command, paths []string) error {
 // SettlesMoneyFile reports whether a flag of the reader may be meant for a file of deposits or of rates.
 func SettlesMoneyFile(cmd *cobra.Command, name string) bool {
 	given := cmd.Flags().Changed
-	return (name == "date-order" || name == "decimal") && (given("deposit") || given("cash-rate"))
+	return (name == "date-order" || name == "decimal") && (given("deposit") || given("cash-rate") ||
+		given("fx"))
 }
 
 // flagNames returns the names of the flags that register adds to a command.

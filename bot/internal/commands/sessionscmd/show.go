@@ -191,6 +191,9 @@ func describeMoney(facts *texttable.Table, s *session.Summary) {
 	case -1:
 		paid += fmt.Sprintf(": %s at the opening, less %s withdrawn", money(s.Opening), money(s.Deposited.Neg()))
 	}
+	if s.Currency != "" {
+		facts.Add("currency", s.Currency+", with one cash balance")
+	}
 	facts.Add("paid in", paid)
 	gain := s.Equity.Sub(s.PaidIn)
 	outcome := "gain"

@@ -141,11 +141,6 @@ func (f *sweepFlags) plan(cmd *cobra.Command, paths []string) (*sweep.Plan, erro
 	if asked.Markets, err = f.markets(cmd, paths); err != nil {
 		return nil, err
 	}
-	for i := range asked.Markets {
-		if err := f.setRules(cmd, &asked.Markets[i]); err != nil {
-			return nil, fmt.Errorf("%s: %w", asked.Markets[i].Name, err)
-		}
-	}
 	plan, err := sweep.NewPlan(asked)
 	return plan, request.Invalid(err)
 }
@@ -168,7 +163,19 @@ func (f *sweepFlags) readFees(asked *sweep.Request) (err error) {
 	return err
 }
 
-func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) error {
+// setRules readies the market that the input has just loaded.
+func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("%s: %w", market.Name, err)
+		}
+	}()
+	converted, err := f.portfolio.Convert(market.Table, &f.input.Input, false)
+	if err != nil {
+		return err
+	}
+	market.Table = converted.Table
+	market.Currency = converted.Label()
 	resolved, err := f.portfolio.Resolve(market.Table.Assets, f.ledger)
 	if err != nil {
 		return err
@@ -205,7 +212,11 @@ func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market
 	}
 	if len(paths) == 0 {
 		table, err := f.input.Load(cmd, nil)
-		return []sweep.Market{{Name: "demo", Table: table, Synthetic: true}}, err
+		if err != nil {
+			return nil, err
+		}
+		markets := []sweep.Market{{Name: "demo", Table: table, Synthetic: true}}
+		return markets, f.setRules(cmd, &markets[0])
 	}
 	markets := make([]sweep.Market, len(paths))
 	for i, path := range paths {
@@ -229,6 +240,9 @@ func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market
 				"of its own, so give a folder of files, or --with-cash", name)
 		}
 		markets[i] = sweep.Market{Name: name, Table: table, LookAhead: f.input.Reading.LookAhead}
+		if err := f.setRules(cmd, &markets[i]); err != nil {
+			return nil, err
+		}
 	}
 	return markets, nil
 }

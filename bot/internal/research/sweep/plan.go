@@ -41,6 +41,7 @@ type Market struct {
 	Name      string // unique within a sweep
 	Table     *feeds.Table
 	Rules     broker.Rules
+	Currency  string // of the table, if one was asked for
 	Synthetic bool
 	LookAhead bool // the prices let a strategy see what was not yet known
 	Benchmark backtest.Contender
@@ -142,7 +143,7 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 			p.header.Scenarios = append(p.header.Scenarios, Scenario{
 				File: market.Name, Fingerprint: sum, Synthetic: market.Synthetic, Rounds: data.Rounds,
 				Assets: data.Assets, BarsPerYear: data.BarsPerYear, Rules: market.Rules, Balance: market.Balance,
-				Benchmark: benchmark, LookAhead: market.LookAhead,
+				Benchmark: benchmark, LookAhead: market.LookAhead, Currency: market.Currency,
 			})
 		}
 	}

@@ -56,6 +56,9 @@ type Scenario struct {
 	BarsPerYear float64      `json:"bars_per_year"`
 	Rules       broker.Rules `json:"rules"`
 
+	// Currency, unless empty, is the one that the prices were converted to.
+	Currency string `json:"currency,omitempty"`
+
 	// Balance is the opening cash of the ledger, or nil for ideal fills.
 	Balance *decimal.Decimal `json:"balance,omitempty"`
 

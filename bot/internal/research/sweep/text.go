@@ -13,12 +13,15 @@ import (
 func (s *Summary) Text() string {
 	var text strings.Builder
 	for _, c := range s.Scenarios {
-		synthetic := ""
+		kind := ""
 		if c.Synthetic {
-			synthetic = " (synthetic)"
+			kind = " (synthetic)"
+		}
+		if c.Currency != "" {
+			kind += " in " + c.Currency
 		}
 		fmt.Fprintf(&text, "%s: %s, %s%s, %s\n\n%s\n%s\n", texttable.Printable(c.title()),
-			texttable.Count(c.Rounds, "round"), texttable.Count(c.Assets, "asset"), synthetic,
+			texttable.Count(c.Rounds, "round"), texttable.Count(c.Assets, "asset"), kind,
 			texttable.Count(c.Candidates, "candidate"), c.ranking(), c.checks(s.Trials))
 		if len(s.Scenarios) > 1 {
 			text.WriteString(texttable.Printable(c.Winner.Verdict) + "\n\n")

@@ -41,6 +41,9 @@ type Advice struct {
 	Strategy string     `json:"strategy"`
 	Orders   []Order    `json:"orders"` // sells first
 
+	// Currency, unless empty, is the one that the figures were asked for in.
+	Currency string `json:"currency,omitempty"`
+
 	Equity     decimal.Decimal `json:"equity"` // before trading
 	Costs      decimal.Decimal `json:"costs"`
 	CashBefore decimal.Decimal `json:"cash_before"`
@@ -79,6 +82,7 @@ type Holding struct {
 	Quantity decimal.Decimal     `json:"quantity"`
 	Price    decimal.NullDecimal `json:"price"`
 	Value    decimal.NullDecimal `json:"value"`
+	Local
 }
 
 // AccountCash is the cash of one account. Withdrawn is its part of what negative cash asks for.
@@ -103,6 +107,11 @@ type Order struct {
 
 	// Gain is a sale's value less what its units cost, the oldest first. It is nil where that is unknown.
 	Gain *decimal.Decimal `json:"gain,omitempty"`
+
+	// LocalGain, unless nil, is the gain as it arose, in the asset's own currency. Gain is then that at today's
+	// rate, and leaves out how the rate has moved since the purchase.
+	LocalGain *decimal.Decimal `json:"local_gain,omitempty"`
+	Local
 }
 
 // Answer returns the advice for a market.
@@ -135,6 +144,7 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 	advice := final.describe()
 	adviser.describeAccounts(advice, final, orders)
 	advice.Strategy = q.Spec.String()
+	advice.Currency = resolved.Conversion.Label()
 	advice.CashReasons = adviser.explainCash(advice, final)
 	advice.EqualWeights = assumesEqualWeights(q.Spec, resolved.Assets)
 	if advice.EqualWeights {
@@ -162,14 +172,21 @@ func assumesEqualWeights(spec strategy.Spec, assets []string) bool {
 // WriteCSV writes the orders.
 func (a *Advice) WriteCSV(w io.Writer) error {
 	out := csvfile.NewWriter(w)
-	err := out.Write("asset", "side", "quantity", "price", "value", "fee", "account", "gain")
+	header := []any{"asset", "side", "quantity", "price", "value", "fee", "account", "gain"}
+	if a.Currency != "" {
+		header = append(header, "currency", "local_price", "local_currency")
+	}
+	err := out.Write(header...)
 	for _, o := range a.Orders {
 		gain := ""
 		if o.Gain != nil {
 			gain = o.Gain.String()
 		}
-		err = cmp.Or(err, out.Write(o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee,
-			o.Account, gain))
+		row := []any{o.Asset, string(o.Side), o.Quantity, o.Price, o.Value, o.Fee, o.Account, gain}
+		if a.Currency != "" {
+			row = append(row, a.Currency, *cmp.Or(o.LocalPrice, &o.Price), cmp.Or(o.LocalCurrency, a.Currency))
+		}
+		err = cmp.Or(err, out.Write(row...))
 	}
 	return cmp.Or(err, out.Flush())
 }

@@ -31,9 +31,11 @@ func (a *adviser) describeAccounts(advice *Advice, final *account, p *plan) {
 		order := Order{
 			Asset: advice.Assets[fill.Asset], Side: fill.Action, Quantity: units, Price: fill.Price,
 			Value: units.Mul(fill.Price), Fee: fill.Fee, Account: fill.owner.id,
+			Local: a.local(fill.Asset, fill.Price),
 		}
 		if fill.Action == broker.Sell {
 			order.Gain = a.gain(fill, marks[fill.Asset])
+			a.describeGain(&order, fill.Asset)
 		}
 		advice.Orders = append(advice.Orders, order)
 	}
@@ -62,6 +64,7 @@ func (a *adviser) describeHoldings(advice *Advice, marks []decimal.Decimal) {
 			if marks[i].IsPositive() {
 				holding.Price = decimal.NewNullDecimal(marks[i])
 				holding.Value = decimal.NewNullDecimal(marks[i].Mul(holding.Quantity))
+				holding.Local = a.local(i, marks[i])
 			}
 			if holding.Quantity.IsPositive() {
 				advice.Holdings = append(advice.Holdings, holding)

@@ -96,7 +96,8 @@ func FromVenue(
 		bar.Events = slices.Clone(bar.Events)
 		m.bars = append(m.bars, bar)
 	}
-	return m, nil
+	last := &m.bars[len(m.bars)-1]
+	return m, portfolio.DenominateVenue(m.instruments, last.Close, last.Time)
 }
 
 // heldSymbols names each holding as a venue does: a coin by its pair with the dollar.
@@ -169,8 +170,12 @@ func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings [
 		const tolerated = 1.25
 		if stated := resolved.Statement.Prices[i].InexactFloat64(); stated > 0 &&
 			max(stated/price, price/stated) > tolerated {
-			warnings = append(warnings, fmt.Sprintf("%s costs %g in the holdings and %g in the prices; check "+
-				"their currency and date", asset, stated, price))
+			warning := fmt.Sprintf("%s costs %g in the holdings and %g in the prices; check their currency and "+
+				"date", asset, stated, price)
+			if resolved.Statement.Currencies[i] == "GBP" && math.Abs(math.Log(price/stated/100)) < math.Log(tolerated) {
+				warning += fmt.Sprintf(", and for prices in pence add --asset-currency %s=GBp", asset)
+			}
+			warnings = append(warnings, warning)
 		}
 	}
 	return warnings

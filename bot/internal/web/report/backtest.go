@@ -21,7 +21,8 @@ func Backtest(r *backtest.Report, about About, assessments []luck.Assessment) *v
 	page := &view.Page{
 		Title: "Backtest" + noteIf(about.Source != "", " on "+about.Source),
 		Subtitle: join(span(&r.Data), texttable.Count(r.Data.Rounds, "round"),
-			texttable.Count(r.Data.Assets, "asset"), request.Describe(&r.Rules)[0]),
+			texttable.Count(r.Data.Assets, "asset"), request.Describe(&r.Rules)[0],
+			noteIf(about.Currency != "", "in "+about.Currency)),
 		Badges: about.badges(&r.Data), Version: about.Version,
 	}
 	if about.Focus.Money {

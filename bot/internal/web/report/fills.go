@@ -67,6 +67,9 @@ func Fills(r *store.Reader, page int, address string) (*view.Table, error) {
 			exactCell(fill.Quantity), exactCell(fill.Price),
 			moneyCell(fill.Fee, s.Opening), moneyCell(fill.CashChange, s.Opening),
 		}
+		if fill.LocalPrice != nil {
+			row[quantityColumn+1].Note = fill.LocalPrice.String() + " " + fill.LocalCurrency
+		}
 		if fill.Symbol == "" { // only cash changes
 			row[2].Text = "cash"
 			clear(row[quantityColumn : len(row)-1])

@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/web/history"
 	"github.com/ballast/ballast/bot/internal/web/view"
 )
@@ -21,6 +22,11 @@ type Focus struct {
 
 // Compares reports whether the benchmark belongs among the first things that are shown.
 func (f Focus) Compares() bool { return !f.Money || f.OwnBenchmark }
+
+// CurrencyFact says which currency the figures are in.
+func CurrencyFact(code string) view.Fact {
+	return fact("Currency", code+": "+request.OneBalance(code))
+}
 
 func newStat(key, label string, cell view.Cell, note string) view.Stat {
 	cell.Note = note

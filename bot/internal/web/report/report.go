@@ -32,6 +32,9 @@ type About struct {
 
 	Version string
 
+	// Currency, unless empty, is the one that the figures were asked for in.
+	Currency string
+
 	Focus Focus
 }
 

@@ -145,6 +145,9 @@ func accountFacts(h *history.History) []view.Fact {
 		if settings.Band != s.Rules.Band { // the first release kept it apart from the rules
 			facts = append(facts, fact("No-trade band", units.FormatRate(settings.Band)))
 		}
+		if settings.Currency != "" {
+			facts = append(facts, CurrencyFact(settings.Currency))
+		}
 		if settings.Interval != "" {
 			facts = append(facts, fact("Interval", settings.Interval))
 		}

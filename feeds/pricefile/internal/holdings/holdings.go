@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/layout"
+	codes "github.com/ballast/ballast/internal/currency"
 )
 
 // ErrNoTable says that nothing in the rows looks like positions, as when the delimiter is another.
@@ -46,6 +47,9 @@ type Account struct {
 	Balances        []Balance
 	AccountNames    map[string]string
 	Notes, Warnings []string
+
+	// Unconverted warns whoever goes by Cash, and does not look at the currencies.
+	Unconverted []string
 }
 
 // An entry is a row that counts, as a position or as cash.
@@ -187,9 +191,13 @@ func (r *reader) addUp(held []*table) {
 	var repeated []string
 	for _, e := range r.positions {
 		accounts[e.account] = true
-		currencies[e.Currency]++
+		currencies[inDollars(e.Currency)]++
 		i, seen := index[strings.ToUpper(e.Symbol)]
-		if seen && e.Currency != "" && r.Positions[i].Currency != "" && e.Currency != r.Positions[i].Currency {
+		if seen && !codes.MayBeSame(e.Currency, r.Positions[i].Currency) {
+			e.Price = decimal.Zero
+			for k := range e.Lots {
+				e.Lots[k].Cost.Valid = false
+			}
 			r.warn("line %d: %s is held in both %s and %s, and is taken for one security", e.line, e.Symbol,
 				r.Positions[i].Currency, e.Currency)
 		}
@@ -229,17 +237,17 @@ func (r *reader) addUpCash(positions map[string]int) {
 	counted := ""
 	for _, e := range r.cash {
 		if e.Currency != "" && !e.Quantity.IsZero() &&
-			(counted == "" || positions[e.Currency] > positions[counted]) {
-			counted = e.Currency
+			(counted == "" || positions[inDollars(e.Currency)] > positions[counted]) {
+			counted = inDollars(e.Currency)
 		}
 	}
 	var names []string
 	for _, e := range r.cash {
 		switch {
 		case e.Quantity.IsZero():
-		case e.Currency != "" && e.Currency != counted:
-			r.warn("line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.Currency,
-				counted)
+		case !codes.MayBeSame(e.Currency, counted):
+			r.Unconverted = append(r.Unconverted, fmt.Sprintf(
+				"line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.Currency, counted))
 		default:
 			r.Cash = r.Cash.Add(e.Quantity)
 			names = append(names, fmt.Sprintf("%s (%s)", e.Symbol, e.Quantity))
@@ -252,9 +260,9 @@ func (r *reader) addUpCash(positions map[string]int) {
 		positions[counted]++
 	}
 	if len(positions) > 1 {
-		r.warn("the holdings are in several currencies (%s), and nothing is converted: "+
-			"all prices must be in the currency of the cash",
-			strings.Join(slices.Sorted(maps.Keys(positions)), ", "))
+		r.Unconverted = append(r.Unconverted, fmt.Sprintf("the holdings are in several currencies (%s), and "+
+			"nothing is converted: all prices must be in the currency of the cash",
+			strings.Join(slices.Sorted(maps.Keys(positions)), ", ")))
 	}
 	if r.Cash.IsNegative() {
 		r.warn("the cash is negative (%s), as in an account on margin", r.Cash)

@@ -1,6 +1,7 @@
 package holdings
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/shopspring/decimal"
+
+	codes "github.com/ballast/ballast/internal/currency"
 )
 
 const asParts = "lots of a position that is counted whole"
@@ -38,8 +41,8 @@ func (r *reader) lotOf(l line, units decimal.Decimal) Lot {
 // costOf returns what a row's units cost together, if the file says so in the currency of their price.
 func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
 	stated := func(column role) decimal.Decimal {
-		own := currencyOf(l.heading(column) + " " + l.text(column))
-		if own != "" && l.currency() != "" && own != l.currency() && !strings.Contains(l.text(column), "$") {
+		own := cmp.Or(l.currencyBeside(column), currencyOf(l.heading(column)+" "+l.text(column)))
+		if !codes.MayBeSame(own, l.currency()) {
 			return decimal.Zero
 		}
 		return r.numbers.optional(l.table, l.row, column)
@@ -55,6 +58,20 @@ func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
 		return decimal.NewNullDecimal(each.Mul(units))
 	}
 	return decimal.NullDecimal{}
+}
+
+// currencyBeside returns the currency in the column after a figure, if that has no heading or repeats the
+// figure's, as "Book Value Currency" does.
+func (l line) currencyBeside(r role) string {
+	next := l.columns[r] + 1
+	if !l.has(r) || next >= min(len(l.row.Cells), len(l.header.Cells)) {
+		return ""
+	}
+	own, beside := words(l.heading(r)), words(l.header.Cells[next])
+	if len(beside) > 0 && (len(own) == 0 || beside[0] != own[0]) {
+		return ""
+	}
+	return currencyIn(l.row.Cells[next])
 }
 
 // addLot reads a row that has a date, or nothing, in the place of a name.

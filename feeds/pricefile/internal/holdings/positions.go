@@ -16,6 +16,7 @@ import (
 	"github.com/ballast/ballast/feeds/pricefile/internal/stamp"
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
 	"github.com/ballast/ballast/internal/csvfile"
+	codes "github.com/ballast/ballast/internal/currency"
 )
 
 const asTotals = "totals"
@@ -128,7 +129,7 @@ func (r *reader) readLine(l line) error {
 		r.leaveOut("positions of zero", at)
 	case l.label == "" || stamp.Is(l.label) && !number.Is([]byte(l.label)):
 		return r.addLot(l, units)
-	case currencyOf(cell) != "" && !strings.EqualFold(currencyOf(cell), l.label):
+	case currencyOf(cell) != "" && !codes.MayBeSame(currencyOf(cell), strings.ToUpper(l.label)):
 		return fmt.Errorf("line %d: the quantity of %s, %.40q, is money and not a number of units", at, l.label,
 			cell)
 	case l.countsMoney(units):
@@ -242,7 +243,7 @@ func (r *reader) addPosition(l line, units decimal.Decimal) {
 	e.alias(l.text(isin), l.text(name))
 	e.alias(otherSpellings(l.text(symbol))...)
 	worth := l.value
-	if worth.IsZero() && (e.Currency == "" || e.Currency == currencyIn(l.heading(baseValue))) {
+	if worth.IsZero() && (e.Currency == "" || inDollars(e.Currency) == currencyIn(l.heading(baseValue))) {
 		worth = r.numbers.optional(l.table, l.row, baseValue)
 	}
 	e.Lots = []Lot{r.lotOf(l, units)}
@@ -308,18 +309,27 @@ func (l line) currencyAfter(r role) string {
 	return currencyIn(l.row.Cells[next])
 }
 
-// currencyOf returns the currency of a figure. A bare $ is taken for the US dollar.
+// currencyOf returns the currency of a figure. A bare $ stays one, since many countries write it.
 func currencyOf(cell string) string {
 	if code := currencyIn(cell); code != "" {
 		return code
 	}
 	for _, sign := range [][2]string{
-		{"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"₹", "INR"}, {"C$", "CAD"}, {"CA$", "CAD"}, {"A$", "AUD"},
-		{"HK$", "HKD"}, {"NZ$", "NZD"}, {"R$", "BRL"}, {"$", "USD"},
+		{"US$", "USD"}, {"AU$", "AUD"}, {"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"₹", "INR"},
+		{"C$", "CAD"}, {"CA$", "CAD"}, {"A$", "AUD"},
+		{"HK$", "HKD"}, {"NZ$", "NZD"}, {"R$", "BRL"}, {"$", codes.Dollar},
 	} {
 		if strings.Contains(cell, sign[0]) {
 			return sign[1]
 		}
 	}
 	return ""
+}
+
+// inDollars takes a bare $ for the US dollar, where a file's own figures are compared.
+func inDollars(code string) string {
+	if code == codes.Dollar {
+		return "USD"
+	}
+	return code
 }

@@ -15,7 +15,7 @@ type figure struct {
 
 func (r *reader) recordFigure(l line, counted bool) {
 	f := figure{
-		line: l.row.Line, worth: l.value.InexactFloat64(), currency: l.currency(),
+		line: l.row.Line, worth: l.value.InexactFloat64(), currency: inDollars(l.currency()),
 		isCash: l.isCash(), isTotal: l.isTotal(counted),
 	}
 	if l.has(baseValue) {

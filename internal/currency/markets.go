@@ -1,0 +1,44 @@
+package currency
+
+import (
+	"slices"
+	"strings"
+)
+
+// Dollar stands for a bare $, which many currencies are written with.
+const Dollar = "$"
+
+// IsDollar reports whether a currency is written with a bare $ at home.
+func IsDollar(code string) bool {
+	return slices.Contains(strings.Fields("USD CAD AUD NZD SGD HKD TWD MXN CLP COP ARS"), code)
+}
+
+// MayBeSame reports whether two codes, of which either may be empty or [Dollar], can mean one currency.
+func MayBeSame(a, b string) bool {
+	return a == b || a == "" || b == "" || a == Dollar && IsDollar(b) || b == Dollar && IsDollar(a)
+}
+
+// ClosesEarly reports whether a currency's home exchange closes before Europe's afternoon.
+func ClosesEarly(code string) bool {
+	const east = "JPY AUD NZD HKD CNY CNH KRW TWD SGD INR IDR MYR PHP THB VND PKR AED SAR QAR KWD"
+	return slices.Contains(strings.Fields(east), code)
+}
+
+// endings are those that Yahoo gives the tickers of an exchange, by its usual currency.
+var endings = map[string]string{
+	"CAD": "TO NE CN", "GBP": "L", "EUR": "DE F PA AS MI MC BR LS VI HE IR", "CHF": "SW", "JPY": "T",
+	"AUD": "AX", "NZD": "NZ", "HKD": "HK", "SEK": "ST", "NOK": "OL", "DKK": "CO", "PLN": "WA", "INR": "NS BO",
+	"KRW": "KS", "TWD": "TW", "SGD": "SI", "CNY": "SS SZ", "BRL": "SA", "MXN": "MX", "ZAR": "JO", "ILS": "TA",
+}
+
+// OfListing returns the usual currency of the exchange that a ticker such as XEQT.TO names, or "". It is only
+// a hint, since an exchange may list funds in several.
+func OfListing(ticker string) string {
+	dot := strings.LastIndex(ticker, ".")
+	for code, list := range endings {
+		if dot > 0 && slices.Contains(strings.Fields(list), strings.ToUpper(ticker[dot+1:])) {
+			return code
+		}
+	}
+	return ""
+}
