@@ -17,6 +17,9 @@ type Series struct {
 	Times  []time.Time // ascending, each once
 	Values []decimal.Decimal
 
+	// Currency is the code or the sign that stands with the amounts, if any.
+	Currency string
+
 	Notes    []string // how it was read
 	Warnings []string // what may be wrong
 }
@@ -72,7 +75,7 @@ func readSeries(
 				}
 			}
 			result = Series{
-				Times: series.Times, Values: series.Values,
+				Times: series.Times, Values: series.Values, Currency: series.Currency,
 				Notes:    ofFile(file.Name, notes, series.Notes),
 				Warnings: ofFile(file.Name, doc.text.Warnings, series.Warnings),
 			}

@@ -176,6 +176,11 @@ func (r Route) Start() (start time.Time) {
 	return start
 }
 
+// HourUnknown reports whether some series has dates, and does not tell when on them its rates were taken.
+func (r Route) HourUnknown() bool {
+	return slices.ContainsFunc(r, func(step leg) bool { return step.Times != nil && !step.clocked && !step.ECB })
+}
+
 // String says for a person where the rates come from.
 func (r Route) String() string {
 	var parts []string

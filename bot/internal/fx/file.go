@@ -44,8 +44,8 @@ func ReadFile(path string, given Pair, options pricefile.Options) (all []Series,
 			path)
 	}
 	perEuro := given == Pair{} && !slices.ContainsFunc(table.Assets, func(name string) bool {
-		_, isPair := ParsePair(name)
-		return isPair || strings.EqualFold(name, "EUR")
+		code := majorCode(name)
+		return code == "EUR" || code == "" && !looksLikeECB(path, 0)
 	})
 	for column, source := range reading.Sources {
 		s := Series{Pair: pairOf(source, given), Source: filepath.Base(path)}

@@ -58,6 +58,7 @@ func (p Portfolio) Change(
 	if given.Currencies, err = p.AnchoredCurrencies(); err != nil {
 		return stored, late, err
 	}
+	given.Currencies.Account = stored.Currencies.Account
 	for _, setting := range Settings {
 		if setting.adoptCurrencies != nil && p.Stated(setting.Name) {
 			setting.adoptCurrencies(&changed.Currencies, &given.Currencies)

@@ -196,6 +196,13 @@ func (c *Conversion) tell() {
 				phraseIf(route.Start().IsZero(), ", so its moves are left out"))
 		}
 	}
+	for i, asset := range c.quoted.Assets {
+		if c.routes[c.Own(i)].HourUnknown() && c.moment(i, c.At).Early && !c.quoted.Clocked {
+			c.note("%s closes early in the day, and gets the rate of its date; if the file's rates are of the "+
+				"evening, date each a day later", asset)
+			break
+		}
+	}
 	if len(c.routes) > 0 {
 		c.note("%s", OneBalance(c.Currency))
 	}
@@ -243,12 +250,16 @@ func (c *Conversion) rateOn(route fx.Route, code string, at fx.Moment) (float64,
 	case rate == 0:
 		return 0, fmt.Errorf("no rate of %s in %s was known on %s, since the rates begin on %s", code, c.Currency,
 			units.FormatTime(at.Time), units.FormatTime(route.Start()))
-	case !of.IsZero() && at.Time.Sub(of) > slack && c.isNews("stale "+code):
-		return rate, c.warn(fmt.Sprintf("%s is converted on %s at the rate of %s, since there is none newer by "+
-			"then in %s", code, units.FormatTime(at.Time), units.FormatTime(of),
-			route))
+	case of.IsZero() || at.Time.Sub(of) <= slack:
+		return rate, nil
 	}
-	return rate, nil
+	// Of the gaps in history the first is told. One that reaches the last prices always is.
+	first := c.isNews("a gap in " + code)
+	if !first && at.Time.Before(c.quoted.LastTime) || !c.isNews(code+" as of "+of.String()) {
+		return rate, nil
+	}
+	return rate, c.warn(fmt.Sprintf("%s is converted on %s at the rate of %s, since there is none newer by "+
+		"then in %s", code, units.FormatTime(at.Time), units.FormatTime(of), route))
 }
 
 // ClosesEarly reports whether an exchange closes before the ECB's rate comes out, in winter or in summer.

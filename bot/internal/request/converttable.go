@@ -4,16 +4,18 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/currency"
 	"github.com/ballast/ballast/internal/units"
 )
 
 // Quote returns what a table says of its prices.
 func Quote(table *feeds.Table) Quoted {
-	q := Quoted{Assets: table.Assets, Currencies: table.Currencies, Clocked: fx.Clocked(table.Times)}
+	q := Quoted{Assets: table.Assets, Currencies: table.Currencies, Clocked: clocked(table)}
 	q.LastTime = timeOf(table, table.Rows()-1)
 	q.Last = slices.Repeat([]float64{math.NaN()}, len(table.Assets))
 	for asset := range q.Last {
@@ -22,6 +24,13 @@ func Quote(table *feeds.Table) Quoted {
 		}
 	}
 	return q
+}
+
+// clocked reports whether a table's times are moments. So are the midnights of pairs as a venue names them,
+// since its daily bars are labelled with their end.
+func clocked(table *feeds.Table) bool {
+	isPair := func(asset string) bool { return strings.Contains(asset, "/") && currency.OfListing(asset) != "" }
+	return fx.Clocked(table.Times) || slices.ContainsFunc(table.Assets, isPair)
 }
 
 // Converted is a table in the account's currency.
@@ -39,7 +48,7 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 	q.Early = in.early
 	q.Synthetic = in.Reading == nil
 	if in.Reading != nil {
-		q.Clocked = fx.Clocked(in.Reading.Table.Times)
+		q.Clocked = clocked(in.Reading.Table)
 	}
 	c, err := p.Denominate(q)
 	if err != nil {

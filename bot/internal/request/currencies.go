@@ -132,7 +132,8 @@ func (s rateSource) String() string {
 func (a Access) rateSources(texts []string) (sources []rateSource, _ error) {
 	for _, text := range texts {
 		items := []string{text}
-		if _, path, _ := strings.Cut(text, "="); !a.isFile(text) && !a.isFile(path) {
+		_, path, _ := strings.Cut(text, "=")
+		if !a.isFile(text) && !a.isFile(path) {
 			items = strings.Split(text, ",")
 		}
 		for _, item := range items {
@@ -153,7 +154,8 @@ func (a Access) rateSource(item string) (source rateSource, valid bool) {
 	}
 	if !a.isFile(item) {
 		name, rest, _ := strings.Cut(item, "=")
-		if source.pair, valid = fx.ParsePair(name); !valid {
+		source.pair, valid = fx.ParsePair(name)
+		if !valid {
 			return source, false
 		}
 		item = strings.TrimSpace(rest)

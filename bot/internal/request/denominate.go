@@ -109,10 +109,7 @@ func (d *denominator) takeNamed() error {
 	q, p := &d.quoted, d.portfolio
 	d.own = make([]currency.Unit, len(q.Assets))
 	for i, code := range q.Currencies {
-		d.own[i], _ = currency.Parse(code)
-		if strings.Contains(code, "USD") { // a coin such as USDT stands for the dollar
-			d.own[i] = currency.Unit{Code: "USD", PerMajor: 1}
-		}
+		d.own[i], _ = currency.Parse(currency.WithoutCoin(code))
 	}
 	for _, name := range slices.Sorted(maps.Keys(p.Currencies.Assets)) {
 		if name == "" {
@@ -173,52 +170,13 @@ func (d *denominator) takeHeld() {
 		}
 	}
 	d.settleDollar(positions)
+	alone := !slices.ContainsFunc(d.own, func(unit currency.Unit) bool { return unit.Code != "" })
 	for i, position := range positions {
-		if d.own[i].Code == "" && position.Currency == currency.Dollar {
+		// Another asset's dollar says nothing of one that is listed elsewhere.
+		fits := alone || cmp.Or(currency.OfListing(q.Assets[i]), "USD") == d.dollar
+		if d.own[i].Code == "" && position.Currency == currency.Dollar && fits {
 			d.own[i] = currency.Unit{Code: d.dollar, PerMajor: 1}
 		}
-	}
-}
-
-// settleDollar decides what a bare $ in the holdings is: the one dollar that the assets, or else the cash,
-// are known to be in.
-func (d *denominator) settleDollar(positions []pricefile.Position) {
-	var ofHeld, ofAll, ofCash []string
-	matters := false
-	for i, unit := range d.own {
-		bare := positions[i].Currency == currency.Dollar
-		matters = matters || bare && unit.Code == ""
-		ofAll = append(ofAll, unit.Code)
-		if bare {
-			ofHeld = append(ofHeld, unit.Code)
-		}
-	}
-	for _, balance := range d.held.Balances {
-		matters = matters || balance.Currency == currency.Dollar && !balance.Amount.IsZero()
-		ofCash = append(ofCash, balance.Currency)
-	}
-	var dollars []string
-	for _, codes := range [][]string{ofHeld, ofAll, ofCash} {
-		if len(dollars) == 0 {
-			dollars = slices.DeleteFunc(distinct(codes), func(code string) bool { return !currency.IsDollar(code) })
-		}
-	}
-	d.dollar = "USD"
-	switch atHome := currency.IsDollar(d.Currency); {
-	case len(dollars) == 1:
-		d.dollar = dollars[0]
-		return
-	case len(dollars) == 0 && (!atHome || d.Currency == "USD"):
-		return
-	case len(dollars) == 0 && d.portfolio.Currencies.Rates == nil:
-		d.dollar = d.Currency
-		return
-	case len(dollars) > 1 && atHome:
-		d.dollar = d.Currency
-	}
-	if matters {
-		d.warnf("the holdings have a bare $, which is taken for %s; if it is another dollar, give "+
-			"--asset-currency, or add a column of currencies", d.dollar)
 	}
 }
 
@@ -281,17 +239,22 @@ func (d *denominator) tellUnknown(unknown []string) {
 		known := d.own[i].Code != ""
 		listings[known] = append(listings[known], cmp.Or(currency.OfListing(asset), "USD"))
 	}
-	elsewhere := len(listings[true]) > 0 && slices.ContainsFunc(listings[false], func(code string) bool {
-		return code != d.Currency && !slices.Contains(listings[true], code)
+	elsewhere := d.Currency != "" && slices.ContainsFunc(unknown, func(asset string) bool {
+		code := currency.OfListing(asset)
+		if len(listings[true]) > 0 {
+			code = cmp.Or(code, "USD")
+		}
+		return code != "" && code != d.Currency && !slices.Contains(listings[true], code)
 	})
+	converts := d.portfolio.Currencies.Rates != nil || slices.ContainsFunc(d.used, d.isForeign)
 	text := fmt.Sprintf("nothing names the currency of %s, which is taken to be %s; "+
 		"--asset-currency [NAME=]CODE says what it is", names, d.Currency)
 	switch {
-	case d.Stated && !slices.Equal(d.used, []string{d.Currency}), elsewhere:
+	case d.Stated && (converts || len(listings[true]) == 0), elsewhere:
 		d.warnf("%s", text)
 	case d.Currency == "" && len(distinct(listings[false])) > 1:
-		d.portfolio.Notifier.Note("the tickers are of several countries, and their prices are taken to be in " +
-			"one currency; if they are not, give --asset-currency, --currency and --fx")
+		d.portfolio.Notifier.Note("the tickers point to several currencies, and the prices are taken to be in " +
+			"one; if they are not, give --asset-currency, --currency and --fx")
 	case len(listings[true]) > 0 && (len(distinct(d.quoted.Currencies)) > 0 || d.portfolio.Currencies.Assets != nil):
 		d.portfolio.Notifier.Note(text)
 	}

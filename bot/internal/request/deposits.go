@@ -1,12 +1,14 @@
 package request
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/currency"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -17,7 +19,7 @@ func (p *Portfolio) resolveDeposits(r *Resolved) error {
 		digits, every, _ := strings.Cut(text, "/")
 		amount, err := ParseAmount(digits)
 		if p.Access.isFile(text) {
-			if err := p.readDatedDeposits(text, account); err != nil {
+			if err := p.readDatedDeposits(text, r); err != nil {
 				return err
 			}
 			continue
@@ -37,11 +39,22 @@ func (p *Portfolio) resolveDeposits(r *Resolved) error {
 	return nil
 }
 
-func (p *Portfolio) readDatedDeposits(path string, account *broker.AccountRules) error {
+func (p *Portfolio) readDatedDeposits(path string, r *Resolved) error {
 	series, err := pricefile.ReadAmounts(path, p.fileOptions())
 	if err != nil {
 		return fmt.Errorf("--deposit: %w", err)
 	}
+	unit, _ := currency.Parse(series.Currency)
+	written := cmp.Or(unit.Code, currency.OfSign(series.Currency))
+	code := r.Currencies.Account
+	if r.Conversion != nil {
+		code = r.Conversion.Currency
+	}
+	if !currency.MayBeSame(written, code) {
+		return Invalidf("--deposit: the amounts in %s are in %s, and the account is in %s; convert them, or give "+
+			"that --currency", path, written, code)
+	}
+	account := &r.Account
 	for i, amount := range series.Values {
 		account.Deposits = append(account.Deposits, broker.DatedAmount{Time: series.Times[i], Amount: amount})
 	}

@@ -84,7 +84,8 @@ func (p *Portfolio) readHoldingsFiles(paths []string) (map[string]*pricefile.Hol
 			if len(unfit) == len(paths) {
 				return nil, unfit[0]
 			}
-			if held, _ = (pricefile.HoldingsColumns{}).Read(path, options); held == nil {
+			held, _ = pricefile.HoldingsColumns{}.Read(path, options)
+			if held == nil {
 				return nil, err
 			}
 		}

@@ -34,7 +34,7 @@ func TestSeveralHoldingsAddUpUnderTheirAliases(t *testing.T) {
 		{"ira.csv VTI=1 cash=2", "us0000000001=VTI", "11 VTI and 7, in ira typed"},
 		{"ira.csv main.csv", "Fund, One=VTI,MMF=cash", "14 VTI and 25, in ira main"},
 		{"ira.csv", "", "--alias US0000000001=TICKER"},
-		{"ira.csv euros.csv", "", "cash in several currencies (5 $, 7 EUR)"},
+		{"ira.csv euros.csv", "US0000000001=VTI", "cash in several currencies (5 $, 7 EUR)"},
 		{"main.csv ./main.csv", "", "given twice"},
 		{"june.csv july.csv", "", "two files have VTI in the account X"},
 	} {

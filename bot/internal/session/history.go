@@ -14,10 +14,18 @@ import (
 	"github.com/ballast/ballast/store"
 )
 
-// Save stores a table's feed as a new session, all of it or nothing. The session is the one that a replay
+// Save stores a table as a new session, all of it or nothing. The session is the one that a replay
 // of the table's closes would have made, and a replay of a longer table can continue it. Each check is shown
 // the last round, and may refuse the session.
 func Save(
+	ctx context.Context, dir, name string, options Options, header store.Header, table *feeds.Table,
+	checks ...func(last *store.Round) error,
+) error {
+	return SaveFeed(ctx, dir, name, options, header, table.Feed(), checks...)
+}
+
+// SaveFeed is [Save] for the bars of a feed that ends.
+func SaveFeed(
 	ctx context.Context, dir, name string, options Options, header store.Header, feed feeds.Feed,
 	checks ...func(last *store.Round) error,
 ) (err error) {

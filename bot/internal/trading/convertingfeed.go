@@ -21,7 +21,7 @@ type convertingFeed struct {
 
 	source      dailySource // nil for a replay
 	storedRates []string    // the session's --fx when the rates were read
-	caughtUp    bool        // the next bar is of a later download than the rates
+	caughtUp    bool        // the next bar may be newer than the rates, or than their cache
 
 	// played holds the rates of recent bars. A dividend that is told again must come to the same amount, or it
 	// would be booked twice.

@@ -112,7 +112,7 @@ func (j *Job) denominateVenue(s *session.Session, feed feeds.Live) (feeds.Live, 
 		}
 		return feed, j.DenominateVenue(feed.Instruments(), nil, time.Now())
 	}
-	converting := &convertingFeed{Live: feed, job: j, session: s, source: source}
+	converting := &convertingFeed{Live: feed, job: j, session: s, source: source, caughtUp: true}
 	if s.Header() != nil { // the source may be down, so it waits for the first bar
 		return converting, nil
 	}

@@ -56,7 +56,7 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 		return request.Invalid(err)
 	}
 	feed := convertedTable{b.Table.Feed(), portfolio.Conversion}
-	return session.Save(ctx, dir, name, session.Options{Build: b.Build}, header, feed, b.checkEquity)
+	return session.SaveFeed(ctx, dir, name, session.Options{Build: b.Build}, header, feed, b.checkEquity)
 }
 
 // checkEquity keeps a session from being stored that is not the run which was reported.

@@ -46,7 +46,7 @@ func Trade(tb testing.TB, dir, name, strategyName string, table *feeds.Table) {
 		Instruments: broker.FileInstruments(table.Assets),
 	})
 	Must(tb, err)
-	Must(tb, session.Save(tb.Context(), dir, name, session.Options{}, header, table.Feed()))
+	Must(tb, session.Save(tb.Context(), dir, name, session.Options{}, header, table))
 }
 
 // Allocate stores an allocation that has played the table.

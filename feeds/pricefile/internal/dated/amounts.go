@@ -131,10 +131,11 @@ func (t *table) checkCurrency() error {
 			}
 			if known := cmp.Or(seen[column], currency); known != currency {
 				return fmt.Errorf("line %d is in %s, and an earlier one in %s; convert all to the currency of the "+
-					"prices", row.Line, currency, known)
+					"account", row.Line, currency, known)
 			}
 			seen[column] = currency
 		}
 	}
+	t.Currency = cmp.Or(seen[t.value], seen[t.value+1], seen[t.value-1])
 	return nil
 }

@@ -33,6 +33,7 @@ type Format struct {
 type Series struct {
 	Times           []time.Time
 	Values          []decimal.Decimal
+	Currency        string // as it is written with the amounts, or empty
 	Notes, Warnings []string
 }
 

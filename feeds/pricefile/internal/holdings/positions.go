@@ -311,19 +311,7 @@ func (l line) currencyAfter(r role) string {
 
 // currencyOf returns the currency of a figure. A bare $ stays one, since many countries write it.
 func currencyOf(cell string) string {
-	if code := currencyIn(cell); code != "" {
-		return code
-	}
-	for _, sign := range [][2]string{
-		{"US$", "USD"}, {"AU$", "AUD"}, {"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"₹", "INR"},
-		{"C$", "CAD"}, {"CA$", "CAD"}, {"A$", "AUD"},
-		{"HK$", "HKD"}, {"NZ$", "NZD"}, {"R$", "BRL"}, {"$", codes.Dollar},
-	} {
-		if strings.Contains(cell, sign[0]) {
-			return sign[1]
-		}
-	}
-	return ""
+	return cmp.Or(currencyIn(cell), codes.OfSign(cell))
 }
 
 // inDollars takes a bare $ for the US dollar, where a file's own figures are compared.
