@@ -93,7 +93,8 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	if err := r.Notifier.Warn(warnings...); err != nil {
 		return nil, err
 	}
-	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus(), Currency: r.resolved.Conversion.Label()}
+	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus()}
+	result.Currency = r.resolved.Conversion.Label()
 	if r.Luck {
 		if result.Luck, err = r.assess(ctx); err != nil {
 			return nil, err

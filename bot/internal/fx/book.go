@@ -176,7 +176,7 @@ func (r Route) Start() (start time.Time) {
 	return start
 }
 
-// HourUnknown reports whether some series has dates, and does not tell when on them its rates were taken.
+// HourUnknown reports whether some series has dates, and does not tell the hour of its rates.
 func (r Route) HourUnknown() bool {
 	return slices.ContainsFunc(r, func(step leg) bool { return step.Times != nil && !step.clocked && !step.ECB })
 }

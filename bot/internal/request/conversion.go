@@ -138,7 +138,8 @@ func (p *Portfolio) readRates(book *fx.Book) (warnings []string, _ error) {
 			}
 			warnings = append(warnings, doubts...)
 		} else if source.fixed > 0 {
-			all = []fx.Series{{Pair: source.pair, Source: "--fx " + source.String(), Values: []float64{source.fixed}}}
+			name := "--fx " + source.String()
+			all = []fx.Series{{Pair: source.pair, Source: name, Values: []float64{source.fixed}}}
 		}
 		for _, series := range all {
 			if err := book.Add(series); err != nil {
@@ -186,7 +187,7 @@ func (p *Portfolio) downloadRates(book *fx.Book, from, to string, refresh bool) 
 // tell says what is converted, and how.
 func (c *Conversion) tell() {
 	for i, unit := range c.own {
-		if unit.PerMajor > 1 {
+		if unit.PerMajor > 1 && !c.quoted.Relatives {
 			c.note("the prices of %s are divided by %g, to be in %s", c.quoted.Assets[i], unit.PerMajor, unit.Code)
 		}
 	}
@@ -210,8 +211,8 @@ func (c *Conversion) tell() {
 
 // OneBalance says what it means for an account to be in a currency.
 func OneBalance(code string) string {
-	return fmt.Sprintf("one cash balance is kept, in %s, and changing money costs nothing; deposits, fixed fees "+
-		"and minimum orders are in %[1]s too", code)
+	return fmt.Sprintf("one cash balance is kept, in %s, and changing money costs nothing; deposits, "+
+		"fixed fees and minimum orders are in %[1]s too", code)
 }
 
 func (c *Conversion) moment(asset int, at time.Time) fx.Moment {

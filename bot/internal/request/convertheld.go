@@ -48,7 +48,8 @@ func (c *Conversion) convertStatement(s *Statement) error {
 func (c *Conversion) rateOfHeld(code string, at time.Time) (float64, error) {
 	route, found := c.book.Route(code, c.Currency)
 	if !found {
-		return 0, Invalidf("there is no exchange rate between %s and %s; give --fx %[1]s%[2]s=RATE", code, c.Currency)
+		return 0, Invalidf("there is no exchange rate between %s and %s; give --fx %[1]s%[2]s=RATE",
+			code, c.Currency)
 	}
 	return c.rateOn(route, code, fx.Moment{Time: at, Clocked: c.quoted.Clocked})
 }

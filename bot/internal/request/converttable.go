@@ -16,6 +16,7 @@ import (
 // Quote returns what a table says of its prices.
 func Quote(table *feeds.Table) Quoted {
 	q := Quoted{Assets: table.Assets, Currencies: table.Currencies, Clocked: clocked(table)}
+	q.Relatives = table.Relatives
 	q.LastTime = timeOf(table, table.Rows()-1)
 	q.Last = slices.Repeat([]float64{math.NaN()}, len(table.Assets))
 	for asset := range q.Last {

@@ -50,8 +50,9 @@ var currencySettings = []Setting{
 		Usage: "exchange `rates`: USDCAD=1.38, a file with columns such as EURUSD, or ecb (the default for a " +
 			"download); repeatable",
 		Binding: Binding{
-			Field:           func(p *Portfolio) any { return &p.Currencies.Rates },
-			spell:           func(r *Resolved) string { return cmp.Or(strings.Join(r.Currencies.Rates, " "), "none") },
+			Field: func(p *Portfolio) any { return &p.Currencies.Rates },
+			spell: func(r *Resolved) string { return cmp.Or(strings.Join(r.Currencies.Rates, " "), "none") },
+
 			adoptCurrencies: func(dst, src *Currencies) { dst.Rates = src.Rates },
 		},
 	},

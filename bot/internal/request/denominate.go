@@ -25,6 +25,7 @@ type Quoted struct {
 
 	Downloaded bool // so the ECB may be asked for what --fx lacks
 	Clocked    bool // its times are more than dates
+	Relatives  bool // so no unit of a currency matters
 	Synthetic  bool // so its prices are in any currency
 
 	// Stored, unless nil, holds the currencies that a session has gone by, and stands in for the holdings.
@@ -37,7 +38,8 @@ func (p *Portfolio) Denominate(q Quoted) (*Conversion, error) {
 	if q.Last == nil {
 		q.Last = slices.Repeat([]float64{math.NaN()}, len(q.Assets))
 	}
-	c := &Conversion{Currency: p.Currencies.Account, Stated: p.Currencies.Account != "", portfolio: p, quoted: q}
+	c := &Conversion{Currency: p.Currencies.Account, portfolio: p, quoted: q}
+	c.Stated = c.Currency != ""
 	d := denominator{Conversion: c, held: &pricefile.Holdings{}}
 	var err error
 	if p.Holdings != "" && q.Stored == nil {
@@ -121,7 +123,8 @@ func (d *denominator) takeNamed() error {
 		} else if len(found) == 0 {
 			// One config serves many markets, and a session may have removed the asset.
 			if q.Stored == nil && slices.Contains(d.own, currency.Unit{}) {
-				d.warnf("--asset-currency names %s, which is none of the assets%s", name, suggest.Hint(name, q.Assets))
+				d.warnf("--asset-currency names %s, which is none of the assets%s", name,
+					suggest.Hint(name, q.Assets))
 			}
 			continue
 		}
@@ -246,6 +249,7 @@ func (d *denominator) tellUnknown(unknown []string) {
 		}
 		return code != "" && code != d.Currency && !slices.Contains(listings[true], code)
 	})
+	named := len(distinct(d.quoted.Currencies)) > 0 || d.portfolio.Currencies.Assets != nil
 	converts := d.portfolio.Currencies.Rates != nil || slices.ContainsFunc(d.used, d.isForeign)
 	text := fmt.Sprintf("nothing names the currency of %s, which is taken to be %s; "+
 		"--asset-currency [NAME=]CODE says what it is", names, d.Currency)
@@ -255,7 +259,7 @@ func (d *denominator) tellUnknown(unknown []string) {
 	case d.Currency == "" && len(distinct(listings[false])) > 1:
 		d.portfolio.Notifier.Note("the tickers point to several currencies, and the prices are taken to be in " +
 			"one; if they are not, give --asset-currency, --currency and --fx")
-	case len(listings[true]) > 0 && (len(distinct(d.quoted.Currencies)) > 0 || d.portfolio.Currencies.Assets != nil):
+	case len(listings[true]) > 0 && named:
 		d.portfolio.Notifier.Note(text)
 	}
 }

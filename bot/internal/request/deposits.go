@@ -51,8 +51,8 @@ func (p *Portfolio) readDatedDeposits(path string, r *Resolved) error {
 		code = r.Conversion.Currency
 	}
 	if !currency.MayBeSame(written, code) {
-		return Invalidf("--deposit: the amounts in %s are in %s, and the account is in %s; convert them, or give "+
-			"that --currency", path, written, code)
+		return Invalidf("--deposit: the amounts in %s are in %s, and the account is in %s; convert them, or "+
+			"give that --currency", path, written, code)
 	}
 	account := &r.Account
 	for i, amount := range series.Values {

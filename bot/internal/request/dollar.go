@@ -8,8 +8,8 @@ import (
 	"github.com/ballast/ballast/internal/currency"
 )
 
-// settleDollar decides what a bare $ in the holdings is, given the position in each asset. It warns if that is
-// a guess on which some amount depends.
+// settleDollar decides what a bare $ in the holdings is, given the position in each asset. It warns if that
+// is a guess on which some amount depends.
 func (d *denominator) settleDollar(positions []pricefile.Position) {
 	dollars, direct := d.dollarsInSight(positions)
 	atHome := currency.IsDollar(d.Currency)

@@ -5,12 +5,12 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/currency"
 	"github.com/ballast/ballast/internal/eod"
 )
 
@@ -29,7 +29,8 @@ func storeCurrencies(settings *session.Settings, currencies request.Currencies) 
 func denominated(instruments []feeds.Instrument, c *request.Conversion) []feeds.Instrument {
 	instruments = slices.Clone(instruments)
 	for i := range instruments {
-		if c != nil && (c.Stated || instruments[i].Currency != "") && !strings.Contains(instruments[i].Symbol, "/") {
+		_, isMoney := currency.Parse(instruments[i].Currency) // a coin such as USDT stays
+		if c != nil && (isMoney || c.Stated && instruments[i].Currency == "") {
 			instruments[i].Currency = cmp.Or(c.Own(i), c.Currency)
 		}
 	}
@@ -139,6 +140,11 @@ func quoteDaily(source dailySource) request.Quoted {
 	return q
 }
 
+// warningsOnly drops the notes of a trial, which the next run gives.
+type warningsOnly struct{ request.Notifier }
+
+func (warningsOnly) Note(string) {}
+
 // changeCurrencies refuses another currency for an asset that has been traded, and settles those of the new
 // ones.
 func (c *Change) changeCurrencies(settings *session.Settings, before, after *request.Resolved) error {
@@ -154,7 +160,7 @@ func (c *Change) changeCurrencies(settings *session.Settings, before, after *req
 	if settings.OnVenue() && !eod.IsFeed(settings.Feed) || len(added) == 0 && !newRates {
 		return nil
 	}
-	trial := request.NewPortfolio(c.Stated, c.Notifier, c.Access)
+	trial := request.NewPortfolio(c.Stated, warningsOnly{c.Notifier}, c.Access)
 	trial.Sources = c.Sources
 	trial.Currencies = after.Currencies
 	q := request.Quoted{Assets: after.Assets, Downloaded: settings.OnVenue()}

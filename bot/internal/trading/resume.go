@@ -54,7 +54,8 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 	if err != nil {
 		return err
 	}
-	if request.SameFixedRates(stored.Currencies.Rates, given.Currencies.Rates) && stored.Currencies.Account != "" {
+	sameFixed := request.SameFixedRates(stored.Currencies.Rates, given.Currencies.Rates)
+	if sameFixed && stored.Currencies.Account != "" {
 		given.Currencies.Rates = stored.Currencies.Rates // a newer file is no other setting
 	}
 	if j.DownloadsCashRate() && continuesRates(stored.CashRates, given.CashRates) {
@@ -78,7 +79,7 @@ func (j *Job) contradictions(s *session.Session, settings *session.Settings) err
 	if err := d.Err(j.Name); err != nil || d.Outdated == nil {
 		return err
 	}
-	if !request.SameFixedRates(stored.Currencies.Rates, given.Currencies.Rates) && !j.Update {
+	if !sameFixed && !j.Update {
 		j.Currencies.Rates = stored.Currencies.Rates // those that were given have since been replaced
 	}
 	return j.Notifier.Warn(d.Outdated...)

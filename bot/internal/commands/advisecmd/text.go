@@ -114,8 +114,8 @@ func ordersTable(a *advise.Advice) string {
 	}
 	for _, o := range a.Orders {
 		if o.LocalGain != nil {
-			text += fmt.Sprintf("The gain on %s is %s %s at today's rate, without the rate's move since you bought.\n",
-				o.Asset, o.LocalGain.StringFixed(2), o.LocalCurrency)
+			text += fmt.Sprintf("The gain on %s is %s %s at today's rate, without the rate's move since you "+
+				"bought.\n", o.Asset, o.LocalGain.StringFixed(2), o.LocalCurrency)
 		}
 	}
 	return text

@@ -172,7 +172,8 @@ func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings [
 			max(stated/price, price/stated) > tolerated {
 			warning := fmt.Sprintf("%s costs %g in the holdings and %g in the prices; check their currency and "+
 				"date", asset, stated, price)
-			if resolved.Statement.Currencies[i] == "GBP" && math.Abs(math.Log(price/stated/100)) < math.Log(tolerated) {
+			hundredfold := math.Abs(math.Log(price/stated/100)) < math.Log(tolerated)
+			if hundredfold && resolved.Statement.Currencies[i] == "GBP" {
 				warning += fmt.Sprintf(", and for prices in pence add --asset-currency %s=GBp", asset)
 			}
 			warnings = append(warnings, warning)

@@ -241,13 +241,15 @@ func (r *reader) addUpCash(positions map[string]int) {
 			counted = inDollars(e.Currency)
 		}
 	}
-	var names []string
+	var names, others []string
 	for _, e := range r.cash {
 		switch {
 		case e.Quantity.IsZero():
 		case !codes.MayBeSame(e.Currency, counted):
 			r.Unconverted = append(r.Unconverted, fmt.Sprintf(
-				"line %d: cash of %s %s is left out, since the rest is in %s", e.line, e.Quantity, e.Currency, counted))
+				"line %d: cash of %s %s is left out, since the rest is in %s",
+				e.line, e.Quantity, e.Currency, counted))
+			others = append(others, fmt.Sprintf("%s %s", e.Quantity, e.Currency))
 		default:
 			r.Cash = r.Cash.Add(e.Quantity)
 			names = append(names, fmt.Sprintf("%s (%s)", e.Symbol, e.Quantity))
@@ -255,6 +257,9 @@ func (r *reader) addUpCash(positions map[string]int) {
 	}
 	if len(names) > 0 {
 		r.note("counted as cash: %s", layout.List(names))
+	}
+	if len(others) > 0 {
+		r.note("cash in other currencies: %s", layout.List(others))
 	}
 	if counted != "" {
 		positions[counted]++
