@@ -198,7 +198,8 @@ func (l *Ledger) transfer(amount decimal.Decimal) error {
 }
 
 // coverWithdrawal enlarges the planned sells until they raise what is owed, which rounding to lots and
-// frozen assets would leave them short of. It takes from the largest holdings first.
+// frozen assets would leave them short of. It takes from the largest holdings first, but spreads the share of
+// one whose book is unsound.
 func (l *Ledger) coverWithdrawal() error {
 	if l.funding.Owed.IsZero() {
 		return nil
@@ -208,6 +209,7 @@ func (l *Ledger) coverWithdrawal() error {
 		short = short.Sub(l.proceeds(&l.plan.sells[i]))
 	}
 	waiting := false
+	sharing := l.sharingWeight()
 	for _, asset := range l.largestFirst() {
 		h := &l.holdings[asset]
 		barred := h.frozen || l.waits(Sell, h)
@@ -215,13 +217,19 @@ func (l *Ledger) coverWithdrawal() error {
 		if barred || short.Sign() <= 0 {
 			continue
 		}
-		// The planned sale is taken back, and replaced by one that raises all that is still short.
+		// The planned sale is taken back, and replaced by one that raises its part of what is still short too.
+		part := short
+		if weight := l.position.Weights[asset]; sharing > weight+negligible {
+			part = short.Mul(exact.FromFloat(weight / sharing))
+			sharing -= weight
+		}
 		sale := l.plan.saleOf(asset)
+		part = part.Add(l.proceeds(sale))
 		short = short.Add(l.proceeds(sale))
 		perUnit := l.fillPrice(Sell, h).Mul(exact.New(1, 0).Sub(h.fee))
 		// It must also reach the venue's minimums. One lot more makes up for the rounding down.
 		needed := slices.MaxFunc([]exact.Number{
-			short.Add(l.orderFee).Quotient(perUnit, 18), h.minNotional.Quotient(perUnit, 18), h.minQuantity,
+			part.Add(l.orderFee).Quotient(perUnit, 18), h.minNotional.Quotient(perUnit, 18), h.minQuantity,
 		}, func(a, b exact.Number) int { return a.Sub(b).Sign() })
 		*sale = order{action: Sell, asset: asset, quantity: needed.Truncate(h.lot).Add(h.lot)}
 		if h.quantity.Less(sale.quantity) {
@@ -243,6 +251,25 @@ func (l *Ledger) coverWithdrawal() error {
 		return unsellable{l.funding.Owed}
 	}
 	return l.emptied(l.funding.Owed)
+}
+
+// sharingWeight returns the weight of the assets that make up for a sale which waits for its book, or 0 if
+// none waits.
+func (l *Ledger) sharingWeight() (weight float64) {
+	waits := false
+	for i, held := range l.position.Weights {
+		switch h := &l.holdings[i]; {
+		case held == 0 || h.frozen:
+		case l.waits(Sell, h):
+			waits = true
+		default:
+			weight += held
+		}
+	}
+	if !waits {
+		return 0
+	}
+	return weight
 }
 
 // unsellable is the error of a withdrawal that the account could pay, but for the minimum on orders. It ends

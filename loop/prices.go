@@ -189,6 +189,10 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
 	if settlement := bar.Event(feeds.Settled, i); settlement != nil && asset.listed {
+		if paid := max(settlement.Amount, *price*leastPayment); asset.doubted &&
+			logSize(paid/asset.withheld) < logSize(paid / *price) {
+			p.provenJumps = append(p.provenJumps, i)
+		}
 		return asset.payOut(price, settlement.Amount / *price)
 	}
 	relative = 1
@@ -212,6 +216,7 @@ func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 func (l *listing) payOut(price *float64, relative float64) float64 {
 	relative = max(relative, leastPayment)
 	l.listed = false
+	l.doubt = doubt{}
 	*price = *price * relative
 	return relative
 }

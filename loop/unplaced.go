@@ -131,6 +131,7 @@ func (l *Loop) placeLate(ctx context.Context, round *Round) (*Round, error) {
 func (l *Loop) noteUnplaced(round *Round) {
 	// A trade for a withdrawal alone says nothing of the orders that waited before it.
 	if l.risk.decision == nil && !round.Halted {
+		l.noteSpared(round)
 		return
 	}
 	l.unplaced.forget()
@@ -143,6 +144,22 @@ func (l *Loop) noteUnplaced(round *Round) {
 			continue
 		}
 		l.postpone(round, order, round.Target)
+	}
+}
+
+// noteSpared remembers the assets that a withdrawal on a venue has had to spare, so that the weights from
+// before it are restored.
+func (l *Loop) noteSpared(round *Round) {
+	market, held, rules := &round.Market, round.Before.Weights, &l.parts.Rules
+	if !round.Before.Owing || market.Quotes == nil || rules.MaxSpread == 0 || rules.Account.BuyOnly {
+		return
+	}
+	for i, weight := range held {
+		barred := market.Frozen[i] || market.Unconfirmed != nil && market.Unconfirmed[i] ||
+			!rules.Accepts(broker.Sell, market.Quotes[i], market.Prices[i])
+		if barred && round.Trade.After.Weights[i] > weight {
+			l.unplaced.add(i, -1, held)
+		}
 	}
 }
 

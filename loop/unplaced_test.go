@@ -136,3 +136,18 @@ func TestAHaltSellsAllThatItCanBesideAWithdrawalAndATurnoverLimit(t *testing.T) 
 	d.play(feeds.Bar{Close: []float64{math.NaN(), 5, 10}})
 	d.expectShares(3000, 0, 0)
 }
+
+func TestAWithdrawalSpreadsTheShareOfAnUnsoundBookAndThenRestoresTheWeights(t *testing.T) {
+	for _, name := range []string{"ucrp", "bah"} {
+		rules := broker.Rules{Rebalance: "100"}
+		rules.Account.Deposit = decimal.New(-4500, 0)
+		rules.Account.DepositEvery = "2"
+		d := newLedgerRig(t, name, rules)
+		d.play(quoted(10, 10, 10, 10, 10))
+		d.play(quoted(10, 10, 10, 10, 10))
+		d.play(quoted(3, 10, 10, 10, 10))
+		d.expectShares(300, 75, 75)
+		d.play(interim(quoted(10, 10, 10, 10, 10)))
+		d.expectShares(150, 150, 150)
+	}
+}

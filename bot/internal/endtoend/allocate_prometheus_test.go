@@ -108,7 +108,7 @@ func TestAnAutoscalerOnARealPrometheus(t *testing.T) {
 
 	d.output(d.command("sessions", "set", "web", "--min-replicas", "api=12"))
 	d.awaitReply(address+"units/api", "", `"units":12`)
-	d.output(d.command("sessions", "set", "web", "--min-replicas", "0", "--max-replicas", "api=5"))
+	d.output(d.command("sessions", "set", "web", "--min-replicas", "api=0", "--max-replicas", "api=5"))
 	d.awaitReply(address+"healthz", "", `"kind":"ceiling","symbol":"api"`)
 	d.output(d.command("sessions", "set", "web", "--max-replicas", "api=20"))
 	d.awaitReply(address+"healthz", "", `"status":"ok"`)

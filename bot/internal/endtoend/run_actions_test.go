@@ -13,6 +13,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/session/alarm"
 	"github.com/ballast/ballast/bot/internal/web/history"
 	"github.com/ballast/ballast/feeds/venue"
+	"github.com/ballast/ballast/internal/testenv"
 	"github.com/ballast/ballast/store"
 )
 
@@ -175,5 +176,25 @@ func TestAnOrderThatTheAccountHasNotFilledIsTriedAgain(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestASplitThatTheAccountLacksIsNotHiddenBySharesOfItsOwner(t *testing.T) {
+	f := stockFloor(t, "alpaca", venue.SimulatorOptions{Splits: []string{"AAA=2@5"}, Faults: "no-split"})
+	order := `{"symbol":"AAA","qty":"100","side":"buy","type":"market","time_in_force":"day"}`
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, f.exchange.Request().URL+"/v2/orders", strings.NewReader(order))
+	f.must(err)
+	request.Header.Set("APCA-API-KEY-ID", testenv.AlpacaKey)
+	request.Header.Set("APCA-API-SECRET-KEY", testenv.AlpacaSecret)
+	response, err := http.DefaultClient.Do(request)
+	f.must(err)
+	f.must(response.Body.Close())
+	if s := f.playTo(5); len(s.Alarms) != 1 || s.Alarms[0].Kind != alarm.Shortfall {
+		t.Fatalf("%+v", s.Alarms)
+	}
+	f.output(f.command("sessions", "set", "s", "--remove", "AAA"))
+	f.playTo(14)
+	if positions := (&alpacaTrial{tradingRig: f.tradingRig}).askAccount(f.exchange, "positions"); !strings.Contains(positions, `"qty":"100"`) {
+		t.Errorf("the account holds %s", positions)
 	}
 }

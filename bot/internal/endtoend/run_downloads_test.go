@@ -125,6 +125,30 @@ func TestASplitThatAVendorAdjustsLateIsRepaired(t *testing.T) {
 	}
 }
 
+func TestADownloadThatIsAdjustedInPartLeavesNoFalseLoss(t *testing.T) {
+	s := newSubscriber(t)
+	unadjustedBefore := func(first int) func(int, float64) float64 {
+		return func(row int, price float64) float64 {
+			if row < first {
+				return 2 * price
+			}
+			return price
+		}
+	}
+	for name, downloads := range map[string][2]func(int, float64) float64{
+		"half":   {unadjustedBefore(50), unadjustedBefore(48)},
+		"hidden": {unadjustedBefore(40), func(row int, price float64) float64 { return tick(45, 1.01)(row, unadjustedBefore(40)(row, price)) }},
+	} {
+		s.download(0, 50, downloads[0])
+		s.output(s.replay(name, "-s", "bah"))
+		s.download(0, 55, downloads[1])
+		s.output(s.replay(name, "--update"))
+		s.download(0, 60, nil)
+		s.output(s.replay(name, "--update"))
+		s.expectTruth(name, 60)
+	}
+}
+
 func TestOneSharedPriceCannotTellACorrectionFromAnAdjustment(t *testing.T) {
 	s := newSubscriber(t)
 	s.download(0, 50, tick(49, 1.04))

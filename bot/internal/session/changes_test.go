@@ -77,10 +77,12 @@ func TestADepositDuringADoubtedJumpIsWeighedAnewIfThatProvesReal(t *testing.T) {
 		next           float64
 		wealth, equity float64
 	}{
-		"real":               {amend.Instruction{Action: amend.Real}, 0.1, 0.67, 16_700},
-		"real, and no price": {amend.Instruction{Action: amend.Real}, math.NaN(), 0.67, 16_700},
-		"real, but over":     {amend.Instruction{Action: amend.Real}, 10, 1, 20_000},
-		"a split":            {amend.Instruction{Action: amend.Split, Ratio: 100}, 0.1, 1, 20_000},
+		"real":                     {amend.Instruction{Action: amend.Real}, 0.1, 0.67, 16_700},
+		"real, and no price":       {amend.Instruction{Action: amend.Real}, math.NaN(), 0.67, 16_700},
+		"real, but over":           {amend.Instruction{Action: amend.Real}, 10, 1, 20_000},
+		"settled at the new price": {amend.Instruction{Action: amend.Settle, Amount: 0.1}, math.NaN(), 0.67, 16_700},
+		"settled at the old price": {amend.Instruction{Action: amend.Settle, Amount: 10}, 0.1, 1, 20_000},
+		"a split":                  {amend.Instruction{Action: amend.Split, Ratio: 100}, 0.1, 1, 20_000},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newVenueRig(t, "ucrp", broker.Rules{MaxDrawdown: 0.2}, 1)
@@ -90,7 +92,18 @@ func TestADepositDuringADoubtedJumpIsWeighedAnewIfThatProvesReal(t *testing.T) {
 			r.playAfresh(0.1, false)
 			r.instruct(test.answer)
 			r.playAfresh(test.next, false)
+			r.playAfresh(test.next, false)
 			r.expectWealth(test.wealth, test.equity, test.wealth < 0.8)
 		})
 	}
+}
+
+func TestADepositRescuesASessionThatAWithdrawalHasStopped(t *testing.T) {
+	r := newVenueRig(t, "bah", broker.Rules{Account: broker.AccountRules{Deposit: decimal.New(-12_000, 0), DepositEvery: "2"}}, 1)
+	r.playAfresh(10, false)
+	r.playAfresh(10, false)
+	r.set(0, 5_000)
+	r.playAfresh(10, true)
+	r.playAfresh(10, false)
+	r.expectWealth(1, 3_000, false)
 }

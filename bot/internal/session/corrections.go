@@ -55,6 +55,11 @@ var portfolioCorrections = []Correction{
 		return err != nil || settings.Broker != Paper
 	}},
 
+	// On a venue, an asset that a withdrawal has had to spare is sold later.
+	{Revision: 3, Changed: Targets, Concerns: func(header *store.Header) bool {
+		return RulesOf(header).ConfirmJumps && withdraws(header)
+	}},
+
 	// The shares that a late split owes get the dividends paid meanwhile.
 	{Revision: 3, Changed: Entries, Concerns: func(header *store.Header) bool {
 		settings, err := PortfolioSettings(header)

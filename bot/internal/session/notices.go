@@ -13,7 +13,10 @@ import (
 
 // notices words what a round has booked, declined or changed, other than by a trade or an answer. Each is a
 // clause of which the session is the subject.
-func notices(instructions []amend.Instruction, journal *broker.Journal, symbols []string) (clauses []string) {
+func notices(
+	instructions []amend.Instruction, journal *broker.Journal, firstNames, symbols []string,
+) (clauses []string) {
+	const followed = "has followed the venue's list of corporate actions: "
 	for _, in := range instructions {
 		switch {
 		case in.Action == amend.Ask && in.Question.Answers == nil:
@@ -22,8 +25,10 @@ func notices(instructions []amend.Instruction, journal *broker.Journal, symbols 
 			clauses = append(clauses, "has changed its settings: "+in.Change.String())
 		case in.Action == amend.Accept:
 			clauses = append(clauses, "has gone on with a file whose earlier returns differ")
+		case in.ID == "" && in.Action == amend.Rename: // the symbols already have the new name
+			clauses = append(clauses, followed+in.Describe(firstNames))
 		case in.ID == "" && in.Action != amend.Ask:
-			clauses = append(clauses, "has followed the venue's list of corporate actions: "+in.Describe(symbols))
+			clauses = append(clauses, followed+in.Describe(symbols))
 		}
 	}
 	for _, entry := range journal.Entries {

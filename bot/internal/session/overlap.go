@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -86,7 +87,12 @@ func (o *overlap) scale(joint *Joint, warmUp int) error {
 	joint.Unadjusted = map[int]float64{}
 	for asset, name := range o.played.Assets {
 		readings := o.readings(asset)
-		if differs := o.firstRevision(readings); differs != nil && differs.played < earliest {
+		split, playedSplit := o.unadjusted(readings)
+		if split > 0 {
+			joint.Unadjusted[asset] = split
+		}
+		if differs := cmp.Or(o.firstRevision(readings), playedSplit); differs != nil &&
+			differs.played < earliest {
 			earliest = differs.played
 			joint.Revised = differs.explain(o.played, name, warmUp)
 		}
@@ -97,13 +103,10 @@ func (o *overlap) scale(joint *Joint, warmUp int) error {
 		if readings == nil {
 			continue
 		}
-		ratio := likeliest(readings).ratio()
+		ratio := o.continuation(asset, readings).ratio()
 		if math.Abs(ratio-1) > 1e-12 {
 			splits[asset] = ratio
 			joint.Splits = splits
-		}
-		if split := o.unadjusted(readings); split > 0 {
-			joint.Unadjusted[asset] = split
 		}
 		if len(readings) == 1 && !readings[0].unchanged() {
 			joint.Doubts = append(joint.Doubts, fmt.Sprintf("its one price of %s that the session has too is %g, "+
@@ -171,6 +174,24 @@ func (o *overlap) readings(asset int) (all []reading) {
 	return all
 }
 
+// continuation returns the reading in whose units the fresh prices go on. A vendor may adjust only the last
+// few rows for a split.
+func (o *overlap) continuation(asset int, readings []reading) reading {
+	likely, last := likeliest(readings), readings[len(readings)-1]
+	if !amend.Moved(last.fresh/likely.fresh) || amend.Moved(last.played/likely.played) {
+		return likely
+	}
+	for row := o.next; row < o.fresh.Rows(); row++ {
+		price := o.fresh.Row(row)[asset]
+		if math.Abs(math.Log(price/last.fresh)) < math.Abs(math.Log(price/likely.fresh)) {
+			return last
+		} else if price > 0 {
+			break
+		}
+	}
+	return likely
+}
+
 // likeliest returns the reading that shows how the prices have been scaled. Any one price may have been
 // corrected instead, so it is the latest that most of the last few agree with. In a tie it is one that shows
 // no change, or else the earlier, since the last price may have been taken before the close.
@@ -197,20 +218,27 @@ func likeliest(readings []reading) reading {
 	return best
 }
 
-// unadjusted returns the factor of a lasting step in the scale between the two tables, or 0 if there is none.
-// A price that is wrong in one row, and right in the next, makes two steps that cancel.
-func (o *overlap) unadjusted(readings []reading) float64 {
-	factor := 1.0
+// unadjusted returns the factor of the steps in the played prices that the fresh ones do not have, and the
+// last of them, or 0 and nil. A price that is wrong in one row, and right in the next, makes two steps that
+// cancel.
+func (o *overlap) unadjusted(readings []reading) (factor float64, last *revision) {
+	factor = 1
 	for k := 1; k < len(readings); k++ {
-		step := readings[k-1].ratio() / readings[k].ratio()
-		if readings[k-1].row >= o.accepted && amend.Moved(step) {
-			factor *= step
+		from, to := readings[k-1], readings[k]
+		played, fresh := to.played/from.played, to.fresh/from.fresh
+		if amend.Moved(fresh/played) && math.Abs(math.Log(played)) > math.Abs(math.Log(fresh)) {
+			factor *= fresh / played
+			last = &revision{to.row, played, fresh}
 		}
 	}
 	if !amend.Moved(factor) {
-		return 0
+		return 0, nil
 	}
-	// Rounded prices give a ratio of whole numbers only nearly.
+	return roundRatio(factor), last
+}
+
+// roundRatio returns the ratio of small whole numbers that a factor is near, or else the factor.
+func roundRatio(factor float64) float64 {
 	const mostOld = 10
 	for old := 1.0; old <= mostOld; old++ {
 		size := max(factor, 1/factor)

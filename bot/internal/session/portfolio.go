@@ -74,7 +74,7 @@ func (p *portfolio) symbols() []string { return p.amended.Current(p.header.Asset
 // Mark has the books corrected as the instructions since the last bar require.
 func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Position, error) {
 	p.marks = nil
-	if !market.Past && !p.amended.Transfer.IsZero() {
+	if !p.amended.Transfer.IsZero() && (!market.Past || p.runsDry(market)) {
 		market.Deposit = market.Deposit.Add(p.amended.Transfer)
 		p.amended.Transfer = decimal.Decimal{}
 	}
@@ -87,6 +87,19 @@ func (p *portfolio) Mark(ctx context.Context, market *broker.Market) (broker.Pos
 		return broker.Position{}, err
 	}
 	return p.Broker.Mark(ctx, &corrected)
+}
+
+// runsDry reports whether a bar's withdrawal would empty the account, so that a deposit cannot wait for a
+// later one.
+func (p *portfolio) runsDry(market *broker.Market) bool {
+	books := p.ledger.Books()
+	left := books.Cash.Add(market.Deposit).Sub(p.ledger.Funding().Owed).InexactFloat64()
+	for i, quantity := range books.Quantities {
+		if quantity.IsPositive() {
+			left += quantity.InexactFloat64() * market.Prices[i]
+		}
+	}
+	return left <= 0 && p.amended.Transfer.IsPositive()
 }
 
 func (p *portfolio) lastMarks() []decimal.Decimal {
@@ -180,7 +193,7 @@ func (p *portfolio) Describe(round *loop.Round, record *store.Round) {
 	record.Cash = books.Cash
 	record.Fees = books.Fees
 	record.Equity = p.ledger.Equity()
-	p.notices = notices(p.pending, &journal, p.symbols())
+	p.notices = notices(p.pending, &journal, p.header.Assets, p.symbols())
 	p.pending = nil
 	p.breaches = round.Breaches
 	if round.WarmUp {

@@ -226,6 +226,11 @@ func (l *Log) FollowWaits(round *loop.Round, orders []broker.Order, waiting func
 			note(order.Asset, 0)
 		}
 	}
+	for asset, frozen := range market.Frozen {
+		if round.Before.Owing && waiting(asset) && !frozen { // the others have been sold in its place
+			note(asset, 0)
+		}
+	}
 	for _, event := range round.Bar.Events {
 		if event.Kind == feeds.Unconfirmed && believed(round, event.Asset) &&
 			round.Before.Weights[event.Asset] > 0 {

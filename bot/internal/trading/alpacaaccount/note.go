@@ -28,6 +28,11 @@ type note struct {
 	// SplitAt holds the time of the bar with each asset's last split.
 	SplitAt map[int]time.Time `json:"split_at,omitempty"`
 
+	// Foreign holds what the account had of each asset besides the session's. Unsplit marks those of which it
+	// has not had enough for both since a split.
+	Foreign map[int]decimal.Decimal `json:"foreign,omitempty"`
+	Unsplit map[int]bool            `json:"unsplit,omitempty"`
+
 	// ComparedAt is the time of the last bar at which the positions were read.
 	ComparedAt time.Time `json:"compared_at,omitzero"`
 

@@ -35,6 +35,7 @@ func (b *Broker) followActions(market *broker.Market) (broker.Position, error) {
 		if ratio > 0 {
 			noteSplit(asset)
 			b.splitGivenUp(asset, ratio)
+			b.expectSplit(asset, ratio)
 		}
 	}
 	var withdrawals []broker.Entry
@@ -92,7 +93,7 @@ func (b *Broker) reconcile(ctx context.Context, market *broker.Market) (broker.P
 		b.unbought[asset] = known && !gone.Confirmed
 	}
 	for asset, booked := range b.ledger.Books().Quantities {
-		switch held := decimal.Max(b.held[asset], decimal.Zero); {
+		switch held := b.ownShares(market, asset, booked); {
 		case b.blocked[asset] != "":
 		case held.LessThan(booked):
 			if err := b.followShortfall(ctx, market, asset, held, booked); err != nil {
