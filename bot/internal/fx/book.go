@@ -178,7 +178,9 @@ func (r Route) Start() (start time.Time) {
 
 // HourUnknown reports whether some series has dates, and does not tell the hour of its rates.
 func (r Route) HourUnknown() bool {
-	return slices.ContainsFunc(r, func(step leg) bool { return step.Times != nil && !step.clocked && !step.ECB })
+	return slices.ContainsFunc(r, func(step leg) bool {
+		return step.Times != nil && !step.clocked && !step.ECB
+	})
 }
 
 // String says for a person where the rates come from.
