@@ -169,12 +169,16 @@ func assumesEqualWeights(spec strategy.Spec, assets []string) bool {
 	return true
 }
 
-// WriteCSV writes the orders.
+// WriteCSV writes the orders. It leaves out the last columns if they would all be empty.
 func (a *Advice) WriteCSV(w io.Writer) error {
 	out := csvfile.NewWriter(w)
 	header := []any{"asset", "side", "quantity", "price", "value", "fee", "account", "gain"}
 	if a.Currency != "" {
 		header = append(header, "currency", "local_price", "local_currency")
+	}
+	detailed := func(o Order) bool { return o.Account != "" || o.Gain != nil }
+	if a.Currency == "" && !slices.ContainsFunc(a.Orders, detailed) {
+		header = header[:slices.Index(header, any("account"))]
 	}
 	err := out.Write(header...)
 	for _, o := range a.Orders {
@@ -186,7 +190,7 @@ func (a *Advice) WriteCSV(w io.Writer) error {
 		if a.Currency != "" {
 			row = append(row, a.Currency, *cmp.Or(o.LocalPrice, &o.Price), cmp.Or(o.LocalCurrency, a.Currency))
 		}
-		err = cmp.Or(err, out.Write(row...))
+		err = cmp.Or(err, out.Write(row[:len(header)]...))
 	}
 	return cmp.Or(err, out.Flush())
 }
