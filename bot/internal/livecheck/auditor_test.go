@@ -63,7 +63,8 @@ func (a *auditor) audit(round committed) {
 
 	due := round.at.Add(monitorGrace)
 	a.suspicion = nil
-	if a.falsehood(round.Round, a.lastValue) != "" && !(round.Bar.Past && a.accountHasDeparted(round.at)) {
+	unknowable := round.Bar.Past && a.accountHasDeparted(round.at)
+	if a.falsehood(round.Round, a.lastValue) != "" && !unknowable {
 		a.suspicion = &suspicion{round.Round, a.lastValue, due}
 	}
 }
