@@ -26,6 +26,9 @@ type Table struct {
 	// Currencies holds the ISO 4217 code of each asset's prices, or "" where the source does not name one.
 	// It is nil if it names none. Prices that were quoted in pence or the like are in the major unit.
 	Currencies []string
+
+	// Splits, unless nil, is laid out as Values is, and holds each row's [Bar.Splits]. Only the feed heeds it.
+	Splits []float64
 }
 
 // Currency returns the code of an asset's currency, or "" if that is not known.
@@ -62,6 +65,9 @@ func (t *Table) Row(i int) []float64 {
 func (t *Table) Slice(first, end int) *Table {
 	part := *t
 	part.Values = t.Values[first*len(t.Assets) : end*len(t.Assets)]
+	if t.Splits != nil {
+		part.Splits = t.Splits[first*len(t.Assets) : end*len(t.Assets)]
+	}
 	if t.Times != nil {
 		part.Times = t.Times[first:end]
 	}
@@ -134,6 +140,11 @@ func (f *priceFeed) Next(context.Context) (Bar, error) {
 		return Bar{}, io.EOF
 	}
 	bar := Bar{Time: f.table.timeOf(f.row), Close: f.table.Row(f.row), Events: f.endings[f.row]}
+	if n := len(bar.Close); f.table.Splits != nil {
+		if splits := f.table.Splits[f.row*n : (f.row+1)*n]; slices.Max(splits) > 0 {
+			bar.Splits = splits
+		}
+	}
 	f.row++
 	return bar, nil
 }

@@ -55,6 +55,10 @@ type Lot struct {
 	Quantity decimal.Decimal
 	Cost     decimal.NullDecimal // of the whole lot
 	Acquired time.Time           // zero if unknown
+
+	// BookCost is the cost in another currency than the price's, as a broker keeps it in the account's.
+	BookCost     decimal.NullDecimal
+	BookCurrency string
 }
 
 // A Balance is a sum of cash. Its account and its currency are empty if the file names none.

@@ -74,6 +74,9 @@ type Request struct {
 	// AnyCurrency lets the symbols of "yahoo" and "tiingo" be in several, for a caller that converts them.
 	AnyCurrency bool
 
+	// NoForecasts says that the strategy has no use for a later close, so those sources do not warn of one.
+	NoForecasts bool
+
 	// Orders, unless nil, asks for interim bars.
 	Orders feeds.WaitingOrders
 
@@ -89,7 +92,7 @@ func (r *Request) daily() daily.Config {
 	return daily.Config{
 		Source: r.Venue, Symbols: r.Symbols, Interval: r.Interval, URL: r.URL,
 		After: r.Resume.Time, Warmup: r.Warmup, Opening: r.Resume.Time.IsZero() || r.Resume.WarmingUp,
-		Record: r.Record, Logger: r.Logger, Now: r.Now, AnyCurrency: r.AnyCurrency,
+		Record: r.Record, Logger: r.Logger, Now: r.Now, AnyCurrency: r.AnyCurrency, NoForecasts: r.NoForecasts,
 	}
 }
 

@@ -36,6 +36,8 @@ type Day struct {
 
 	// Mended says that the source's price was off by a factor of 100.
 	Mended bool `json:"mended,omitzero"`
+
+	Flaw Flaw `json:"flaw,omitzero"`
 }
 
 // Last returns the newest day.
@@ -78,6 +80,7 @@ func (c *Client) Download(ctx context.Context, symbol string, from time.Time) (*
 	if len(h.Days) == 0 {
 		return nil, failf(ErrUnknown, "%s has no finished day of %s yet", c.Title(), symbol)
 	}
+	h.reconcile()
 	return h, nil
 }
 

@@ -135,6 +135,7 @@ func (r *run) prepare() (err error) {
 	if err := r.check(); err != nil {
 		return err
 	}
+	r.Input.NoForecasts = request.ForecastNothing(r.Strategies...)
 	if r.table, err = r.Input.Load(r.Notifier, r.Paths); err != nil {
 		return err
 	}

@@ -31,7 +31,9 @@ func (c *Conversion) convertStatement(s *Statement) error {
 		}
 		s.Cash = s.Cash.Add(balance.Amount)
 	}
-	abroad := false
+	abroad := slices.ContainsFunc(s.Unpriced, func(position pricefile.Position) bool {
+		return !currency.MayBeSame(position.Currency, c.Currency)
+	})
 	for asset, quantity := range s.Quantities {
 		abroad = abroad || c.Foreign(asset) && !quantity.IsZero()
 		if err := c.convertPosition(s, asset); err != nil {
@@ -92,9 +94,14 @@ func (c *Conversion) convertPosition(s *Statement, asset int) error {
 	factor := decimal.NewFromFloat(rate)
 	s.Prices[asset] = s.Prices[asset].Mul(factor)
 	for i := range s.Lots[asset] {
-		cost := &s.Lots[asset][i].Cost
-		cost.Decimal = cost.Decimal.Mul(factor)
-		cost.Valid = cost.Valid && rate > 0
+		lot := &s.Lots[asset][i]
+		lot.Cost.Decimal = lot.Cost.Decimal.Mul(factor)
+		lot.Cost.Valid = lot.Cost.Valid && rate > 0
+		// The broker's own figure has the rate of the day of the purchase.
+		lot.BookCost.Valid = lot.BookCost.Valid && lot.BookCurrency == c.Currency && (rate > 0 || code == own)
+		if lot.BookCost.Valid {
+			lot.Cost = lot.BookCost
+		}
 	}
 	return c.warn(warnings...)
 }

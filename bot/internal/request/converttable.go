@@ -60,6 +60,11 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 	if err != nil {
 		return nil, err
 	}
+	if in.downloaded && !forOrders && p.countsShares() {
+		if own, err = p.priceShares(own, in); err != nil {
+			return nil, err
+		}
+	}
 	opening := timeOf(own, 0)
 	if own.Relatives && own.Times != nil {
 		opening = in.before(own)

@@ -43,7 +43,7 @@ func (p *Portfolio) Denominate(q Quoted) (*Conversion, error) {
 	d := denominator{Conversion: c, held: &pricefile.Holdings{}}
 	var err error
 	if p.Holdings != "" && q.Stored == nil {
-		if d.held, err = p.Held(); err != nil {
+		if d.held, _, err = p.heldAmong(q.Assets); err != nil {
 			return nil, err
 		}
 	}

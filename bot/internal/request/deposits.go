@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/currency"
@@ -35,6 +37,23 @@ func (p *Portfolio) resolveDeposits(r *Resolved) error {
 		}
 		account.Deposit = amount
 		account.DepositEvery = recurrence.String()
+	}
+	return p.openWithDeposit(r)
+}
+
+// openWithDeposit starts a plan that has nothing else with its first deposit, since nothing has no return.
+func (p *Portfolio) openWithDeposit(r *Resolved) error {
+	account := &r.Account
+	switch {
+	case !r.Balance.IsZero() || slices.ContainsFunc(account.Holdings, decimal.Decimal.IsPositive):
+	case account.Deposit.IsPositive():
+		r.Balance = account.Deposit
+		p.Notifier.Note(fmt.Sprintf("the account starts from nothing, so the first deposit of %s is made at the "+
+			"opening", account.Deposit))
+	case len(account.Deposits) > 0 && account.Deposits[0].Amount.IsPositive():
+		first := account.Deposits[0]
+		return Invalidf("an account opens with its first money: take the first deposit out of the file, and give "+
+			"it as --balance %s, in a backtest with --from %s", first.Amount, units.FormatTime(first.Time))
 	}
 	return nil
 }

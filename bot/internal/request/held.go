@@ -50,6 +50,7 @@ func (p *Portfolio) readSources() (parts []*pricefile.Holdings, err error) {
 	if err != nil {
 		return nil, err
 	}
+	separateNamesakes(paths, files)
 	for _, source := range sources {
 		part, owner := files[source], fileAccount(source, paths)
 		if part == nil {
@@ -116,13 +117,8 @@ func fileAccount(path string, paths []string) string {
 }
 
 func nameAccount(held *pricefile.Holdings, name string) {
-	for _, position := range held.Positions {
-		for i := range position.Lots {
-			position.Lots[i].Account = cmp.Or(position.Lots[i].Account, name)
-		}
-	}
-	for i := range held.Balances {
-		held.Balances[i].Account = cmp.Or(held.Balances[i].Account, name)
+	for _, account := range accountsOf(held) {
+		*account = cmp.Or(*account, name)
 	}
 }
 

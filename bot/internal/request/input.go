@@ -30,6 +30,9 @@ type Input struct {
 	// Sum has Interval add up observations, and not average them.
 	Sum bool
 
+	// NoForecasts says that the prices are for strategies that [ForecastNothing].
+	NoForecasts bool
+
 	// Market, unless nil, takes the place of the built-in market.
 	Market *feeds.Table
 
@@ -38,6 +41,8 @@ type Input struct {
 
 	downloaded bool   // the reading is that of a download
 	early      []bool // see [Quoted.Early]
+
+	traded *feeds.Table // a download's closes as they were on their day
 }
 
 // Load reads files, folders or "-", tells how, and returns the rows asked for. Without a path they are those
@@ -56,6 +61,7 @@ func (in *Input) Load(notifier Notifier, paths []string) (*feeds.Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	in.excuseClosesApart(reading)
 	in.Reading = reading
 	if err := TellRemarks(notifier, reading); err != nil {
 		return nil, err

@@ -34,7 +34,9 @@ func (in *Input) Download(ctx context.Context, notifier Notifier, d *Download) (
 			return strings.Contains(warning, "look-ahead")
 		})
 	}
+	in.excuseClosesApart(reading)
 	in.Reading = reading
+	in.traded = prices.asTraded()
 	in.downloaded = true
 	in.early = nil
 	for _, history := range prices.histories {

@@ -85,6 +85,10 @@ func (p *Portfolio) CheckPrices(in *Input) error {
 			return Invalidf("--%s counts shares, so it needs prices, and the file holds returns", setting.Name)
 		}
 	}
+	if p.countsShares() && in.Reading != nil && !in.downloaded {
+		p.Notifier.Note("a share is taken to cost what the file says; if its prices are adjusted for later " +
+			"dividends or splits, shares really cost more then, which only --feed yahoo or tiingo can know")
+	}
 	return nil
 }
 

@@ -109,6 +109,40 @@ func (p *Prices) remarkOn(symbol string, h *eod.History) {
 			"to %s, as if in another unit, and has been rescaled", symbol, len(mended),
 			units.FormatTime(mended[0].Date), units.FormatTime(mended[len(mended)-1].Date)))
 	}
+	p.warnOfFlaws(symbol, p.used(h))
+}
+
+var flawTexts = []struct {
+	flaw eod.Flaw
+	text string
+}{
+	{eod.Misadjusted, "the adjusted close of %s contradicts its close, dividend and split %s, and has been " +
+		"worked out from those"},
+	{eod.Hundredfold, "the dividend of %s is 100 times too large %s, as if in another unit, and has been rescaled"},
+	{eod.LargeDividend, "the dividend of %s is far more than its close falls by %s, so its returns may be " +
+		"overstated; check it against another source"},
+	{eod.TinyDividend, "the dividend of %s is under 0.03%% of its price %s; if it is 100 times too small, as in " +
+		"another unit, its returns are understated"},
+}
+
+// warnOfFlaws passes over the first day, since no return leads up to it.
+func (p *Prices) warnOfFlaws(symbol string, days []eod.Day) {
+	for _, kind := range flawTexts {
+		var dates []string
+		for i, day := range days {
+			if i > 0 && day.Flaw == kind.flaw {
+				dates = append(dates, units.FormatTime(day.Date))
+			}
+		}
+		if dates == nil {
+			continue
+		}
+		when := "on " + dates[0]
+		if len(dates) > 1 {
+			when = fmt.Sprintf("on %d days from %s to %s", len(dates), dates[0], dates[len(dates)-1])
+		}
+		p.Warnings = append(p.Warnings, fmt.Sprintf(kind.text, symbol, when))
+	}
 }
 
 // WriteCSV writes a column for each asset, and then their currency. If they have several, each gets a column

@@ -34,9 +34,12 @@ type Statement struct {
 var currencies = []string{"USD", "USDT", "USDC", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "BTC", "ETH"}
 
 func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
-	held, err := p.Held()
+	held, notes, err := p.heldAmong(assets)
 	if err != nil {
 		return nil, err
+	}
+	for _, note := range notes {
+		p.Notifier.Note(note)
 	}
 	n := len(assets)
 	s := &Statement{
@@ -63,7 +66,7 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 			if !strings.EqualFold(assets[i], position.Symbol) {
 				p.Notifier.Note(fmt.Sprintf("the holding %s is taken for %s", position.Symbol, assets[i]))
 			}
-		case !slices.ContainsFunc(assets, func(a string) bool { return !pricedIn(a, position.Symbol) }):
+		case allPricedIn(assets, position.Symbol):
 			s.Cash = s.Cash.Add(position.Quantity)
 			for _, lot := range position.Lots {
 				s.Balances = append(s.Balances, pricefile.Balance{

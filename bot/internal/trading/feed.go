@@ -85,7 +85,7 @@ func (j *Job) openFeed(
 	wanted := venue.Request{
 		Venue: settings.Feed, Symbols: j.Symbols, Interval: interval, URL: settings.URL,
 		Warmup: settings.Warmup, Resume: position, Orders: waitingOrders{s}, Record: j.traffic, Logger: j.Logger,
-		AnyCurrency: true,
+		AnyCurrency: true, NoForecasts: request.ForecastNothing(j.Strategy),
 	}
 	if s.Header() != nil {
 		wanted.Symbols = followedSymbols(s)

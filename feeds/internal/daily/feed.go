@@ -15,6 +15,7 @@ import (
 	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/network/retry"
 	"github.com/ballast/ballast/internal/network/traffic"
+	"github.com/ballast/ballast/internal/units"
 )
 
 // A Config says what to follow.
@@ -25,6 +26,7 @@ type Config struct {
 	URL      string // if set, replaces the source's host
 
 	AnyCurrency bool // the caller converts the prices
+	NoForecasts bool // so closes that are hours apart flatter nothing
 
 	After   time.Time // the date of the last bar already had; zero starts with Warmup bars of history
 	Warmup  int
@@ -53,6 +55,7 @@ type Feed struct {
 	queue     []feeds.Bar
 	lastNews  time.Time // when a bar last came, on the local clock
 	nextPoll  time.Time
+	toldWait  bool // since the last bar
 
 	mutex  sync.Mutex
 	health feeds.Health
@@ -99,9 +102,26 @@ func newFeed(config Config) (*Feed, error) {
 
 func (f *Feed) tellSource() {
 	f.Logger.Info("orders fill on paper at each day's close, once that is final", "prices", f.client.Title())
-	if warning := eod.ClosesApart(f.Symbols, f.histories); warning != "" {
+	if warning := eod.ClosesApart(f.Symbols, f.histories); warning != "" && !f.NoForecasts {
 		f.Logger.Warn(warning)
 	}
+}
+
+// tellWait says once why nothing happens.
+func (f *Feed) tellWait() {
+	histories := known(f.histories)
+	if f.toldWait || len(histories) == 0 {
+		return
+	}
+	f.toldWait = true
+	var due time.Time
+	for _, h := range histories {
+		if final := h.Hours.NextFinal(f.After); final.After(due) {
+			due = final
+		}
+	}
+	f.Logger.Info("waiting for the next close; it is safe to stop, and to run again after that",
+		"last", units.FormatTime(f.After), "due", units.FormatTime(due.UTC()))
 }
 
 // Next implements [feeds.Feed]. A cancelled call loses nothing.
@@ -116,10 +136,12 @@ func (f *Feed) Next(ctx context.Context) (feeds.Bar, error) {
 		if len(f.queue) > 0 {
 			bar := f.queue[0]
 			f.queue = f.queue[1:]
+			f.toldWait = false
 			return bar, nil
 		}
 		// A timer stands still while the machine sleeps, so the wall clock is read every so often.
 		if wait := f.nextPoll.Round(0).Sub(f.Now()); wait > 0 {
+			f.tellWait()
 			_ = retry.Sleep(waiting, min(wait, time.Minute)) // why it ended is looked at above
 		} else if err := f.poll(waiting); errors.Is(err, eod.ErrInvalid) {
 			return feeds.Bar{}, invalidIfOurs(err)

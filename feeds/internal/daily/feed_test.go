@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -110,5 +112,20 @@ func TestMixedCurrenciesAreRefused(t *testing.T) {
 	})
 	if !errors.Is(err, barstream.ErrInvalid) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFeedSaysWhatItWaitsFor(t *testing.T) {
+	var log strings.Builder
+	server := twoExchanges(t, "2024-03-09T12:00:00Z")
+	feed := follow(t, server, Config{
+		Symbols: both, Opening: true, NoForecasts: true, Logger: slog.New(slog.NewTextHandler(&log, nil)),
+	})
+	expect(t, feed, "03-08 [48 13]")
+	waiting, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	_, _ = feed.Next(waiting) // it can only time out
+	if text := log.String(); strings.Count(text, "due=2024-03-11T20:45") != 1 || strings.Contains(text, "look-ahead") {
+		t.Errorf("on the weekend it logs %s", text)
 	}
 }

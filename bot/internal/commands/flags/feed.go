@@ -75,6 +75,7 @@ func (f *Feed) Download(
 	if err != nil {
 		return "", err
 	}
+	input.NoForecasts = request.ForecastNothing(strategies...)
 	return input.Download(cmd.Context(), console.Notifier(cmd), &request.Download{
 		Feed: f.name, Symbols: symbols, Sources: portfolio.Sources, Access: portfolio.Access,
 	})

@@ -199,6 +199,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err err
 // markets loads each path once. A market is named without its folder, unless that is ambiguous, so
 // that machines may keep the data in different places.
 func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market, error) {
+	f.input.NoForecasts = request.ForecastNothing(f.strategies...)
 	download, err := f.feed.Wanted(cmd, &f.portfolio, len(paths) > 0)
 	if err != nil {
 		return nil, err

@@ -2,12 +2,14 @@ package advise
 
 import (
 	"context"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/feeds/pricefile"
 )
 
 // Local is a price in its asset's own currency, where that is not the account's.
@@ -42,13 +44,14 @@ func (a *adviser) local(asset int, price decimal.Decimal) Local {
 }
 
 // describeGain says which currency a sale's gain arose in, if its costs were not in the account's.
-func (a *adviser) describeGain(order *Order, asset int) {
-	c := a.resolved.Conversion
+func (a *adviser) describeGain(order *Order, sale ownedFill) {
+	c, asset := a.resolved.Conversion, sale.Asset
 	if order.Gain == nil || c.Label() == "" {
 		return
 	}
 	order.Gain = new(order.Gain.Round(8))
-	if c.Foreign(asset) && a.resolved.Statement.Currencies[asset] == c.Own(asset) {
+	booked := slices.ContainsFunc(sale.owner.lots[asset], func(lot pricefile.Lot) bool { return lot.BookCost.Valid })
+	if !booked && c.Foreign(asset) && a.resolved.Statement.Currencies[asset] == c.Own(asset) {
 		order.LocalGain = new(order.Gain.DivRound(decimal.NewFromFloat(c.LastRate(asset)), 6))
 	}
 }

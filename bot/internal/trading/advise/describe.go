@@ -35,7 +35,7 @@ func (a *adviser) describeAccounts(advice *Advice, final *account, p *plan) {
 		}
 		if fill.Action == broker.Sell {
 			order.Gain = a.gain(fill, marks[fill.Asset])
-			a.describeGain(&order, fill.Asset)
+			a.describeGain(&order, fill)
 		}
 		advice.Orders = append(advice.Orders, order)
 	}

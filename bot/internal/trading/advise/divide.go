@@ -23,6 +23,11 @@ func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan,
 	if err != nil {
 		return nil, nil, err
 	}
+	if a.leavesDrift(pooled) {
+		if best, pooled, err = a.coverFirst(ctx, best, pooled); err != nil {
+			return nil, nil, err
+		}
+	}
 	asked, unfinished := pooled, pooled.unfinished
 	for pass := 0; ; pass++ {
 		step := a.improve(best.followed(), asked)
@@ -56,6 +61,45 @@ func (a *adviser) divide(ctx context.Context, pooled *account) (*account, *plan,
 	result.unfinished = unfinished
 	result.apart = !slices.EqualFunc(best.holdings(), pooled.Books().Quantities, decimal.Decimal.Equal)
 	return result, best, nil
+}
+
+// leavesDrift reports whether a band, or the strategy's own, lets the weights be. They are then not worth an
+// order to restore.
+func (a *adviser) leavesDrift(pooled *account) bool {
+	rules := &pooled.rules
+	const rounding = 1e-9
+	content := floats.EqualApprox(pooled.target(), pooled.round.Before.Weights, rounding)
+	return !a.BuyOnly && (rules.Band+rules.RelativeBand > 0 || content)
+}
+
+// coverFirst has each account that is in debt sell for itself. It returns those sales, and the pooled trade
+// that is still wanted after them; or else the plan and the trade as they were.
+func (a *adviser) coverFirst(ctx context.Context, empty *plan, pooled *account) (*plan, *account, error) {
+	if !slices.ContainsFunc(empty.list, func(holder *owner) bool { return holder.cash.IsNegative() }) {
+		return empty, pooled, nil
+	}
+	covered := empty.clone()
+	covered.cover(pooled.target())
+	if covered.debt().IsPositive() {
+		return empty, pooled, nil
+	}
+	asked, err := a.askFor(ctx, covered.holdings(), covered.spare())
+	if err != nil {
+		return nil, nil, err
+	}
+	if asked, err = a.settleFrom(ctx, asked, covered); err != nil {
+		return nil, nil, err
+	}
+	if len(asked.fills()) == 0 {
+		return covered, asked, nil
+	}
+	if pooled.rules.MaxTurnover > 0 { // the two steps together might pass it
+		return empty, pooled, nil
+	}
+	asked.aim = asked.target()
+	a.Portfolio.Notifier.Note("after the sales that raise the cash, the weights are outside their band, so the " +
+		"whole is rebalanced; --sell-only raises the cash and does no more")
+	return covered, asked, nil
 }
 
 // followed returns an empty plan for the accounts as they are once this one has been followed.

@@ -164,6 +164,7 @@ func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings [
 		} else if math.IsNaN(last.Close[i]) {
 			warnings = append(warnings, asset+" has no price at the last bar, so it is not traded")
 		}
+		warnings = append(warnings, m.jumpWarning(i, resolved.Statement)...)
 		if resolved.Statement == nil {
 			continue
 		}

@@ -40,12 +40,41 @@ func (l line) isCash() bool {
 	case !l.price.IsZero() && !l.price.Equal(one):
 		return false
 	}
-	fund := len(code) == 5 && strings.HasSuffix(code, "XX") // the ending of US money-market funds
 	described := speaksOfCash(l.text(name)) && (l.text(quantity) == "" || l.price.Equal(one)) ||
 		hasWord(l.text(name), "deposit") && l.price.Equal(one)
 	// Bitcoin Cash is a coin, and CASH.TO a fund.
 	labelled := speaksOfCash(l.label) && !hasWord(l.label, "bitcoin cows flow to")
-	return classed || fund || described || labelled || isMoney(code) || strings.Index(code, "**") > 0
+	return classed || isUSMoneyFund(code) || described || labelled || isMoney(code) || strings.Index(code, "**") > 0
+}
+
+// isUSMoneyFund goes by the ending that their tickers have.
+func isUSMoneyFund(code string) bool { return len(code) == 5 && strings.HasSuffix(code, "XX") }
+
+// nameCashCurrency gives cash without a currency the one that the file has its values in. The currency of a
+// price says less, since it may be that of a foreign listing.
+func (r *reader) nameCashCurrency(held []*table) {
+	var found []string
+	for _, t := range held {
+		if code := cmp.Or(currencyOf(t.heading(baseValue)), currencyOf(t.heading(value))); code != "" {
+			found = append(found, code)
+			continue
+		}
+		for _, row := range t.rows {
+			if !t.has(currency) && number.Is([]byte(t.cell(row, value))) {
+				found = append(found, currencyOf(t.cell(row, value)))
+			}
+		}
+	}
+	found = slices.Compact(slices.DeleteFunc(found, func(code string) bool { return code == "" }))
+	for i := range r.cash {
+		e := &r.cash[i]
+		if len(found) == 1 {
+			e.Currency = cmp.Or(e.Currency, found[0])
+		}
+		if isUSMoneyFund(strings.TrimRight(e.Symbol, "*")) {
+			e.Currency = cmp.Or(e.Currency, "USD")
+		}
+	}
 }
 
 func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {

@@ -31,7 +31,8 @@ const (
 	accountType // or a class: here "Cash" is the opposite of "Margin"
 	account
 	accountName
-	level // of detail: a summary or a lot
+	accountKind // such as TFSA, or else "Cash" or "Margin"
+	level       // of detail: a summary or a lot
 	side
 	multiplier
 	reported // the day of the statement
@@ -98,6 +99,7 @@ var headers = [...]string{
 		portfolio kontonummer depotnummer konto depot compte conto conta cuenta rekening 口座
 		broker brokerage custodian platform owner`,
 	accountName: `accountname accountnickname kontonamn`,
+	accountKind: `accounttype accountregistration registration taxwrapper wrapper kontotyp typedecompte`,
 	level:       `datadiscriminator levelofdetail`,
 	side:        `side longshort positiondirection positionside`,
 	multiplier:  `multiplier mult`,

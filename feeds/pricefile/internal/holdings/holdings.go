@@ -83,6 +83,9 @@ func Read(rows []layout.Row, options Options) (*Account, error) {
 	if err := r.named.apply(tables); err != nil {
 		return nil, err
 	}
+	for _, t := range tables {
+		t.nameAccountsByKind()
+	}
 	r.numbers = newNumbers(tables, options, r.warn)
 	r.coinCodes = slices.ContainsFunc(tables, (*table).hasCoinCodes)
 	held := r.positionTables(tables)
@@ -91,6 +94,7 @@ func Read(rows []layout.Row, options Options) (*Account, error) {
 	}
 	r.dropLots()
 	r.checkTotals(held)
+	r.nameCashCurrency(held)
 	r.addUp(held)
 	r.addAliases(tables)
 	r.nameWhatIsLeftOut(tables)

@@ -21,6 +21,9 @@ type Lot struct {
 	Quantity decimal.Decimal
 	Cost     decimal.NullDecimal
 	Acquired time.Time
+
+	BookCost     decimal.NullDecimal
+	BookCurrency string
 }
 
 // A parent is the position last read, with the rows below it that have no name of their own.
@@ -32,6 +35,7 @@ type parent struct {
 
 func (r *reader) lotOf(l line, units decimal.Decimal) Lot {
 	lot := Lot{Account: r.accountOf(l), Quantity: units, Cost: r.costOf(l, units)}
+	lot.BookCost, lot.BookCurrency = r.bookCostOf(l, units)
 	if day := l.lotDay(); day != math.MinInt64 {
 		lot.Acquired = time.Unix(0, day).UTC()
 	}
@@ -48,6 +52,9 @@ func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
 		return r.numbers.optional(l.table, l.row, column)
 	}
 	whole, each := stated(cost), stated(unitCost)
+	if l.sumsInPence && currencyOf(l.heading(cost)+" "+l.text(cost)) != "GBP" {
+		whole = whole.Shift(-2)
+	}
 	// People also head the cost of one unit so. Such a figure is near the price, and far below the value.
 	ratio := whole.InexactFloat64() / l.price.InexactFloat64()
 	mayBeEach := ratio > 1.0/3 && ratio < 3 && units.InexactFloat64() > 8*ratio
@@ -58,6 +65,32 @@ func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
 		return decimal.NewNullDecimal(each.Mul(units))
 	}
 	return decimal.NullDecimal{}
+}
+
+// bookCostOf returns what a row's units cost together in a currency that a heading names, if their price is in
+// another. A column of whole costs goes before one of rounded averages.
+func (r *reader) bookCostOf(l line, units decimal.Decimal) (whole decimal.NullDecimal, code string) {
+	for i, heading := range l.header.Cells {
+		m, known := meaningOf(heading)
+		if r.named.Cost != "" {
+			m.role = cost
+			known = i == l.columns[cost]
+		}
+		if !known || m.role != cost && m.role != unitCost {
+			continue
+		}
+		named := currencyOf(heading)
+		figure := decimal.NewFromFloat(r.numbers.peek(cellAt(l.row, i)))
+		if named == "" || named == codes.Dollar || named == l.currency() || !figure.IsPositive() {
+			continue
+		}
+		if m.role == cost {
+			return decimal.NewNullDecimal(figure), named
+		}
+		whole = decimal.NewNullDecimal(figure.Mul(units))
+		code = named
+	}
+	return whole, code
 }
 
 // currencyBeside returns the currency in the column after a figure, if that has no heading or repeats the

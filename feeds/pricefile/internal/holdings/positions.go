@@ -28,6 +28,7 @@ type line struct {
 
 	label        string // the symbol, or else the ISIN, or else the name
 	price, value decimal.Decimal
+	sumsInPence  bool // the file has the row's value in pence, as it has its price
 }
 
 func (l line) text(r role) string { return l.cell(l.row, r) }
@@ -75,6 +76,13 @@ func (r *reader) describe(t *table, row layout.Row) line {
 	}
 	if l.value.IsZero() {
 		l.value = r.numbers.optional(t, row, currency) // "USD 788.55"
+	}
+	if l.inPence() && !l.value.IsZero() {
+		units := decimal.NewFromFloat(r.numbers.peek(l.text(quantity)))
+		l.sumsInPence = !isWorth(units, l.price, l.value) && isWorth(units, l.price, l.value.Shift(-2))
+	}
+	if l.sumsInPence {
+		l.value = l.value.Shift(-2)
 	}
 	return l
 }
@@ -281,14 +289,20 @@ func (r *reader) accountOf(l line) string {
 }
 
 func (l line) accountColumn() string {
+	if l.byKind {
+		return strings.TrimSpace(l.text(accountName) + " " + l.text(accountKind))
+	}
 	return cmp.Or(l.text(account), l.text(accountName), l.owners[l.row.Line])
 }
 
 // inPence reports whether the row's price is in hundredths of a pound.
 func (l line) inPence() bool {
-	unit := l.text(currency)
+	marks := []string{l.text(currency), l.text(price), l.text(value), l.cellAfter(price), l.cellAfter(value)}
+	named := slices.ContainsFunc(words(strings.Join(marks, " ")), func(word string) bool {
+		return word == "GBX" || word == "GBp"
+	})
 	return hasWord(l.heading(price), "pence gbx") || strings.HasSuffix(l.heading(price), "(p)") ||
-		strings.HasSuffix(l.text(price), "p") || unit == "GBX" || unit == "GBp"
+		strings.HasSuffix(l.text(price), "p") || named
 }
 
 // currency returns that of the row's price, if it shows.
@@ -301,12 +315,14 @@ func (l line) currency() string {
 }
 
 // currencyAfter returns a currency that follows a figure in a column without a heading.
-func (l line) currencyAfter(r role) string {
+func (l line) currencyAfter(r role) string { return currencyIn(l.cellAfter(r)) }
+
+func (l line) cellAfter(r role) string {
 	next := l.columns[r] + 1
 	if !l.has(r) || next >= min(len(l.row.Cells), len(l.header.Cells)) || l.header.Cells[next] != "" {
 		return ""
 	}
-	return currencyIn(l.row.Cells[next])
+	return l.row.Cells[next]
 }
 
 // currencyOf returns the currency of a figure. A bare $ stays one, since many countries write it.

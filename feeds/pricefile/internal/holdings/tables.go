@@ -16,6 +16,8 @@ const asText = "titles and remarks"
 
 // A table is a header and the rows below it.
 type table struct {
+	byKind bool // an account is known by its name and its kind together
+
 	title   string // folded, in a statement whose every line names its section
 	header  layout.Row
 	columns map[role]int
