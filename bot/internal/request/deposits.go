@@ -38,7 +38,7 @@ func (p *Portfolio) resolveDeposits(r *Resolved) error {
 		account.Deposit = amount
 		account.DepositEvery = recurrence.String()
 	}
-	return p.openWithDeposit(r)
+	return nil
 }
 
 // openWithDeposit starts a plan that has nothing else with its first deposit, since nothing has no return.
@@ -52,8 +52,8 @@ func (p *Portfolio) openWithDeposit(r *Resolved) error {
 			"opening", account.Deposit))
 	case len(account.Deposits) > 0 && account.Deposits[0].Amount.IsPositive():
 		first := account.Deposits[0]
-		return Invalidf("an account opens with its first money: take the first deposit out of the file, and give "+
-			"it as --balance %s, in a backtest with --from %s", first.Amount, units.FormatTime(first.Time))
+		return Invalidf("an account opens with its first money: take the first deposit out of the file, and "+
+			"give it as --balance %s, in a backtest with --from %s", first.Amount, units.FormatTime(first.Time))
 	}
 	return nil
 }

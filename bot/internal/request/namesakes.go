@@ -48,8 +48,8 @@ func separate(name string, owners, paths []string, files map[string]*pricefile.H
 		renamed = append(renamed, own)
 	}
 	first := files[owners[0]]
-	first.Notes = append(first.Notes, fmt.Sprintf("several files have an account %s, without a number, so they "+
-		"are kept apart as %s", name, strings.Join(renamed, " and ")))
+	first.Notes = append(first.Notes, fmt.Sprintf("several files have an account %s, without a number, so "+
+		"they are kept apart as %s", name, strings.Join(renamed, " and ")))
 }
 
 // accountsOf returns every place in which holdings name an account.

@@ -144,7 +144,8 @@ func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
 			return r, err
 		}
 	}
-	return r, nil
+	err = p.openWithDeposit(&r)
+	return r, err
 }
 
 // Against resolves the portfolio for comparing with a stored one, whose fee stands where none was typed.
@@ -153,6 +154,9 @@ func (p Portfolio) Against(stored *Resolved) (Resolved, error) {
 	given, err := p.resolve(stored.Assets)
 	if given.Statement != nil && stored.Currencies.Account != "" {
 		given.Balance = stored.Balance // its cash was converted at the rates of the opening
+	}
+	if p.Cash.IsZero() && p.Holdings == "" && stored.Balance.Equal(stored.Account.Deposit) {
+		given.Balance = stored.Balance // it started from nothing, with its first deposit
 	}
 	return given, err
 }

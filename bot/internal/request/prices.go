@@ -118,11 +118,12 @@ var flawTexts = []struct {
 }{
 	{eod.Misadjusted, "the adjusted close of %s contradicts its close, dividend and split %s, and has been " +
 		"worked out from those"},
-	{eod.Hundredfold, "the dividend of %s is 100 times too large %s, as if in another unit, and has been rescaled"},
+	{eod.Hundredfold, "the dividend of %s is 100 times too large %s, as if in another unit, and has " +
+		"been rescaled"},
 	{eod.LargeDividend, "the dividend of %s is far more than its close falls by %s, so its returns may be " +
 		"overstated; check it against another source"},
-	{eod.TinyDividend, "the dividend of %s is under 0.03%% of its price %s; if it is 100 times too small, as in " +
-		"another unit, its returns are understated"},
+	{eod.TinyDividend, "the dividend of %s is under 0.03%% of its price %s; if it is 100 times too small, " +
+		"as in another unit, its returns are understated"},
 }
 
 // warnOfFlaws passes over the first day, since no return leads up to it.

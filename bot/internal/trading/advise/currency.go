@@ -50,7 +50,9 @@ func (a *adviser) describeGain(order *Order, sale ownedFill) {
 		return
 	}
 	order.Gain = new(order.Gain.Round(8))
-	booked := slices.ContainsFunc(sale.owner.lots[asset], func(lot pricefile.Lot) bool { return lot.BookCost.Valid })
+	booked := slices.ContainsFunc(sale.owner.lots[asset], func(lot pricefile.Lot) bool {
+		return lot.BookCost.Valid
+	})
 	if !booked && c.Foreign(asset) && a.resolved.Statement.Currencies[asset] == c.Own(asset) {
 		order.LocalGain = new(order.Gain.DivRound(decimal.NewFromFloat(c.LastRate(asset)), 6))
 	}

@@ -97,8 +97,8 @@ func (a *adviser) coverFirst(ctx context.Context, empty *plan, pooled *account) 
 		return empty, pooled, nil
 	}
 	asked.aim = asked.target()
-	a.Portfolio.Notifier.Note("after the sales that raise the cash, the weights are outside their band, so the " +
-		"whole is rebalanced; --sell-only raises the cash and does no more")
+	a.Portfolio.Notifier.Note("after the sales that raise the cash, the weights are outside their band, so " +
+		"the whole is rebalanced; --sell-only raises the cash and does no more")
 	return covered, asked, nil
 }
 

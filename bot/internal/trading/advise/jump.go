@@ -41,7 +41,7 @@ func (m *Market) jumpWarning(asset int, statement *request.Statement) []string {
 	if jump < max(math.Log(leastJump), unusualBy*usual) || confirmed || withheld {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s moves %+.1f%% at its last price, where %.1f%% is usual; the orders rest on "+
-		"that price, so check it with your broker", m.instruments[asset].Symbol, 100*(prices[0]/prices[1]-1),
+	return []string{fmt.Sprintf("%s moves %+.1f%% at its last price, where %.1f%% is usual; the orders rest "+
+		"on that price, so check it with your broker", m.instruments[asset].Symbol, 100*(prices[0]/prices[1]-1),
 		100*usual)}
 }

@@ -44,7 +44,8 @@ func (l line) isCash() bool {
 		hasWord(l.text(name), "deposit") && l.price.Equal(one)
 	// Bitcoin Cash is a coin, and CASH.TO a fund.
 	labelled := speaksOfCash(l.label) && !hasWord(l.label, "bitcoin cows flow to")
-	return classed || isUSMoneyFund(code) || described || labelled || isMoney(code) || strings.Index(code, "**") > 0
+	return classed || isUSMoneyFund(code) || described || labelled || isMoney(code) ||
+		strings.Index(code, "**") > 0
 }
 
 // isUSMoneyFund goes by the ending that their tickers have.

@@ -67,8 +67,8 @@ func (r *reader) costOf(l line, units decimal.Decimal) decimal.NullDecimal {
 	return decimal.NullDecimal{}
 }
 
-// bookCostOf returns what a row's units cost together in a currency that a heading names, if their price is in
-// another. A column of whole costs goes before one of rounded averages.
+// bookCostOf returns what a row's units cost together in a currency that a heading names, if their price is
+// in another. A column of whole costs goes before one of rounded averages.
 func (r *reader) bookCostOf(l line, units decimal.Decimal) (whole decimal.NullDecimal, code string) {
 	for i, heading := range l.header.Cells {
 		m, known := meaningOf(heading)
