@@ -114,12 +114,12 @@ func FuzzREST(f *testing.F, venue barstream.Venue, seeds ...string) {
 	})
 }
 
-// Describe returns the markets' names and rules as text, by symbol.
+// Describe returns by symbol the markets' names, their rules, and whether they refuse market orders.
 func Describe(markets []barstream.Market) map[string]string {
 	texts := map[string]string{}
 	for _, m := range markets {
 		texts[m.Symbol] = fmt.Sprint(m.ID, " ", m.RESTID, " ", m.Currency, " ",
-			m.LotStep, m.MinQuantity, m.MinNotional, m.Halted)
+			m.LotStep, m.MinQuantity, m.MinNotional, m.Halted || m.Restricted)
 	}
 	return texts
 }
