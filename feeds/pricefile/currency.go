@@ -1,6 +1,7 @@
 package pricefile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -15,6 +16,7 @@ type quotation struct {
 	unit    currency.Unit // the first that was named, to which all values are brought
 	spelled string
 	other   string // a second currency, which leaves the series without one
+	likely  string // the usual currency of a sign that several share
 
 	// The last cell of the column and its unit, which seldom change.
 	cell     string
@@ -33,19 +35,57 @@ func (q *quotation) take(value float64, cells [][]byte) float64 {
 	}
 	if cell := cells[q.column-1]; string(cell) != q.cell {
 		q.cell = string(cell)
-		q.cellUnit, _ = currency.Parse(q.cell)
+		q.cellUnit = q.unitOf(q.cell)
 	}
 	switch named := q.cellUnit; {
 	case named == q.unit || named.Code == "":
 	case q.unit.Code == "":
 		q.unit = named
-		q.spelled = q.cell
+		q.spelled = cmp.Or(currency.Beside(q.cell), q.cell)
 	case named.Code != q.unit.Code:
 		q.other = named.Code
 	default:
 		return named.InMajor(value * q.unit.PerMajor)
 	}
 	return value
+}
+
+// sharedSigns are written for several currencies, of which these are the usual ones.
+var sharedSigns = map[string]string{"$": "USD", "¥": "JPY"}
+
+// unitOf reads a code, or a figure with a code or a sign.
+func (q *quotation) unitOf(cell string) currency.Unit {
+	mark := cmp.Or(currency.Beside(cell), cell)
+	if code, shared := sharedSigns[mark]; shared {
+		q.likely = code
+		return currency.Unit{}
+	}
+	unit, _ := currency.Parse(cmp.Or(currency.OfSign(mark), mark))
+	return unit
+}
+
+// settleSigns gives a shared sign its usual currency where that keeps it from being added to another.
+// Otherwise it stays open, and may be whichever dollar the account is in.
+func (r *reader) settleSigns(named map[string][]string, sheets []*sheet) {
+	var codes []string
+	for _, s := range sheets {
+		for _, column := range s.series {
+			codes = append(codes, cmp.Or(column.quoted.unit.Code, column.quoted.likely))
+		}
+	}
+	for _, s := range sheets {
+		for _, column := range s.series {
+			likely := column.quoted.likely
+			differs := func(code string) bool {
+				shares := likely == "USD" && currency.IsDollar(code) || likely == "JPY" && code == "CNY"
+				return code != "" && code != likely && !shares
+			}
+			if likely != "" && !slices.Contains(named[column.name], likely) && slices.ContainsFunc(codes, differs) {
+				named[column.name] = append(named[column.name], likely)
+				r.log.notes.add(s.file, fmt.Sprintf("the sign in the prices of %s is taken for %s", column.name, likely))
+			}
+		}
+	}
 }
 
 // convertMinorUnits turns pence and the like into the major unit, before the parts of a history are joined.
@@ -77,6 +117,7 @@ func (r *reader) nameCurrencies(table *feeds.Table, sheets []*sheet) {
 			}
 		}
 	}
+	r.settleSigns(named, sheets)
 	if len(named) == 0 {
 		return
 	}

@@ -45,6 +45,11 @@ type Position struct {
 	// "$", and pence are turned into GBP.
 	Currency string
 
+	// UnitValue is the stated value over the quantity, or zero. ValueCurrency is empty unless the header of
+	// that value names one.
+	UnitValue     decimal.Decimal
+	ValueCurrency string
+
 	// Lots add up to the quantity.
 	Lots []Lot
 }
@@ -107,6 +112,7 @@ func (c HoldingsColumns) read(path string, options Options, oneCurrency bool) (*
 		for _, p := range account.Positions {
 			position := Position{
 				Symbol: p.Symbol, Aliases: p.Aliases, Quantity: p.Quantity, Price: p.Price, Currency: p.Currency,
+				UnitValue: p.UnitValue, ValueCurrency: p.ValueCurrency,
 			}
 			for _, lot := range p.Lots {
 				position.Lots = append(position.Lots, Lot(lot))

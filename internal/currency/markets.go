@@ -67,3 +67,12 @@ func OfListing(ticker string) string {
 	}
 	return ""
 }
+
+// Beside returns what is written before or after a figure, as € or USD, if that may name a currency.
+func Beside(figure string) string {
+	mark := strings.Trim(figure, "0123456789.,'+-() \u00a0\u202f")
+	if _, known := Parse(mark); mark == figure || !known && OfSign(mark) == "" {
+		return ""
+	}
+	return mark
+}

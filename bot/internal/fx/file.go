@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -67,7 +68,7 @@ func ReadFile(path string, given Pair, options pricefile.Options) (all []Series,
 		return nil, nil, fmt.Errorf("%s has no column that names a pair, such as EURUSD for the dollars that a "+
 			"euro costs; head it so, or give it as EURUSD=%[1]s", path)
 	}
-	if all[0].ECB && !isSDMX && !looksLikeECB(path, len(all)) {
+	if all[0].ECB && !isSDMX && !ecbHeader.Match(head) && !looksLikeECB(path, len(all)) {
 		warnings = append(warnings, fmt.Sprintf("the columns of %s name no pairs, so they are taken for what a "+
 			"euro costs, as in the ECB's files; head them as %s to say so", path, all[0].Pair))
 	}
@@ -85,6 +86,9 @@ func pairOf(source pricefile.Source, given Pair) Pair {
 	}
 	return Pair{}
 }
+
+// ecbHeader begins with the dollar and ends in a comma, as the ECB writes it.
+var ecbHeader = regexp.MustCompile(`^Date, ?USD,( ?[A-Z]{3},)* ?\r?\n`)
 
 func looksLikeECB(path string, currencies int) bool {
 	const many = 20 // it has published about thirty since 2005

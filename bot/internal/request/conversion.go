@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/fx"
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/currency"
 	"github.com/ballast/ballast/internal/eod"
 	"github.com/ballast/ballast/internal/units"
@@ -31,6 +32,7 @@ type Conversion struct {
 	book      fx.Book
 	routes    map[string]fx.Route // to the account's currency
 	lastRates []float64           // of each asset's last price in a table
+	history   *feeds.Table        // that the holdings may be of any day of, or nil if they are of its last
 	told      map[string]bool
 }
 
@@ -193,8 +195,9 @@ func (c *Conversion) tell() {
 	}
 	for _, code := range c.used {
 		if route := c.routes[code]; route != nil {
-			c.note("%s is converted to %s at %s%s", code, c.Currency, route,
-				phraseIf(route.Start().IsZero(), ", so its moves are left out"))
+			c.note("%s is converted to %s at %s%s; %s%s", code, c.Currency, route,
+				phraseIf(route.Start().IsZero(), ", so its moves are left out"),
+				phraseIf(!route.Start().IsZero(), "at the end, "), route.InWords())
 		}
 	}
 	for i, asset := range c.quoted.Assets {

@@ -55,6 +55,12 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 	if err != nil {
 		return nil, err
 	}
+	if !forOrders {
+		c.history = table
+		if in.Reading != nil && slices.Equal(in.Reading.Table.Assets, table.Assets) {
+			c.history = in.Reading.Table // which --to has not cut short
+		}
+	}
 	// Orders need only the last row, and a download has no start of its own.
 	own, err := c.Cover(c.MajorUnits(table), forOrders || in.downloaded && in.From == "")
 	if err != nil {

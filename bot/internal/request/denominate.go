@@ -151,7 +151,8 @@ func (d *denominator) takeHeld() {
 	rest, _ := currency.Parse(d.portfolio.Currencies.Assets[""])
 	positions := make([]pricefile.Position, len(q.Assets))
 	for _, position := range d.held.Positions {
-		if found := match(position, q.Assets); len(found) == 1 && !position.Quantity.IsZero() {
+		found := matchBeside(position, d.held.Positions, q.Assets)
+		if len(found) == 1 && !position.Quantity.IsZero() {
 			positions[found[0]] = position
 		}
 	}

@@ -1,6 +1,7 @@
 package request
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -28,8 +29,9 @@ func (p *Portfolio) Held() (*pricefile.Holdings, error) {
 		return nil, err
 	}
 	held := &pricefile.Holdings{AccountNames: map[string]string{}}
+	isins := map[string]string{}
 	for _, part := range parts {
-		p.addHoldings(held, part)
+		p.addHoldings(held, part, isins)
 	}
 	for _, note := range held.Notes {
 		p.Notifier.Note(note)
@@ -90,12 +92,30 @@ func (p *Portfolio) readHoldingsFiles(paths []string) (map[string]*pricefile.Hol
 				return nil, err
 			}
 		}
+		held.Warnings = append(held.Warnings, copies(path, paths[:i])...)
 		files[path] = held
 		p.unnamedCash = p.unnamedCash || slices.ContainsFunc(held.Balances, func(b pricefile.Balance) bool {
 			return b.Currency == "" && !b.Amount.IsZero()
 		})
 	}
 	return files, nil
+}
+
+// copies warns of a file that has the bytes of an earlier one, as an export that was saved twice does.
+func copies(path string, earlier []string) []string {
+	content := func(path string) []byte {
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+			return nil // a pipe cannot be read again
+		}
+		data, _ := os.ReadFile(path) // any error was the reader's to tell
+		return data
+	}
+	for _, other := range earlier {
+		if data := content(path); len(data) > 0 && bytes.Equal(data, content(other)) {
+			return []string{fmt.Sprintf("%s is a copy of %s, so all that it holds counts twice", path, other)}
+		}
+	}
+	return nil
 }
 
 func sameFile(a, b string) bool {
@@ -129,6 +149,15 @@ func parseHoldingsList(text string) (*pricefile.Holdings, error) {
 		equals := strings.LastIndex(item, "=") // names such as GC=F have one too
 		symbol := strings.TrimSpace(item[:max(equals, 0)])
 		quantity, err := ParseAmount(item[equals+1:])
+		if strings.EqualFold(symbol, "cash") || strings.HasSuffix(strings.TrimSpace(item), "00") {
+			// Other quantities with three decimals are the usual fractions of a share.
+			holdings.Warnings = append(holdings.Warnings, DoubtAmount("holdings", quantity)...)
+		}
+		if symbol == "GBp" || symbol == "ZAc" { // GBX and the like are tickers too
+			unit, _ := currency.Parse(symbol)
+			symbol = unit.Code
+			quantity = quantity.Div(decimal.NewFromFloat(unit.PerMajor))
+		}
 		switch {
 		case err != nil || symbol == "" || quantity.IsNegative():
 			return nil, Invalidf("--holdings: %q is not a name and a quantity, as VTI=120", item)
@@ -142,13 +171,15 @@ func parseHoldingsList(text string) (*pricefile.Holdings, error) {
 	return holdings, nil
 }
 
-func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings) {
+// addHoldings keeps each symbol's first ISIN in isins, since an alias takes the place of a position's names.
+func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings, isins map[string]string) {
 	sum.Notes = append(sum.Notes, part.Notes...)
 	sum.Warnings = slices.Concat(sum.Warnings, part.Warnings, overlaps(sum, part))
 	maps.Copy(sum.AccountNames, part.AccountNames)
 	balances := part.Balances
 	for _, position := range part.Positions {
 		written := position.Symbol
+		isin := isinOf(position)
 		p.HoldingsReading.Aliases.rename(&position)
 		if position.Symbol != written && position.Symbol == "cash" {
 			balances = append(balances, asCash(position)...)
@@ -158,11 +189,13 @@ func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings) {
 			return strings.EqualFold(other.Symbol, position.Symbol)
 		})
 		if i < 0 {
+			isins[position.Symbol] = isin
 			sum.Positions = append(sum.Positions, position)
 			continue
 		}
 		whole := &sum.Positions[i]
-		if !currency.MayBeSame(whole.Currency, position.Currency) {
+		proven := isin != "" && isin == isins[whole.Symbol]
+		if !proven && !currency.MayBeSame(whole.Currency, position.Currency) {
 			sum.Warnings = append(sum.Warnings, fmt.Sprintf("%s is held in both %s and %s, and is taken for one "+
 				"security", whole.Symbol, whole.Currency, position.Currency))
 		}

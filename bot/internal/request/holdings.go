@@ -81,6 +81,9 @@ func (p *Portfolio) resolveHoldings(r *Resolved) (err error) {
 		return err
 	}
 	if p.conversion != nil {
+		if err := p.conversion.checkStatement(r.Statement); err != nil {
+			return err
+		}
 		if err := p.conversion.convertStatement(r.Statement); err != nil {
 			return err
 		}

@@ -136,6 +136,11 @@ func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
 	if r.Currencies, err = p.AnchoredCurrencies(); err != nil {
 		return r, err
 	}
+	if doubts := p.doubtAmounts(); doubts != nil {
+		if err := p.Notifier.Warn(doubts...); err != nil {
+			return r, err
+		}
+	}
 	for _, setting := range Settings {
 		if setting.resolve == nil {
 			continue

@@ -3,6 +3,7 @@ package request
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -28,6 +29,8 @@ type Statement struct {
 
 	// Unpriced are the holdings that are none of the assets. They count for nothing, and are not traded.
 	Unpriced []pricefile.Position
+
+	matched map[int][]pricefile.Position // by asset, as they were written
 }
 
 // currencies are what a pair's price may be in, and what a holding may be called that is cash.
@@ -45,11 +48,11 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 	s := &Statement{
 		Quantities: make([]decimal.Decimal, n), Prices: make([]decimal.Decimal, n), Currencies: make([]string, n),
 		Lots: make([][]pricefile.Lot, n), Cash: held.Cash, Balances: slices.Clone(held.Balances),
-		AccountNames: held.AccountNames,
+		AccountNames: held.AccountNames, matched: map[int][]pricefile.Position{},
 	}
 	var warnings []string
 	for _, position := range held.Positions {
-		matches := match(position, assets)
+		matches := matchBeside(position, held.Positions, assets)
 		switch {
 		case position.Quantity.IsZero():
 		case len(matches) > 1:
@@ -57,6 +60,7 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 				position.Symbol, assets[matches[0]], assets[matches[1]], aliasFlag(position))
 		case len(matches) == 1:
 			i := matches[0]
+			s.matched[i] = append(s.matched[i], position)
 			s.Quantities[i] = s.Quantities[i].Add(position.Quantity)
 			if currency.MayBeSame(s.Currencies[i], position.Currency) {
 				s.Prices[i] = position.Price
@@ -150,4 +154,25 @@ func match(position pricefile.Position, assets []string) (matches []int) {
 		}
 	}
 	return matches
+}
+
+// matchBeside is [match] for one of several holdings. Beside BA.L, the holding BA is another security, unless
+// a name or the price shows the two to be one.
+func matchBeside(position pricefile.Position, held []pricefile.Position, assets []string) []int {
+	return slices.DeleteFunc(match(position, assets), func(i int) bool {
+		ending, listed := strings.CutPrefix(strings.ToUpper(assets[i]), strings.ToUpper(position.Symbol)+".")
+		return listed && ending != "" && slices.ContainsFunc(held, func(other pricefile.Position) bool {
+			return strings.EqualFold(other.Symbol, assets[i]) && !other.Quantity.IsZero() &&
+				!seemOne(position, other)
+		})
+	})
+}
+
+func seemOne(a, b pricefile.Position) bool {
+	const near = 0.05
+	if isinOf(a) != "" && isinOf(b) != "" {
+		return isinOf(a) == isinOf(b)
+	}
+	return slices.ContainsFunc(a.Aliases, func(name string) bool { return slices.Contains(b.Aliases, name) }) ||
+		math.Abs(a.Price.InexactFloat64()/b.Price.InexactFloat64()-1) < near
 }

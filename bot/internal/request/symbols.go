@@ -101,7 +101,7 @@ func (p *Portfolio) otherHoldings(named []string) (symbols []string, err error) 
 	for _, position := range held.Positions {
 		symbol := eod.Spell(position.Symbol)
 		if !position.Quantity.IsZero() && !slices.Contains(currencies, symbol) && !p.namesCash(position) &&
-			len(match(position, slices.Concat(named, symbols))) == 0 {
+			len(matchBeside(position, held.Positions, slices.Concat(named, symbols))) == 0 {
 			symbols = append(symbols, symbol)
 		}
 	}

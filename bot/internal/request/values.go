@@ -2,6 +2,7 @@ package request
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -75,4 +76,28 @@ func ParseAmount(text string) (decimal.Decimal, error) {
 		return decimal.Decimal{}, errors.New("want an amount such as 10000 or 0.5, below 1e18")
 	}
 	return amount, nil
+}
+
+// DoubtAmount warns of an amount that was typed as 1.000 or 12.500, which in much of Europe are thousands.
+func DoubtAmount(flag string, typed decimal.Decimal) []string {
+	whole := typed.Abs().IntPart()
+	if typed.Exponent() != -3 || whole < 1 || whole > 999 {
+		return nil
+	}
+	return []string{fmt.Sprintf("--%s: %s is read as %s, since a point marks decimals; for thousands write %s",
+		flag, typed.StringFixed(3), typed, typed.Shift(3))}
+}
+
+// doubtAmounts looks at the money that was typed for the settings.
+func (p *Portfolio) doubtAmounts() []string {
+	warnings := DoubtAmount("min-order", p.Given.Account.MinOrder)
+	if p.Stated("balance") {
+		warnings = append(warnings, DoubtAmount("balance", p.Cash)...)
+	}
+	for _, text := range p.Deposits {
+		digits, _, _ := strings.Cut(text, "/")
+		amount, _ := ParseAmount(digits) // a file's name gives zero
+		warnings = append(warnings, DoubtAmount("deposit", amount)...)
+	}
+	return warnings
 }

@@ -116,6 +116,9 @@ func (f *adviseFlags) addUpCash() error {
 		if err != nil {
 			return request.Invalidf("--cash: %v", err)
 		}
+		if err := f.portfolio.Notifier.Warn(request.DoubtAmount("cash", amount)...); err != nil {
+			return err
+		}
 		f.portfolio.Cash = f.portfolio.Cash.Add(amount)
 		if equals >= 0 {
 			f.asked.AccountCash = append(f.asked.AccountCash, pricefile.Balance{Account: item[:equals],

@@ -142,7 +142,7 @@ func (m *Market) lastPrice(asset int) (price float64, at time.Time) {
 	return math.NaN(), time.Time{}
 }
 
-// warnings tells of prices that are old, or that the user's statement contradicts.
+// warnings tells of prices that are old, or that have jumped.
 func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings []string) {
 	last := &m.bars[len(m.bars)-1]
 	age := func(at time.Time) string {
@@ -155,7 +155,7 @@ func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings [
 		warnings = append(warnings, "the last prices are "+age(last.Time)+"; today's orders need today's prices")
 	}
 	for i, asset := range m.assets() {
-		price, at := m.lastPrice(i)
+		_, at := m.lastPrice(i)
 		if from, carried := m.carried[i]; carried {
 			warnings = append(warnings, fmt.Sprintf("the last price of %s is %s", asset, age(from)))
 		} else if math.IsNaN(last.Close[i]) && !at.IsZero() {
@@ -165,20 +165,6 @@ func (m *Market) warnings(now time.Time, resolved *request.Resolved) (warnings [
 			warnings = append(warnings, asset+" has no price at the last bar, so it is not traded")
 		}
 		warnings = append(warnings, m.jumpWarning(i, resolved.Statement)...)
-		if resolved.Statement == nil {
-			continue
-		}
-		const tolerated = 1.25
-		if stated := resolved.Statement.Prices[i].InexactFloat64(); stated > 0 &&
-			max(stated/price, price/stated) > tolerated {
-			warning := fmt.Sprintf("%s costs %g in the holdings and %g in the prices; check their currency and "+
-				"date", asset, stated, price)
-			hundredfold := math.Abs(math.Log(price/stated/100)) < math.Log(tolerated)
-			if hundredfold && resolved.Statement.Currencies[i] == "GBP" {
-				warning += fmt.Sprintf(", and for prices in pence add --asset-currency %s=GBp", asset)
-			}
-			warnings = append(warnings, warning)
-		}
 	}
 	return warnings
 }

@@ -26,7 +26,8 @@ func (a *adviser) sellLeast(ctx context.Context, first *account) (*account, *pla
 // A source is an asset in an account, as something to sell.
 type source struct{ owner, asset int }
 
-// cover adds the sales that leave no account in debt, and then those that the withdrawal needs.
+// cover adds the sales that leave no account in debt, and then those that the withdrawal needs. The targets
+// choose what is sold, and only then does [plan.sellers] choose where.
 func (p *plan) cover(target []float64) {
 	for k := range p.list {
 		p.raise(target, func() decimal.Decimal { return p.cash(k).Neg() }, func(other int) bool {
@@ -34,7 +35,6 @@ func (p *plan) cover(target []float64) {
 		})
 	}
 	lack := func() decimal.Decimal { return p.spare().Neg() }
-	p.raise(target, lack, func(k int) bool { return p.list[k].sheltered })
 	p.raise(target, lack, func(int) bool { return true })
 }
 

@@ -54,7 +54,7 @@ var headers = [...]string{
 		tickers symbole símbolo simbolo symbool kürzel kortnamn epic tidm code stockcode asxcode securitycode
 		codice código códigodenegociação sembol тикер 銘柄コードティッカー 銘柄コード コード 证券代码 股票代码 股票代號 종목코드 asset assets
 		coin token instrument financialinstrumentdescription financialinstrument amountbalanceunit stock etf
-		slice`,
+		slice mnémo mnémonique`,
 	isin: `isin isincode codeisin codiceisin securityid cusip sedol wkn`,
 	name: `investmentname securityname securitydescription fundname assetname stockname instrumentname
 		companyname schemename description name product produkt produit producto prodotto produto tuote termék

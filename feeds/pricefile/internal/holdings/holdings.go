@@ -32,6 +32,9 @@ type Position struct {
 	Quantity, Price decimal.Decimal
 	Currency        string
 	Lots            []Lot
+
+	UnitValue     decimal.Decimal
+	ValueCurrency string
 }
 
 // A Balance is a sum of cash.

@@ -168,7 +168,7 @@ func (l line) mayBeHeld() bool {
 
 const (
 	totalWords  = "total totals subtotal summe gesamt gesamtwert totale totaal razem итого"
-	besideTotal = " grand sub account accounts positions portfolio all in value"
+	besideTotal = " grand sub account accounts positions portfolio all in value depot konto portefeuille"
 )
 
 // isTotal tells "Account Total" from "Total Stock Market".
@@ -255,11 +255,17 @@ func (r *reader) addPosition(l line, units decimal.Decimal) {
 		worth = r.numbers.optional(l.table, l.row, baseValue)
 	}
 	e.Lots = []Lot{r.lotOf(l, units)}
+	e.UnitValue = l.value.Div(units)
+	if base := r.numbers.optional(l.table, l.row, baseValue); !base.IsZero() {
+		e.UnitValue = base.Div(units)
+		e.ValueCurrency = currencyIn(l.heading(baseValue))
+	}
 	if !worth.IsZero() && !e.Price.IsZero() && !isWorth(units, e.Price, worth) {
 		e.Lots[0].Cost.Valid = false // nor is its unit known
 		r.warn("line %d: %s %s at %s are not worth the %s stated; the price may be in another currency or unit",
 			at, units, l.label, e.Price, worth)
 		e.Price = decimal.Zero
+		e.UnitValue = decimal.Zero
 	}
 	r.positions = append(r.positions, e)
 	r.parent = parent{counted: true}

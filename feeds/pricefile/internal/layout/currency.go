@@ -9,7 +9,7 @@ import (
 )
 
 // findCurrencies tells each series where the file names its currency: in a column such as "VTI currency", in
-// one for the whole row, or in its own header, as in "Close (GBp)".
+// one for the whole row, or in its own header, as in "Close (GBp)", or in its own cells, as in €140.
 func (t *table) findCurrencies() {
 	if t.options.FirstRules || t.options.Observations {
 		return
@@ -30,8 +30,14 @@ func (t *table) findCurrencies() {
 			if found == nil {
 				found = owners[""]
 			}
-			if own := t.columns[series.Index]; own.role.IsValue() {
-				series.Currency = currencyIn(own.header)
+			own := t.columns[series.Index]
+			// After an asset's name a bare code may be a ticker, or a fund's class, so only "VTI in USD" counts.
+			code := currencyIn(own.header)
+			if own.role.IsValue() || strings.HasSuffix(strings.TrimRight(own.header, ")] "), " in "+code) {
+				series.Currency = code
+			}
+			if found == nil && series.Currency == "" && slices.ContainsFunc(own.cells, namesCurrency) {
+				series.CurrencyColumn = own.index + 1
 			}
 			if len(found) == 1 && series.Currency == "" {
 				series.CurrencyColumn = found[0].index + 1
@@ -55,3 +61,5 @@ func currencyIn(header string) string {
 	}
 	return ""
 }
+
+func namesCurrency(figure string) bool { return currency.Beside(figure) != "" }
