@@ -148,10 +148,12 @@ func takeTyped(cmd *cobra.Command, change *trading.Change) error {
 			*list = nil
 		}
 	}
+	var doubts []string
 	change.Deposits = slices.DeleteFunc(change.Deposits, func(text string) bool {
 		amount, err := request.ParseAmount(text)
 		change.Transfer = change.Transfer.Add(amount)
+		doubts = append(doubts, request.DoubtAmount("deposit", amount)...)
 		return err == nil
 	})
-	return nil
+	return change.Notifier.Warn(doubts...)
 }
