@@ -82,7 +82,8 @@ func (r *reader) settleSigns(named map[string][]string, sheets []*sheet) {
 			}
 			if likely != "" && !slices.Contains(named[column.name], likely) && slices.ContainsFunc(codes, differs) {
 				named[column.name] = append(named[column.name], likely)
-				r.log.notes.add(s.file, fmt.Sprintf("the sign in the prices of %s is taken for %s", column.name, likely))
+				r.log.notes.add(s.file,
+					fmt.Sprintf("the sign in the prices of %s is taken for %s", column.name, likely))
 			}
 		}
 	}

@@ -83,7 +83,8 @@ func (p Pair) leaps(before, after float64, gap time.Duration) bool {
 func (r Route) InWords() string {
 	var parts []string
 	for _, step := range r {
-		parts = append(parts, fmt.Sprintf("1 %s = %.6g %s", step.Base, step.Values[len(step.Values)-1], step.Quote))
+		last := step.Values[len(step.Values)-1]
+		parts = append(parts, fmt.Sprintf("1 %s = %.6g %s", step.Base, last, step.Quote))
 	}
 	return strings.Join(parts, " and ")
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/ballast/ballast/internal/currency"
 )
 
-// toleratedGap is the factor by which a statement's price may differ from the source's, being some days apart.
+// toleratedGap is the factor by which a statement's price may differ from the source's, some days apart.
 const toleratedGap = 1.25
 
 // checkStatement warns of holdings that seem to be valued at the prices of another security, or in another
@@ -56,8 +56,8 @@ func (c *Conversion) checkPrice(asset int, position pricefile.Position) []string
 	}
 	name := c.quoted.Assets[asset]
 	last := c.InMajor(asset, c.quoted.Last[asset]) * rates[len(rates)-1]
-	warning := fmt.Sprintf("%s costs %.6g in the holdings and %.6g in the prices; check their currency and date, "+
-		"and that they are of one security", name, stated, last)
+	warning := fmt.Sprintf("%s costs %.6g in the holdings and %.6g in the prices; check their currency and "+
+		"date, and that they are of one security", name, stated, last)
 	pounds := code == "GBP" || c.Own(asset) == "GBP" || currency.OfListing(name) == "GBP"
 	if pounds && fits(stated*100) {
 		warning += fmt.Sprintf(", and for prices in pence add --asset-currency %s=GBp", name)
