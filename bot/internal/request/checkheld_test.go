@@ -32,6 +32,7 @@ func TestHoldingsAreCheckedAgainstThePrices(t *testing.T) {
 		{"Symbol,ISIN,Quantity\nALV,US0528001094,10\n", true, ""},
 		{"Symbol,ISIN,Quantity,Value\nALV,DE0008404005,10,1000\n", true, ""},
 		{"Symbol,Quantity,Price,Value\nALV,10,100,1000\n,,Depot-Gesamtwert,1000\n", true, ""},
+		{"Kortnamn;Volym;Marknadsvärde;GAV (SEK);Valuta\nALV;10;9500;800;GBP\n", true, ""},
 		{"Symbol,Quantity\nBA,10\nBA.L,100\n", true, "no price for the holding of 10 BA,"},
 		{"Symbol,Quantity,Price\nBA,10,2800\nBA.L,100,2800\n", true, ""},
 	} {

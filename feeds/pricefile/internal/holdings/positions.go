@@ -255,7 +255,11 @@ func (r *reader) addPosition(l line, units decimal.Decimal) {
 		worth = r.numbers.optional(l.table, l.row, baseValue)
 	}
 	e.Lots = []Lot{r.lotOf(l, units)}
-	e.UnitValue = l.value.Div(units)
+	// Where a header names another currency, a bare value may be in that, the broker's own.
+	another := func(heading string) bool { return !codes.MayBeSame(currencyIn(heading), e.Currency) }
+	if !slices.ContainsFunc(l.header.Cells, another) {
+		e.UnitValue = l.value.Div(units)
+	}
 	if base := r.numbers.optional(l.table, l.row, baseValue); !base.IsZero() {
 		e.UnitValue = base.Div(units)
 		e.ValueCurrency = currencyIn(l.heading(baseValue))
