@@ -182,6 +182,12 @@ func TestAdviceAgreesWithASession(t *testing.T) {
 		if len(rest.Orders) > 0 {
 			return
 		}
+		// Netting can also cancel what is left to do, as a share that its own fee makes too many.
+		s.typed["holdings"] = []string{opened.typed(s.assets) + ",cash=" + opened.cash.String()}
+		s.replay(t, table, "again", table.Rounds(), 0)
+		if again, _ := s.stored(t, "again"); !again.Fees.IsZero() {
+			return
+		}
 		for asset, shares := range summary.Holdings {
 			if shares.Sub(advice.HoldingsAfter[asset]).Abs().GreaterThan(decimal.New(1, -4)) {
 				t.Fatalf("the session holds %v, and the advice leads to %v", summary.Holdings, advice.HoldingsAfter)

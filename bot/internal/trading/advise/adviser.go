@@ -188,6 +188,9 @@ func (a *adviser) net(ctx context.Context, first, earlier, later *account) (*acc
 			}
 			fee := value.Mul(decimal.NewFromFloat(rules.FeeOf(asset))).Add(rules.Account.OrderFee)
 			fill := broker.NewFill(side, asset, change.Abs(), price, fee)
+			if side == broker.Sell && !fill.Cash.IsPositive() {
+				continue // what is left of the sale is worth less than its fee
+			}
 			netted.given.Entries = append(netted.given.Entries, fill)
 			cash = cash.Add(fill.Cash)
 		}
