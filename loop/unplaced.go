@@ -110,7 +110,7 @@ func (l *Loop) placeLate(ctx context.Context, round *Round) (*Round, error) {
 		target[i] = held[i]
 		if side < 0 {
 			target[i] = min(u.target[i], held[i])
-		} else if (side > 0 || selling) && !round.Market.Frozen[i] {
+		} else if (side > 0 || selling) && !round.Market.Frozen[i] && !l.parts.Rules.Removes(i) {
 			target[i] = max(u.target[i], held[i])
 		}
 	}
@@ -147,17 +147,17 @@ func (l *Loop) noteUnplaced(round *Round) {
 	}
 }
 
-// noteSpared remembers the assets that a withdrawal on a venue has had to spare, so that the weights from
-// before it are restored.
+// noteSpared remembers the assets that a withdrawal has had to spare for their books, so that the weights
+// from before it are restored.
 func (l *Loop) noteSpared(round *Round) {
 	market, held, rules := &round.Market, round.Before.Weights, &l.parts.Rules
 	if !round.Before.Owing || market.Quotes == nil || rules.MaxSpread == 0 || rules.Account.BuyOnly {
 		return
 	}
 	for i, weight := range held {
-		barred := market.Frozen[i] || market.Unconfirmed != nil && market.Unconfirmed[i] ||
+		barred := market.Unconfirmed != nil && market.Unconfirmed[i] ||
 			!rules.Accepts(broker.Sell, market.Quotes[i], market.Prices[i])
-		if barred && round.Trade.After.Weights[i] > weight {
+		if barred && !market.Frozen[i] && round.Trade.After.Weights[i] > weight {
 			l.unplaced.add(i, -1, held)
 		}
 	}

@@ -168,10 +168,17 @@ func TestFlowsChangeWealthOnlyByTheirCosts(t *testing.T) {
 			return slices.Contains(strings.Fields("fee slippage delay with-cash cash-rate min-weight max-weight holdings"), setting.Name)
 		})
 		s.strategy, s.typed["max-jump"] = pick(t, "strategy", "ucrp", "erratic"), []string{"0"}
+		alike := len(bars)
 		beforeCosts := func() (logWealth []float64) {
 			costs := 0.0
 			s.play(t, func(_ *feeds.Bar, round *loop.Round, _ *broker.Ledger, emptied error) {
 				if emptied == nil {
+					// An asset that happens to be exactly at its target bears none of the costs, and so drifts.
+					for i, target := range round.Target {
+						if target > 0 && target == round.Before.Weights[i] && round.Trade.Cost > 0 {
+							alike = min(alike, len(logWealth)+1)
+						}
+					}
 					costs += math.Log1p(-round.Trade.Cost)
 					logWealth = append(logWealth, round.Trade.After.LogWealth-costs)
 				}
@@ -181,7 +188,7 @@ func TestFlowsChangeWealthOnlyByTheirCosts(t *testing.T) {
 		without := beforeCosts()
 		s.typed["deposit"] = generators["deposit"](t, s)
 		for round, with := range beforeCosts() {
-			if math.Abs(with-without[round]) > 1e-4 {
+			if round < alike && math.Abs(with-without[round]) > 1e-4 {
 				t.Fatalf("round %d: log wealth before costs is %g with %v, and %g without", round, with, s.typed["deposit"], without[round])
 			}
 		}
