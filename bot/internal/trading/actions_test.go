@@ -34,6 +34,8 @@ type story struct {
 	listed  []listed
 	account float64 // the ratio that an outside account shows, or 0
 
+	opensLate bool // on day 3, from holdings, and without the first stock's price
+
 	asks, answer string  // a part of the alarm, and what is said to it on day 7
 	equity       float64 // in the end, of which the second stock is 10000
 }
@@ -56,10 +58,19 @@ func TestOnlyWhatThePriceBearsOutIsBooked(t *testing.T) {
 		"of the wrong size":              {price: 50, listed: []listed{split(10, 3, 3)}, asks: "bear out", answer: "split 2:1", equity: 20000},
 		"unlisted":                       {price: 50.5, asks: "overnight", answer: "split 2:1", equity: 20100},
 		"unlisted, and real":             {price: 50, asks: "overnight", answer: "real", equity: 15000},
+		"on an opening without a price":  {price: 25, opensLate: true, listed: []listed{split(4, 3, 4)}, asks: "opened at a price", answer: "split 4:1", equity: 20000},
 		"an earnings gap":                {price: 66, equity: 16600},
 		"in the account alone":           {price: 66, account: 1.5, asks: "1.5 times", answer: "split 3:2", equity: 19900},
 		"a dividend":                     {price: 99, listed: []listed{pays(1, 3, 3)}, equity: 20000},
 		"a dividend, listed again":       {price: 99, listed: []listed{pays(1, 3, 3), pays(1, 4, 4), pays(1, 2, 5)}, equity: 20000},
+		"a dividend that grows":          {price: 97.5, listed: []listed{pays(1, 3, 3), pays(2.5, 3, 4)}, equity: 20000},
+		"a capital gain listed later":    {price: 93, listed: []listed{pays(0.5, 3, 3), pays(7, 3, 4), pays(7, 3, 6)}, equity: 20000},
+		"late, and growing twice":        {price: 93, listed: []listed{pays(0.5, 3, 4), pays(2, 3, 4), pays(7, 3, 5)}, equity: 20000},
+		"grown, and listed again":        {price: 93, listed: []listed{pays(0.5, 3, 3), pays(7, 3, 4), pays(7, 4, 6)}, equity: 20000},
+		"grown by rounding":              {price: 99, listed: []listed{pays(1, 3, 3), pays(1.004, 3, 4)}, equity: 20000},
+		"a dividend that shrinks":        {price: 99, listed: []listed{pays(2, 3, 3), pays(1, 3, 4)}, equity: 20100},
+		"added to itself":                {price: 99, listed: []listed{pays(1, 3, 3), pays(2, 3, 4)}, asks: "where 1 was booked", answer: "real", equity: 20000},
+		"grown beyond the price":         {price: 98, listed: []listed{pays(1, 3, 3), pays(30.5, 3, 4)}, asks: "where 1 was booked", answer: "dividend 1", equity: 20000},
 		"a special dividend":             {price: 70, listed: []listed{pays(30, 3, 3)}, equity: 20000},
 		"a dividend in yen":              {price: 99.8, listed: []listed{pays(30, 3, 3)}, asks: "dividend of 30", answer: "dividend 0.2", equity: 20000},
 		"a late one in yen":              {price: 99, listed: []listed{pays(150, 3, 5)}, asks: "dividend of 150", answer: "dividend 1", equity: 20000},
@@ -83,6 +94,10 @@ func (s *story) bar(day int, restarted bool) feeds.Bar {
 	bar := feeds.Bar{Time: dayNumber(day).Add(15 * time.Hour), Close: []float64{100, 100}}
 	if day >= 3 {
 		bar.Close[0] = s.price
+	}
+	bar.Past = s.opensLate && day < 3
+	if s.opensLate && day == 3 {
+		bar.Close[0] = math.NaN()
 	}
 	for _, l := range s.listed {
 		event := feeds.Event{Kind: l.kind, Amount: l.amount, Time: dayNumber(l.dated)}
@@ -109,8 +124,14 @@ func (s *story) play(t *testing.T, restarts bool) {
 	}
 	spec, err := strategy.Parse("crp:A=0.5,B=0.5")
 	must(err)
-	header, err := session.PortfolioHeader(spec, broker.Rules{MaxJump: 5, Rebalance: "100"}, session.Settings{
-		Interval: "1d", Balance: decimal.New(20_000, 0), Instruments: broker.FileInstruments([]string{"A", "B"}),
+	rules := broker.Rules{MaxJump: 5, Rebalance: "100"}
+	balance := decimal.New(20_000, 0)
+	if s.opensLate {
+		rules.Account.Holdings = []decimal.Decimal{decimal.New(100, 0), decimal.New(100, 0)}
+		balance = decimal.Zero
+	}
+	header, err := session.PortfolioHeader(spec, rules, session.Settings{
+		Interval: "1d", Balance: balance, Instruments: broker.FileInstruments([]string{"A", "B"}),
 	})
 	must(err)
 	dir := t.TempDir()
@@ -136,7 +157,7 @@ func (s *story) play(t *testing.T, restarts bool) {
 			}))
 		}
 		bar := s.bar(day, restarts)
-		if day > 0 {
+		if day > 0 && (!s.opensLate || day > 3) {
 			must(screen.screen(t.Context(), &bar))
 		}
 		round, err := open.Step(t.Context(), open.Complete(bar))

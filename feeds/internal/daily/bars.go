@@ -77,8 +77,8 @@ func (f *Feed) enqueueOpening(dates []time.Time) {
 		}
 		for _, day := range h.Days[:end] {
 			if opening.Sub(day.Date) <= latestListing {
-				f.told[action{asset, day.Date, feeds.LateSplit}] = true
-				f.told[action{asset, day.Date, feeds.LateDividend}] = true
+				f.told[action{asset, day.Date, feeds.LateSplit}] = day.Split
+				f.told[action{asset, day.Date, feeds.LateDividend}] = day.Dividend
 			}
 		}
 	}
@@ -105,13 +105,13 @@ func (f *Feed) tradedBar(date time.Time) feeds.Bar {
 			f.Logger.Warn("a price is off by a factor of 100, and has been rescaled", "symbol", f.Symbols[asset],
 				"date", units.FormatTime(date))
 		}
-		if day.Split > 0 && f.isNews(asset, date, feeds.LateSplit) {
+		if day.Split > 0 && f.isNews(asset, date, feeds.LateSplit, day.Split) {
 			if bar.Splits == nil {
 				bar.Splits = make([]float64, len(f.Symbols))
 			}
 			bar.Splits[asset] = day.Split
 		}
-		if day.Dividend > 0 && f.isNews(asset, date, feeds.LateDividend) {
+		if day.Dividend > 0 && f.isNews(asset, date, feeds.LateDividend, day.Dividend) {
 			bar.Events = append(bar.Events,
 				feeds.Event{Kind: feeds.Dividend, Asset: asset, Amount: day.Dividend, Time: date})
 		}
@@ -126,11 +126,11 @@ type action struct {
 	kind  feeds.EventKind
 }
 
-// isNews reports whether an action has yet to be told, and notes that it now is.
-func (f *Feed) isNews(asset int, date time.Time, kind feeds.EventKind) bool {
+// isNews reports whether an action has yet to be told at this amount, and notes that it now is.
+func (f *Feed) isNews(asset int, date time.Time, kind feeds.EventKind, amount float64) bool {
 	told := f.told[action{asset, date, kind}]
-	f.told[action{asset, date, kind}] = true
-	return !told
+	f.told[action{asset, date, kind}] = amount
+	return told != amount
 }
 
 // attachLate adds the actions of earlier days that this feed has not told. The session knows which of them
@@ -143,7 +143,7 @@ func (f *Feed) attachLate(bar *feeds.Bar, asset int, earlier []eod.Day) {
 		for _, event := range []feeds.Event{
 			{Kind: feeds.LateSplit, Amount: day.Split}, {Kind: feeds.LateDividend, Amount: day.Dividend},
 		} {
-			if event.Amount > 0 && f.isNews(asset, day.Date, event.Kind) {
+			if event.Amount > 0 && f.isNews(asset, day.Date, event.Kind, event.Amount) {
 				event.Asset = asset
 				event.Time = day.Date
 				bar.Events = append(bar.Events, event)

@@ -50,8 +50,8 @@ type Feed struct {
 	stop        context.CancelCauseFunc
 
 	// Used by Next alone.
-	histories []*eod.History // nil for a symbol that the source has dropped
-	told      map[action]bool
+	histories []*eod.History     // nil for a symbol that the source has dropped
+	told      map[action]float64 // the ratio or the amount, as it was last told
 	queue     []feeds.Bar
 	lastNews  time.Time // when a bar last came, on the local clock
 	nextPoll  time.Time
@@ -90,7 +90,7 @@ func newFeed(config Config) (*Feed, error) {
 		config.Now = time.Now
 	}
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler)).With("venue", config.Source)
-	f := &Feed{Config: config, client: client, recorder: config.recorder(client), told: map[action]bool{},
+	f := &Feed{Config: config, client: client, recorder: config.recorder(client), told: map[action]float64{},
 		lastNews: config.Now()}
 	f.health = feeds.Health{Since: config.Now(), Transport: feeds.Down}
 	for _, symbol := range config.Symbols {

@@ -129,3 +129,24 @@ func TestAFeedSaysWhatItWaitsFor(t *testing.T) {
 		t.Errorf("on the weekend it logs %s", text)
 	}
 }
+
+func TestARunningFeedTellsADividendAgainWhenItsAmountChanges(t *testing.T) {
+	server := eodtest.Start("2024-03-04T22:00:00Z")
+	t.Cleanup(server.Close)
+	list := func(dividend float64) {
+		server.List("NY", eodtest.Listing{Days: []eodtest.Day{
+			{Date: "2024-03-04", Close: 100}, {Date: "2024-03-05", Close: 97, Dividend: dividend},
+			{Date: "2024-03-06", Close: 97}, {Date: "2024-03-07", Close: 97},
+		}})
+	}
+	list(1)
+	feed := follow(t, server, Config{Symbols: []string{"NY"}, Opening: true})
+	expect(t, feed, "03-04 [100]")
+	server.SetTime("2024-03-05T22:00:00Z")
+	expect(t, feed, "03-05 [97] dividend 1")
+	list(3)
+	server.SetTime("2024-03-06T22:00:00Z")
+	expect(t, feed, "03-06 [97] late_dividend 3")
+	server.SetTime("2024-03-07T22:00:00Z")
+	expect(t, feed, "03-07 [97]")
+}

@@ -55,6 +55,9 @@ type Finding struct {
 // Examine holds a listing to the stored prices, and to those of the bar that is about to be played.
 func (r *Reviewer) Examine(l *Listing, bar *feeds.Bar) (Finding, error) {
 	first, err := r.firstSince(l.Time)
+	if err == nil && first > 0 && first <= r.State.WarmUp && l.Kind == feeds.LateSplit {
+		return r.askAboutOpening(l.Event, first)
+	}
 	if err != nil || first <= r.State.WarmUp {
 		return Finding{}, err // nothing was held yet, and a symbol of that time may have been another company's
 	}
@@ -171,6 +174,18 @@ func (r *Reviewer) examineSmall(
 }
 
 func (r *Reviewer) examineDividend(l *Listing, bar *feeds.Bar, first int) (Finding, error) {
+	paid, err := r.paidAround(l, first)
+	if err != nil {
+		return Finding{}, err
+	}
+	if booked := paid[l.Time.Unix()]; booked > 0 {
+		return r.examineRevised(l, bar, first, booked)
+	}
+	for _, booked := range paid {
+		if math.Abs(booked-l.Amount) < 1e-9*l.Amount {
+			return Finding{}, nil // it is listed on two days, and may have been booked in parts
+		}
+	}
 	in := new(l.Instruction())
 	if r.Knows(*in) {
 		return Finding{}, nil
@@ -179,16 +194,9 @@ func (r *Reviewer) examineDividend(l *Listing, bar *feeds.Bar, first int) (Findi
 	if err != nil || finding == (Finding{}) {
 		return finding, err
 	}
-	index, after := r.State.Bars, bar.Close[l.Asset]
-	before := r.State.Marks[l.Asset].InexactFloat64() / splitOf(bar, l.Asset)
-	if in.From > 0 {
-		index = in.From
-		round, roundErr := r.Round(index)
-		before, err = r.priceBefore(l.Asset, index)
-		if err = errors.Join(err, roundErr); err != nil {
-			return Finding{}, err
-		}
-		after = round.Bar.Close[l.Asset]
+	index, before, after, err := r.pricesAround(l.Asset, in.From, bar)
+	if err != nil {
+		return Finding{}, err
 	}
 	switch {
 	case l.Amount < visibleYield*before, l.Amount < before && before-after > l.Amount/2:
@@ -221,14 +229,13 @@ func (r *Reviewer) repeats(in *Instruction, first int, slack time.Duration) (boo
 	return false, nil
 }
 
-// told reports whether a round came with the action, or with another dividend of the same day.
+// told reports whether a round came with the action.
 func told(round *store.Round, in *Instruction, slack time.Duration) bool {
 	if in.Action == Split {
 		return splitOf(&round.Bar, in.Asset) == in.Ratio
 	}
 	paid := round.Bar.Event(feeds.Dividend, in.Asset)
-	return paid != nil &&
-		(paid.Time.Equal(in.Time) || paid.Amount == in.Amount && paid.Time.Sub(in.Time).Abs() <= slack)
+	return paid != nil && paid.Amount == in.Amount && paid.Time.Sub(in.Time).Abs() <= slack
 }
 
 // around returns the span of the traded rounds near a time. It includes the first since then, if there is

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -140,7 +141,10 @@ func WholeSplit(move float64) float64 {
 // price is believed meanwhile, since a real fall must not be hidden.
 func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instruction {
 	ratio := WholeSplit(move)
-	if ratio == 0 {
+	asked := slices.ContainsFunc(r.Pending, func(in Instruction) bool {
+		return in.Action == Ask && in.Asset == asset && in.Question.Factor > 0
+	})
+	if ratio == 0 || asked {
 		return nil
 	}
 	return r.ask(incident.Question{
@@ -150,4 +154,23 @@ func (r *Reviewer) AskAboutGap(asset int, at time.Time, move float64) *Instructi
 		Answers: splitAnswers(ratio), From: r.State.Bars, Factor: ratio,
 		Held: r.State.Books.Quantities[asset],
 	}).Instruction
+}
+
+// askAboutOpening puts the question for a split from before the opening, if that went by a price from before
+// the split. Only the operator knows whether the opening's shares were old or new ones.
+func (r *Reviewer) askAboutOpening(news feeds.Event, first int) (Finding, error) {
+	from, err := r.firstBelieved(news.Asset, first)
+	known := r.Knows(Instruction{Action: Split, Asset: news.Asset, Ratio: news.Amount, Time: news.Time})
+	priced := from > 0 && from <= r.State.WarmUp
+	if err != nil || priced || known || !r.heldBefore(news.Asset, r.State.WarmUp+1) {
+		return Finding{}, err
+	}
+	return r.ask(incident.Question{
+		News: news,
+		Reason: fmt.Sprintf("is listed with a split of %g new for 1 old on %s, and the session opened at a "+
+			"price from before it (if --holdings gave the new shares, start the session anew)",
+			news.Amount, day(news.Time)),
+		Answers: splitAnswers(news.Amount), From: cmp.Or(from, r.State.Bars), Factor: news.Amount,
+		Held: r.State.Books.Quantities[news.Asset],
+	}), nil
 }

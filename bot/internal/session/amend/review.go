@@ -169,14 +169,15 @@ func (r *Reviewer) findMove(asset int, ratio float64) (found *store.Round, err e
 		return nil, nil
 	}
 	previous := math.NaN()
-	for round, err := range r.Rounds(r.State.WarmUp, r.State.Bars) {
+	for round, err := range r.Rounds(0, r.State.Bars) { // the opening may have gone by a price of the warm-up
 		if err != nil {
 			return nil, err
 		}
 		bar := Bar(round, r.Repairs)
 		previous /= splitOf(&bar, asset)
 		if believed(round, asset) {
-			if move := bar.Close[asset] / previous; explains(ratio, move) && logSize(move*ratio) < 0.25 {
+			move := bar.Close[asset] / previous
+			if round.Index > r.State.WarmUp && explains(ratio, move) && logSize(move*ratio) < 0.25 {
 				found = round
 			}
 			previous = bar.Close[asset]
