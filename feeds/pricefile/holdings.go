@@ -26,6 +26,9 @@ type Holdings struct {
 	// AccountNames holds the names of the accounts that have one beside their number.
 	AccountNames map[string]string
 
+	// BareCash says that some of the cash is a row of just CASH and a quantity. That is also a ticker.
+	BareCash bool
+
 	Notes    []string // what was chosen, and which lines were left out
 	Warnings []string // what is held but not counted, or may be wrong
 }
@@ -103,7 +106,7 @@ func (c HoldingsColumns) read(path string, options Options, oneCurrency bool) (*
 			account.Warnings = append(account.Warnings, account.Unconverted...)
 		}
 		result = Holdings{
-			Cash: account.Cash, AccountNames: account.AccountNames,
+			Cash: account.Cash, AccountNames: account.AccountNames, BareCash: account.BareCash,
 			Notes: ofFile(file.Name, account.Notes), Warnings: ofFile(file.Name, account.Warnings),
 		}
 		for _, balance := range account.Balances {

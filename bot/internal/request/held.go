@@ -162,6 +162,7 @@ func parseHoldingsList(text string) (*pricefile.Holdings, error) {
 		case err != nil || symbol == "" || quantity.IsNegative():
 			return nil, Invalidf("--holdings: %q is not a name and a quantity, as VTI=120", item)
 		case strings.EqualFold(symbol, "cash"):
+			holdings.BareCash = holdings.BareCash || symbol == "CASH"
 			holdings.Balances = append(holdings.Balances, pricefile.Balance{Amount: quantity})
 		default:
 			holdings.Positions = append(holdings.Positions,
@@ -176,6 +177,7 @@ func (p *Portfolio) addHoldings(sum, part *pricefile.Holdings, isins map[string]
 	sum.Notes = append(sum.Notes, part.Notes...)
 	sum.Warnings = slices.Concat(sum.Warnings, part.Warnings, overlaps(sum, part))
 	maps.Copy(sum.AccountNames, part.AccountNames)
+	sum.BareCash = sum.BareCash || part.BareCash
 	balances := part.Balances
 	for _, position := range part.Positions {
 		written := position.Symbol

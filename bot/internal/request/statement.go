@@ -87,7 +87,26 @@ func (p *Portfolio) readHoldings(assets []string) (*Statement, error) {
 	if len(s.Unpriced) > 0 && !slices.ContainsFunc(s.Quantities, decimal.Decimal.IsPositive) {
 		return nil, nothingPriced(s.Unpriced, assets)
 	}
+	if held.BareCash {
+		warnings = append(warnings, s.doubtCash(assets)...)
+	}
 	return s, p.Notifier.Warn(warnings...)
+}
+
+// doubtCash warns that CASH was read as money, if it may be an asset of which nothing else is held.
+func (s *Statement) doubtCash(assets []string) (warnings []string) {
+	for _, i := range match(pricefile.Position{Symbol: "CASH"}, assets) {
+		if !s.Quantities[i].IsZero() {
+			continue
+		}
+		spelling := assets[i]
+		if strings.EqualFold(spelling, "cash") {
+			spelling = "SHARES and add --alias SHARES=CASH"
+		}
+		warnings = append(warnings, fmt.Sprintf("the holding CASH is taken for money, and not for shares of %s; "+
+			"for shares write %s, and for money write cash", assets[i], spelling))
+	}
+	return warnings
 }
 
 func nothingPriced(held []pricefile.Position, assets []string) error {

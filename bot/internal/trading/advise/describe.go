@@ -107,12 +107,20 @@ func (p *plan) describeCash() []AccountCash {
 }
 
 func debts(advice *Advice) (warnings []string) {
+	var owed, idle decimal.Decimal
 	for _, account := range advice.Accounts {
+		idle = idle.Add(decimal.Max(account.CashAfter, decimal.Zero))
 		if account.CashAfter.IsNegative() {
+			owed = owed.Sub(account.CashAfter)
 			warnings = append(warnings,
 				fmt.Sprintf("the account %s is left with cash of %s, since it cannot or may "+
 					"not sell enough", account.Account, account.CashAfter.StringFixed(2)))
 		}
+	}
+	if held := decimal.Min(owed, idle).Round(2); held.IsPositive() {
+		warnings = append(warnings, fmt.Sprintf("%s of the other accounts' cash is not invested, since it "+
+			"offsets that debt; if you will pay the debt from elsewhere, add the sum with --cash ACCOUNT=AMOUNT",
+			held.StringFixed(2)))
 	}
 	return warnings
 }

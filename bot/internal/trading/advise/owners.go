@@ -98,7 +98,12 @@ func (o *owners) named(flag, text string) (found []*owner, err error) {
 	padded := func(text string) string {
 		return " " + strings.Join(strings.Fields(strings.ToUpper(text)), " ") + " "
 	}
-	for _, fits := range []func(name, text string) bool{strings.EqualFold, strings.Contains} {
+	// 401 and 401k both stand for 401(K).
+	inWords := func(name, text string) bool {
+		return strings.Contains(padded(strings.NewReplacer("(", " ", ")", " ").Replace(name)), text) ||
+			strings.Contains(strings.NewReplacer("(", "", ")", "").Replace(name), text)
+	}
+	for _, fits := range []func(name, text string) bool{strings.EqualFold, strings.Contains, inWords} {
 		for _, holder := range o.list {
 			if strings.TrimSpace(text) != "" &&
 				(fits(padded(holder.id), padded(text)) || fits(padded(holder.name), padded(text))) {

@@ -105,6 +105,8 @@ func (r *reader) addCash(l line, units decimal.Decimal, counted bool) error {
 			e.Quantity, _, err = r.numbers.read(figures[0], e.line)
 		}
 	}
+	bare := l.label == "CASH" && counted && l.price.IsZero() && l.value.IsZero() && !inBase
+	r.BareCash = r.BareCash || bare && !speaksOfCash(l.text(name)+" "+l.text(class))
 	r.cash = append(r.cash, e)
 	return err
 }

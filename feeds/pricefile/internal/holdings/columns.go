@@ -54,10 +54,11 @@ var headers = [...]string{
 		tickers symbole símbolo simbolo symbool kürzel kortnamn epic tidm code stockcode asxcode securitycode
 		codice código códigodenegociação sembol тикер 銘柄コードティッカー 銘柄コード コード 证券代码 股票代码 股票代號 종목코드 asset assets
 		coin token instrument financialinstrumentdescription financialinstrument amountbalanceunit stock etf
-		slice mnémo mnémonique`,
+		slice equitysymbol mnémo mnémonique`,
 	isin: `isin isincode codeisin codiceisin securityid cusip sedol wkn`,
 	name: `investmentname securityname securitydescription fundname assetname stockname instrumentname
-		companyname schemename description name product produkt produit producto prodotto produto tuote termék
+		companyname schemename equitydescription
+		description name product produkt produit producto prodotto produto tuote termék
 		προϊόν security holding investment fund company bezeichnung wertpapier wertpapiername
 		wertpapierbezeichnung naam fonds nom libellé nombre nome titolo descrizione ativo nazwa walor název
 		namn värdepapper navn nimi наименование 銘柄名 銘柄 证券名称 종목명`,
@@ -81,7 +82,8 @@ var headers = [...]string{
 	marketValue: `marketvalue currentvalue positionvalue endingvalue presentvalue mktval mktvalue curval
 		marktwert aktuellerwert aktuellesumme valorisation valoredimercato valordemercado valoratualizado
 		marknadsvärde markedsverdi markedsværdi markkinaarvo 時価評価額 時価評価額円 評価額 市值 最新市值 평가금액`,
-	cost: `costbasistotal totalcostbasis costbasismoney costbasis totalcost bookvaluemarket bookcost bookvalue
+	cost: `positioncost costbasistotal totalcostbasis
+		costbasismoney costbasis totalcost bookvaluemarket bookcost bookvalue
 		investedvalue invested amountinvested purchasevalue cost einstandswert kaufwert valoredicarico
 		anskaffningsvärde`,
 	unitCost: `averagecostbasis costbasispershare costpershare costshare costbasisprice averagecost avgcost
@@ -97,8 +99,8 @@ var headers = [...]string{
 	accountType: `type typ tipo`,
 	account: `accountnumber clientaccountid accountid accountno account accountnamenumber fundaccountnumber
 		portfolio kontonummer depotnummer konto depot compte conto conta cuenta rekening 口座
-		broker brokerage custodian platform owner`,
-	accountName: `accountname accountnickname kontonamn`,
+		plannumber planno planid broker brokerage custodian platform owner`,
+	accountName: `accountname accountnickname kontonamn planname`,
 	accountKind: `accounttype accountregistration registration taxwrapper wrapper kontotyp typedecompte`,
 	level:       `datadiscriminator levelofdetail`,
 	side:        `side longshort positiondirection positionside`,

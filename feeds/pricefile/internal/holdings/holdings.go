@@ -51,6 +51,9 @@ type Account struct {
 	AccountNames    map[string]string
 	Notes, Warnings []string
 
+	// BareCash says that a row has nothing but CASH and a quantity.
+	BareCash bool
+
 	// Unconverted warns whoever goes by Cash, and does not look at the currencies.
 	Unconverted []string
 }
@@ -96,6 +99,8 @@ func Read(rows []layout.Row, options Options) (*Account, error) {
 		return nil, err
 	}
 	r.dropLots()
+	r.dropLinkedAccounts()
+	r.warnOfNameless()
 	r.checkTotals(held)
 	r.nameCashCurrency(held)
 	r.addUp(held)

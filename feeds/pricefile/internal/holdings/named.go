@@ -108,6 +108,11 @@ func (r *reader) inferColumns(t *table) {
 		if slices.Contains(known, i) {
 			continue
 		}
+		heading := t.header.Cells[i]
+		if !t.isLabelled() && hasWord(heading, "symbol ticker") && !hasWord(heading, "currency underlying") {
+			t.columns[symbol] = i
+			continue
+		}
 		isins, priced, agreeing := 0, 0, 0
 		for _, row := range t.rows {
 			cell := cellAt(row, i)
