@@ -123,7 +123,7 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 	}
 	if decision == nil {
 		if round.Before.Owing {
-			return held // the broker sells of each asset in proportion
+			return r.withoutRemoved(round) // the broker sells of each other asset in proportion
 		}
 		return nil
 	}
@@ -144,6 +144,18 @@ func (r *riskLimits) target(decision []float64, round *Round) []float64 {
 		}
 	}
 	return r.conclude(target, held)
+}
+
+// withoutRemoved returns the weights that are held, less the removed assets that can be sold.
+func (r *riskLimits) withoutRemoved(round *Round) []float64 {
+	target := r.wanted[:len(round.Before.Weights)]
+	for i, weight := range round.Before.Weights {
+		target[i] = weight
+		if r.rules.Removes(i) && !round.Market.Frozen[i] {
+			target[i] = 0
+		}
+	}
+	return target
 }
 
 // reset forgets the last target.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -212,5 +213,18 @@ func TestAStrategysWeightsDoNotSlideToOtherSymbols(t *testing.T) {
 	s.expect("s", 0, "")
 	if weights := s.summary("s").Weights; math.Abs(weights["SYN3"]-0.8) > 1e-6 {
 		t.Errorf("it holds %v", weights)
+	}
+}
+
+func TestARemovedAssetIsSoldAtTheBarOfAWithdrawalToo(t *testing.T) {
+	s := newSubscriber(t)
+	s.download(0, 60, nil)
+	weights := filepath.Join(s.dir, "weights.csv")
+	s.must(os.WriteFile(weights, []byte("date,SYN1,SYN2\n"+s.market.Times[0].Format(time.DateOnly)+",0.5,0.5\n"), 0o600))
+	s.output(s.replay("s", "-s", "weights:file="+weights, "--rounds", "5"))
+	s.output(s.command("sessions", "set", "s", "--remove", "SYN1", "--deposit=-4000"))
+	s.output(s.replay("s", "--rounds", "1"))
+	if held := s.summary("s").Weights; held["SYN1"] != 0 {
+		t.Errorf("it holds %v", held)
 	}
 }
