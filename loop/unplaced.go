@@ -110,7 +110,7 @@ func (l *Loop) placeLate(ctx context.Context, round *Round) (*Round, error) {
 		target[i] = held[i]
 		if side < 0 {
 			target[i] = min(u.target[i], held[i])
-		} else if (side > 0 || selling) && !round.Market.Frozen[i] && !l.parts.Rules.Removes(i) {
+		} else if (side > 0 || selling) && l.buyable(round, i) {
 			target[i] = max(u.target[i], held[i])
 		}
 	}
@@ -125,6 +125,13 @@ func (l *Loop) placeLate(ctx context.Context, round *Round) (*Round, error) {
 	}
 	l.noteUnfilled(round, u.target)
 	return round, nil
+}
+
+// buyable reports whether an asset has a price, and is neither delisted nor removed. A target that has waited
+// may still have a weight for one that is.
+func (l *Loop) buyable(round *Round, asset int) bool {
+	delisted := round.Status != nil && round.Status[asset] == simplex.Excluded
+	return !round.Market.Frozen[asset] && !delisted && !l.parts.Rules.Removes(asset)
 }
 
 // noteUnplaced remembers the orders of a trade that have had to wait.

@@ -151,3 +151,10 @@ func TestAWithdrawalSpreadsTheShareOfAnUnsoundBookAndThenRestoresTheWeights(t *t
 		d.expectShares(150, 150, 150)
 	}
 }
+
+func TestABuyThatHasWaitedIsDroppedOnceItsAssetIsGone(t *testing.T) {
+	d := newLedgerRig(t, "ucrp", broker.Rules{Rebalance: "100"})
+	d.play(quoted(10, 30, 10, 10, 10))
+	d.play(feeds.Bar{Close: []float64{math.NaN(), 10, 10}, Events: []feeds.Event{{Kind: feeds.Worthless}}})
+	d.expectShares(0, 300, 300)
+}
