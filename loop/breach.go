@@ -148,7 +148,7 @@ func (l *Loop) causeOfWeight(round *Round, asset int, targeted bool) string {
 
 // skipOf returns why a broker with a journal has skipped an asset's order, or "".
 func (l *Loop) skipOf(asset int) string {
-	for _, order := range l.orders() {
+	for _, order := range l.journal().Orders {
 		if order.Asset == asset {
 			return order.Skipped
 		}
@@ -156,10 +156,10 @@ func (l *Loop) skipOf(asset int) string {
 	return ""
 }
 
-// orders returns those of the last trade, if the broker keeps a journal.
-func (l *Loop) orders() []broker.Order {
+// journal returns that of the round, which is empty if the broker keeps none.
+func (l *Loop) journal() broker.Journal {
 	if books, ok := l.parts.Broker.(interface{ Journal() broker.Journal }); ok {
-		return books.Journal().Orders
+		return books.Journal()
 	}
-	return nil
+	return broker.Journal{}
 }

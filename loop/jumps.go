@@ -56,6 +56,12 @@ func (p *prices) gradual(bar *feeds.Bar, i int) bool {
 	return path != nil && !p.absurd(path.Amount) && !p.absurd(path.Price/last)
 }
 
+// borneOut reports whether a price, which is a multiple of the last one believed, lies nearer to the withheld
+// one.
+func (d *doubt) borneOut(price, relative float64) bool {
+	return d.doubted && logSize(price/d.withheld) < logSize(relative)
+}
+
 // explain drops the doubt if a split accounts for most of the jump from the last price.
 func (d *doubt) explain(last, ratio float64) {
 	if jump := d.withheld / last; d.doubted && logSize(jump*ratio) < logSize(jump)/2 {

@@ -174,7 +174,7 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 		last[i] = last[i]/split(bar, i) - dividend
 		return 1, false
 	}
-	if asset.doubted && logSize(bar.Close[i]/asset.withheld) < logSize(relative) {
+	if asset.borneOut(bar.Close[i], relative) {
 		p.provenJumps = append(p.provenJumps, i)
 	}
 	last[i] = bar.Close[i]
@@ -189,8 +189,8 @@ func (p *prices) accept(bar *feeds.Bar, i int) (relative float64, priced bool) {
 func (p *prices) miss(bar *feeds.Bar, i int) (relative float64) {
 	asset, price := &p.assets[i], &p.observation.Market.Prices[i]
 	if settlement := bar.Event(feeds.Settled, i); settlement != nil && asset.listed {
-		if paid := max(settlement.Amount, *price*leastPayment); asset.doubted &&
-			logSize(paid/asset.withheld) < logSize(paid / *price) {
+		paid := max(settlement.Amount, *price*leastPayment)
+		if asset.borneOut(paid, paid / *price) {
 			p.provenJumps = append(p.provenJumps, i)
 		}
 		return asset.payOut(price, settlement.Amount / *price)

@@ -7,11 +7,10 @@ import (
 
 // noteUnfilled keeps for the next bar the orders that an outside account has refused, or filled in part.
 func (l *Loop) noteUnfilled(round *Round, target []float64) {
-	books, ok := l.parts.Broker.(interface{ Journal() broker.Journal })
-	if !ok || round.Market.Quotes == nil { // no account trades without a venue
+	if round.Market.Quotes == nil { // no account trades without a venue
 		return
 	}
-	journal := books.Journal()
+	journal := l.journal()
 	for _, order := range journal.Orders {
 		if fallsShort(order, &journal) {
 			l.postpone(round, order, target)

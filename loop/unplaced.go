@@ -146,7 +146,7 @@ func (l *Loop) noteUnplaced(round *Round) {
 	if round.Market.Quotes == nil && round.Market.Unconfirmed == nil {
 		return
 	}
-	for _, order := range l.orders() {
+	for _, order := range l.journal().Orders {
 		if order.Skipped != skipped.Spread {
 			continue
 		}

@@ -102,19 +102,9 @@ func (f *Feed) PastActions(ctx context.Context, symbol string, to time.Time) (ev
 		if action.Symbol != symbol || !action.At.After(from) || action.At.After(to) {
 			continue
 		}
-		event := action.News
-		event.Time = action.At
-		switch {
-		case action.Ratio > 0:
-			event.Kind = feeds.LateSplit
-			event.Amount = action.Ratio
-		case action.Dividend > 0:
-			event.Kind = feeds.LateDividend
-			event.Amount = action.Dividend
-		case event.Kind != feeds.SpunOff && event.Kind != feeds.ForeignDividend:
-			continue
+		if event := action.lateEvent(); event.Kind != feeds.Renamed && event.Kind != feeds.Merged {
+			events = append(events, event)
 		}
-		events = append(events, event)
 	}
 	return events, err
 }
@@ -143,22 +133,32 @@ func (f *Feed) attachActions(bar *feeds.Bar) {
 	}
 }
 
-func (f *Feed) attach(bar *feeds.Bar, asset int, action Action) {
-	event := feeds.Event{Asset: asset, Time: action.At}
-	switch late := !action.At.After(f.previous); {
-	case action.News.Kind != "":
-		event = action.News
-		event.Asset = asset
-		event.Time = action.At
-	case action.NewSymbol != "":
-		event.Kind, event.Symbol = feeds.Renamed, action.NewSymbol
-	case action.Dividend > 0 && late:
-		event.Kind, event.Amount = feeds.LateDividend, action.Dividend
-	case action.Dividend > 0:
-		event.Kind, event.Amount = feeds.Dividend, action.Dividend
-	case late:
-		event.Kind, event.Amount = feeds.LateSplit, action.Ratio
+// lateEvent returns the action as it is told once an earlier bar has passed it, without its asset.
+func (a Action) lateEvent() feeds.Event {
+	event := a.News
+	event.Time = a.At
+	switch {
+	case a.News.Kind != "":
+	case a.NewSymbol != "":
+		event.Kind = feeds.Renamed
+		event.Symbol = a.NewSymbol
+	case a.Dividend > 0:
+		event.Kind = feeds.LateDividend
+		event.Amount = a.Dividend
 	default:
+		event.Kind = feeds.LateSplit
+		event.Amount = a.Ratio
+	}
+	return event
+}
+
+func (f *Feed) attach(bar *feeds.Bar, asset int, action Action) {
+	event := action.lateEvent()
+	event.Asset = asset
+	switch timely := action.At.After(f.previous); {
+	case timely && event.Kind == feeds.LateDividend:
+		event.Kind = feeds.Dividend
+	case timely && event.Kind == feeds.LateSplit:
 		if bar.Splits == nil {
 			bar.Splits = make([]float64, len(f.markets))
 		}
