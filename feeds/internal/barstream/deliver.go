@@ -103,7 +103,7 @@ func (f *Feed) attachQuotes(bar *feeds.Bar) {
 			verdicts[i] = verdict{price: bar.Close[i]} // it may have traded before the halt
 		}
 	}
-	if !closeIsCurrent && !slices.ContainsFunc(verdicts, func(v verdict) bool { return valid(v.quote) }) {
+	if !closeIsCurrent && !slices.ContainsFunc(verdicts, func(v verdict) bool { return Valid(v.quote) }) {
 		bar.Past = true
 		return
 	}

@@ -17,9 +17,11 @@ const (
 	narrowSpread, fairSpread, wideSpread = 0.02, 0.1, 0.25
 )
 
-func valid(quote feeds.Quote) bool { return quote.Bid > 0 && quote.Ask >= quote.Bid }
+// Valid reports whether a quote has both sides, and is not crossed.
+func Valid(quote feeds.Quote) bool { return quote.Bid > 0 && quote.Ask >= quote.Bid }
 
-func middle(quote feeds.Quote) float64 { return quote.Bid + (quote.Ask-quote.Bid)/2 }
+// Middle returns the price half way between the bid and the ask.
+func Middle(quote feeds.Quote) float64 { return quote.Bid + (quote.Ask-quote.Bid)/2 }
 
 func spread(quote feeds.Quote) float64 { return quote.Ask/quote.Bid - 1 }
 
@@ -31,7 +33,7 @@ func near(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance*min(
 
 // agrees reports whether a price lies within a quote, or near it.
 func agrees(quote feeds.Quote, price, tolerance float64) bool {
-	return valid(quote) && near(price, within(quote, price), tolerance)
+	return Valid(quote) && near(price, within(quote, price), tolerance)
 }
 
 // A reading is what is known of a symbol's price as a bar is delivered. What is unknown is zero.
@@ -47,12 +49,12 @@ type reading struct {
 
 // sufficient reports whether the stream's quote needs no second opinion.
 func (r reading) sufficient() bool {
-	return valid(r.streamed) && (r.last == 0 || agrees(r.streamed, r.last, agreement))
+	return Valid(r.streamed) && (r.last == 0 || agrees(r.streamed, r.last, agreement))
 }
 
 // departs reports whether a quote has left the last trade behind.
 func (r reading) departs(quote feeds.Quote) bool {
-	return valid(quote) && r.last > 0 && !agrees(quote, r.last, departure)
+	return Valid(quote) && r.last > 0 && !agrees(quote, r.last, departure)
 }
 
 // doubtful reports whether the fetched quote alone tells of such a move.
@@ -60,7 +62,7 @@ func (r reading) doubtful() bool { return r.departs(r.fetched) && !r.departs(r.s
 
 // quote returns the better of the two.
 func (r reading) quote() feeds.Quote {
-	if valid(r.fetched) || !valid(r.streamed) && oneSided(r.fetched) {
+	if Valid(r.fetched) || !Valid(r.streamed) && oneSided(r.fetched) {
 		return r.fetched
 	}
 	return r.streamed
@@ -68,7 +70,7 @@ func (r reading) quote() feeds.Quote {
 
 // disputed reports whether the quote lies off the last trade by more than a share.
 func (r reading) disputed(share float64) bool {
-	return valid(r.quote()) && r.last > 0 && !agrees(r.quote(), r.last, share)
+	return Valid(r.quote()) && r.last > 0 && !agrees(r.quote(), r.last, share)
 }
 
 // A verdict is what a symbol is worth, or NaN, and the quote at which it fills, if any.
@@ -83,11 +85,11 @@ type verdict struct {
 func (r reading) judge() verdict {
 	quote := r.quote()
 	switch {
-	case r.untraded && valid(quote) && spread(quote) > wideSpread:
+	case r.untraded && Valid(quote) && spread(quote) > wideSpread:
 		return verdict{price: math.NaN(), unsound: true} // the middle of such a book is no price
-	case !valid(quote) && !r.traded:
+	case !Valid(quote) && !r.traded:
 		return verdict{price: math.NaN()}
-	case !valid(quote) && !oneSided(quote):
+	case !Valid(quote) && !oneSided(quote):
 		return verdict{price: r.last}
 	case r.traded && !r.disputed(agreement):
 		return verdict{price: r.last, quote: quote}
@@ -95,9 +97,9 @@ func (r reading) judge() verdict {
 		return verdict{price: r.last, quote: quote} // trading goes on at the old price, so the quote is wrong
 	case r.later > 0:
 		return verdict{price: r.later, quote: quote}
-	case r.traded && !valid(r.fetched) && r.departs(quote):
+	case r.traded && !Valid(r.fetched) && r.departs(quote):
 		return verdict{price: r.last, quote: quote, other: r.quoted()} // the stream may be running late
-	case r.traded && !valid(r.fetched):
+	case r.traded && !Valid(r.fetched):
 		return verdict{price: r.last}
 	case r.recent && r.departs(quote):
 		return verdict{price: r.quoted(), quote: quote, other: r.last}
@@ -113,7 +115,7 @@ func (r reading) quoted() float64 {
 	quote := r.quote()
 	switch width := spread(quote); {
 	case width <= narrowSpread, width <= fairSpread && !r.recent, width <= wideSpread && r.last == 0:
-		return middle(quote)
+		return Middle(quote)
 	case r.last > 0 && (width <= wideSpread || r.recent || !agrees(quote, r.last, 0)):
 		return within(quote, r.last)
 	}
@@ -124,10 +126,10 @@ func (r reading) quoted() float64 {
 func (r reading) judgeNow() verdict {
 	quote := r.quote()
 	switch {
-	case !valid(quote) && !oneSided(quote):
+	case !Valid(quote) && !oneSided(quote):
 		return verdict{price: math.NaN()}
-	case valid(quote) && spread(quote) <= narrowSpread && !r.disputed(agreement):
-		return verdict{price: middle(quote), quote: quote}
+	case Valid(quote) && spread(quote) <= narrowSpread && !r.disputed(agreement):
+		return verdict{price: Middle(quote), quote: quote}
 	}
 	r.fetched = quote
 	return r.judge()

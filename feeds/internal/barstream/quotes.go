@@ -97,7 +97,7 @@ func (f *Feed) readStream(withinBar bool, maxAge time.Duration) (missing []Marke
 		if venueNow.Sub(symbol.quote.Time).Abs() <= maxAge && !symbol.quote.Ageless {
 			r.streamed = symbol.quote.Quote
 		}
-		if !symbol.halted && !r.sufficient() && !valid(r.fetched) {
+		if !symbol.halted && !r.sufficient() && !Valid(r.fetched) {
 			missing = append(missing, f.markets[i])
 		}
 	}
@@ -167,7 +167,7 @@ func (f *Feed) takeFetched(fetched []Quote) (suspect bool) {
 	now := f.Now()
 	for _, quote := range fetched {
 		i, ours := f.byID[quote.ID]
-		if !ours || !valid(quote.Quote) && !oneSided(quote.Quote) {
+		if !ours || !Valid(quote.Quote) && !oneSided(quote.Quote) {
 			continue
 		}
 		r := &f.readings[i]
@@ -175,7 +175,7 @@ func (f *Feed) takeFetched(fetched []Quote) (suspect bool) {
 		if recent || f.Opening || r.traded && agrees(quote.Quote, r.last, agreement) {
 			r.fetched = quote.Quote
 		}
-		suspect = suspect || quote.Time.IsZero() && !r.traded && !valid(r.streamed)
+		suspect = suspect || quote.Time.IsZero() && !r.traded && !Valid(r.streamed)
 	}
 	return suspect && now.Sub(f.haltsAsOf) > recentFor
 }

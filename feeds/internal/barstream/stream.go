@@ -172,7 +172,7 @@ func (f *Feed) renewIfDeaf() {
 	for i, symbol := range f.symbols {
 		candle, ok := f.book.due(i)
 		heard, quote := f.book.series[i].heard, symbol.quote.Quote
-		leftBehind := heard.Before(f.book.end) && valid(quote) && !agrees(quote, candle.Close, agreement)
+		leftBehind := heard.Before(f.book.end) && Valid(quote) && !agrees(quote, candle.Close, agreement)
 		if ok && !candle.Quiet && !symbol.halted && (heard.Before(f.book.start) || leftBehind) {
 			f.link.conn.Drop(fmt.Errorf("the stream has stopped sending %s", f.markets[i].Symbol))
 			return

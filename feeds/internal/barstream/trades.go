@@ -51,7 +51,7 @@ func (f *Feed) consultTrades(ctx context.Context, withinBar bool) {
 	var undecided []int
 	for i := range f.readings {
 		r := &f.readings[i]
-		unchecked := withinBar && valid(r.quote()) && (r.last == 0 || spread(r.quote()) > narrowSpread) ||
+		unchecked := withinBar && Valid(r.quote()) && (r.last == 0 || spread(r.quote()) > narrowSpread) ||
 			withinBar && oneSided(r.quote())
 		if !r.disputed(agreement) && !unchecked {
 			continue

@@ -196,11 +196,11 @@ func (e *exam) sampled() string {
 
 func (e *exam) notePrices(prices map[string]float64, quotes []barstream.Quote) {
 	for _, quote := range quotes {
-		if quote.Bid <= 0 || quote.Ask < quote.Bid {
+		if !barstream.Valid(quote.Quote) {
 			continue
 		}
 		if _, known := prices[quote.ID]; !known {
-			prices[quote.ID] = (quote.Bid + quote.Ask) / 2
+			prices[quote.ID] = barstream.Middle(quote.Quote)
 		}
 		if book, known := e.books[quote.ID]; !known || halfSpread(quote.Quote) < halfSpread(book) {
 			e.books[quote.ID] = quote.Quote

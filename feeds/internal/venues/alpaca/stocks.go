@@ -93,7 +93,7 @@ func (s *stocks) believable(quote feeds.Quote, at time.Time) bool {
 	hours := Hours{Days: s.schedule.Load().Days}
 	i := hours.index(at)
 	return i < len(hours.Days) && !at.Before(hours.Days[i].Open) &&
-		quote.Bid > 0 && quote.Ask >= quote.Bid && quote.Ask <= quote.Bid*(1+widestSpread)
+		barstream.Valid(quote) && quote.Ask <= quote.Bid*(1+widestSpread)
 }
 
 // Quotes returns today's last quote of each stock, or its last trade if that quote is not believable.
