@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/ballast/ballast/backtest"
@@ -14,7 +15,6 @@ import (
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/trading"
-	"github.com/ballast/ballast/bot/internal/web/page"
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/bot/internal/web/view"
 	"github.com/ballast/ballast/feeds"
@@ -36,7 +36,10 @@ type Job struct {
 	Luck       bool
 
 	// These files are written unless their paths are empty.
-	WeightsPath, TracePath, ReportPath string
+	WeightsPath, TracePath, ReportPath, ReturnsPath string
+
+	// Stdout, unless nil, takes the one of those files whose path is "-".
+	Stdout io.Writer
 
 	// Save names the session to store the first strategy's run as, if any.
 	Save Session
@@ -100,10 +103,8 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 			return nil, err
 		}
 	}
-	if r.ReportPath != "" {
-		if err := page.WriteFile(r.ReportPath, report.Backtest(outcome, r.about(), result.Luck)); err != nil {
-			return nil, err
-		}
+	if err := r.writeResult(result); err != nil {
+		return nil, err
 	}
 	if r.Save.Name != "" {
 		if err := r.save(ctx, &outcome.Results[0]); err != nil {
@@ -121,7 +122,10 @@ func (r *run) check() error {
 	case r.Window < 1:
 		return request.Invalidf("--window must be at least one round")
 	}
-	outputs := []string{r.WeightsPath, r.TracePath, r.ReportPath}
+	if err := r.checkOutputs(); err != nil {
+		return err
+	}
+	outputs := roundfile.OnDisk(r.Outputs()...)
 	if err := r.Access.CheckPaths(slices.Concat(r.Paths, outputs, []string{r.Save.Name})...); err != nil {
 		return err
 	}
@@ -167,7 +171,7 @@ func (r *run) prepare() (err error) {
 
 func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) {
 	options := r.options
-	outputs, err := roundfile.New(r.WeightsPath, r.TracePath, r.table, r.specs, options.Rules)
+	outputs, err := r.openRoundFiles()
 	if err != nil {
 		return nil, err
 	}
@@ -190,7 +194,7 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 	if r.Ledger {
 		outputs.AddLastTrades(outcome)
 	}
-	return outcome, outputs.Write()
+	return outcome, outputs.Put(r.Stdout)
 }
 
 func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {

@@ -18,7 +18,7 @@ const fewFlags = 12
 // come first.
 func flagGroups() []flagGroup {
 	return []flagGroup{
-		ofSettings(request.StrategyGroup, "strategy", "benchmark", "warmup"),
+		ofSettings(request.StrategyGroup, "strategy", "benchmark", "start", "warmup"),
 		ofSettings(request.AccountGroup, "ledger", "cash", "buy-only", "sell-only", "keep", "sheltered",
 			"pool-accounts"),
 		ofSettings(request.CostsGroup),
@@ -26,7 +26,8 @@ func flagGroups() []flagGroup {
 		{"Reading files", slices.DeleteFunc(flags.OfFiles(),
 			func(name string) bool { return name == "symbols" })},
 		{"Watching", strings.Fields("listen token allow-host stale-after webhook summary-at quiet")},
-		{"Output", strings.Fields("luck window diagnostics weights trace report save output out overwrite top")},
+		{"Output", strings.Fields(
+			"luck window diagnostics returns weights trace report save output out overwrite top")},
 	}
 }
 

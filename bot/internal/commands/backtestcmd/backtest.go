@@ -51,6 +51,8 @@ func New() *cobra.Command {
 		"`rounds` for which the comparator of dynamic regret keeps its weights")
 	set.BoolVar(&f.job.Luck, "luck", false, "test whether each excess return over the benchmark could be luck")
 	flags.RegisterDiagnostics(cmd, &f.diagnostics)
+	set.StringVar(&f.job.ReturnsPath, "returns", "",
+		"write each round's returns to this CSV `file`; - is standard output, as for each file here")
 	set.StringVar(&f.job.WeightsPath, "weights", "", "write each round's weights to this CSV `file`")
 	set.StringVar(&f.job.ReportPath, "report", "", "write a self-contained HTML report to this `file`")
 	set.StringVar(&f.job.Save.Name, "save", "", "store the run as the session of this `name`; implies --ledger")
@@ -71,6 +73,11 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	if err := flags.CheckFileFlags(cmd, paths); err != nil {
 		return err
 	}
+	streamed, err := console.TakesStdout(cmd, job.Outputs()...)
+	if err != nil {
+		return err
+	}
+	job.Stdout = cmd.OutOrStdout()
 	if job.Save.Name != "" {
 		if len(job.Strategies) > 1 && flags.Typed(cmd, "strategy") {
 			return request.Invalidf("a session has one strategy, so --save takes one -s")
@@ -89,7 +96,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	job.Input = f.input.Input
 	job.NewProgress = func() (func(done, total int), func()) { return console.NewProgress(cmd, "backtesting") }
 	result, err := job.Run(cmd.Context())
-	if err != nil {
+	if err != nil || streamed {
 		return err
 	}
 	return console.Print(cmd, result, func() string { return resultText{result}.text(f.diagnostics) })

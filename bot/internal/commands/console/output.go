@@ -8,11 +8,14 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/ballast/ballast/bot/internal/request"
 )
 
 // WantsJSON reports whether --json is set.
@@ -37,6 +40,17 @@ func Print(cmd *cobra.Command, value any, text func() string) error {
 		_, err = indented.WriteTo(cmd.OutOrStdout())
 	}
 	return err
+}
+
+// TakesStdout reports whether one of some output files is "-", and so takes the place of the command's
+// result on standard output. It refuses that beside --json.
+func TakesStdout(cmd *cobra.Command, paths ...string) (bool, error) {
+	taken := slices.Contains(paths, "-")
+	if taken && WantsJSON(cmd) {
+		return false, request.Invalidf("--json and a file named - would both go to standard output; " +
+			"give the file a path")
+	}
+	return taken, nil
 }
 
 func compactJSON(value any) ([]byte, error) {
