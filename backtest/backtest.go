@@ -75,6 +75,7 @@ type Contender struct {
 	spec      *strategy.Spec // nil unless it is from the catalogue
 	hindsight string         // the catalogue's name, for a benchmark that needs the future
 	asset     bool           // the name is that of the one asset held
+	history   *feeds.Table   // see [Contender.WarmedUp]
 }
 
 // Asset returns the contender that holds one asset, whatever the limits on weights, turnover and drawdown.
@@ -127,10 +128,15 @@ func Run(ctx context.Context, table *feeds.Table, contenders []Contender, option
 		return nil, err
 	}
 	players, benchmark := withBenchmark(contenders, options.Benchmark)
+	history, err := longestHistory(table, players)
+	if err != nil {
+		return nil, err
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(options.Workers, runtime.GOMAXPROCS(0)))
 	b := &backtest{
-		table: table, options: options, data: Describe(table), totalRounds: table.Rounds() * len(players),
+		table: table, history: history, options: options, data: DescribeAfter(history, table),
+		totalRounds: table.Rounds() * len(players),
 	}
 	future := newFuture(ctx, b, setting.Domain)
 	report := &Report{Data: b.data, Rules: options.Rules, Results: make([]Result, len(players))}
@@ -191,6 +197,7 @@ func withBenchmark(contenders []Contender, benchmark *Contender) (players []Cont
 // A backtest is what the runs of all contenders share.
 type backtest struct {
 	table   *feeds.Table
+	history *feeds.Table // the table, after the rows of the longest warm-up
 	options Options
 	data    Data
 
@@ -198,13 +205,14 @@ type backtest struct {
 	doneRounds  atomic.Int64
 }
 
-// feed returns the table's bars. A ledger and the jump guard work on prices, as they do live, so
-// for them a table of relatives is compounded first.
-func (b *backtest) feed() feeds.Feed {
+// feed returns the bars of a history that ends in the table. A ledger and the jump guard work on prices, as
+// they do live, so for them a table of relatives is compounded first.
+func (b *backtest) feed(history *feeds.Table) feeds.Feed {
+	feed := WarmupFeed(history.Feed(), history.Rows()-b.table.Rows())
 	if !b.options.ideal() || b.options.Rules.MaxJump > 0 {
-		return closesOnly{b.table.Feed()}
+		return closesOnly{feed}
 	}
-	return b.table.Feed()
+	return feed
 }
 
 type closesOnly struct{ feeds.Feed }

@@ -15,7 +15,11 @@ import (
 
 // Uncovered returns a warning if an asset to which a strategy gives a weight starts late in a table, and
 // another if one ends early. Each says which rows have them all, and lacks its subject, the strategy.
-func Uncovered(spec strategy.Spec, table *feeds.Table) (warnings []string) {
+func Uncovered(spec strategy.Spec, table *feeds.Table) []string {
+	return uncovered(spec, table, "--from")
+}
+
+func uncovered(spec strategy.Spec, table *feeds.Table, startFlag string) (warnings []string) {
 	c := coverage{table, weighted(spec, table.Assets)}
 	var late, early []string
 	for _, asset := range c.assets {
@@ -34,7 +38,7 @@ func Uncovered(spec strategy.Spec, table *feeds.Table) (warnings []string) {
 	first, last := c.rowsWith(c.assets...)
 	if late != nil {
 		warnings = append(warnings, fmt.Sprintf("has no price for %s, so other assets take that weight and "+
-			"the figures are not those of this portfolio; %s", listed(late), c.remedy("start", "--from", first)))
+			"the figures are not those of this portfolio; %s", listed(late), c.remedy("start", startFlag, first)))
 	}
 	if early != nil {
 		warnings = append(warnings, fmt.Sprintf("has no price for %s, so from there on the figures are "+

@@ -47,8 +47,8 @@ func (b *backtest) relatives(ctx context.Context, width int) ([]float64, error) 
 	if err != nil {
 		return nil, err
 	}
-	err = reader.Run(ctx, b.feed(), func(round *loop.Round) error {
-		if portfolio, ok := round.Loss.(*loss.LogWealth); ok {
+	err = reader.Run(ctx, b.feed(b.history), func(round *loop.Round) error {
+		if portfolio, ok := round.Loss.(*loss.LogWealth); ok && round.Number > 0 {
 			all = append(all, portfolio.Relatives...)
 		}
 		return nil

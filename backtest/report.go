@@ -42,6 +42,9 @@ type Data struct {
 
 	BarsPerYear float64 `json:"bars_per_year"`
 
+	// Warmup counts the earlier bars, which the strategies only learnt from.
+	Warmup int `json:"warmup_bars,omitempty"`
+
 	// Synthetic is for a caller to set if the history is not real.
 	Synthetic bool `json:"synthetic"`
 

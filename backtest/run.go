@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -22,6 +23,7 @@ type run struct {
 	listed    bool // it is not just the benchmark
 
 	loop      *loop.Loop     // nil once it has been played
+	learner   learner        // nil unless the strategy is one
 	holds     bool           // the strategy buys once
 	ledger    *broker.Ledger // nil for any other broker
 	tracker   *Tracker
@@ -65,9 +67,11 @@ func (r *run) play(ctx context.Context) (err error) {
 	defer func() {
 		err = errors.Join(err, r.loop.Close())
 		r.loop = nil
+		r.learner = nil
 		r.tracker.inspector = nil
 	}()
 	_, r.holds = r.loop.Strategy().(strategy.Holder)
+	r.learner, _ = r.loop.Strategy().(learner)
 	rounds := r.data.Rounds
 	r.tracker = NewTracker(r.loop.Strategy(), rounds, r.options.Samples)
 	r.held = make([]float64, r.data.Assets)
@@ -77,7 +81,11 @@ func (r *run) play(ctx context.Context) (err error) {
 	if rules.CashRate != 0 || rules.CashRates != nil {
 		r.result.Curve.Interest = make([]float64, rounds)
 	}
-	err = r.loop.Run(ctx, r.feed(), r.record)
+	history := cmp.Or(r.contender.history, r.table)
+	// A bound on regret is of all the rounds that a strategy has learnt from, and the comparators are not.
+	r.tracker.strayed = history.Rows() > r.table.Rows()
+	r.loop.SetCalendar(Describe(history).Times)
+	err = r.loop.Run(ctx, r.feed(history), r.record)
 	if errors.Is(err, broker.ErrEmptied) && r.rounds > 0 {
 		r.result.Emptied = err.Error()
 		err = nil
@@ -90,6 +98,9 @@ func (r *run) play(ctx context.Context) (err error) {
 
 // record charges a trade to the round that it opens, whatever the broker.
 func (r *run) record(round *loop.Round) error {
+	if round.WarmUp {
+		return nil
+	}
 	t := round.Number
 	trade := &round.Trade
 	curve := &r.result.Curve
@@ -115,6 +126,9 @@ func (r *run) record(round *loop.Round) error {
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.obstacles.watch(round, r.ledger)
+	if r.learner != nil {
+		r.obstacles.watchLearner(round, r.learner)
+	}
 	if rules := &r.options.Rules; rules.MaxTurnover > 0 || r.ledger != nil {
 		r.obstacles.idle.follow(round)
 	}

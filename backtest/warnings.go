@@ -32,7 +32,9 @@ type obstacles struct {
 	breaches []loop.BreachTally // one for each limit that gave way
 	idle     idleCash
 
-	haltedIn int // the round, or 0
+	haltedIn  int  // the round, or 0
+	warmingUp int  // the first rounds, for which the strategy lacked history
+	choseCash bool // a known rule, such as that of trend, never wanted an asset
 
 	absent []int // the assets without a price at the opening
 	ended  []ending
@@ -156,7 +158,7 @@ func (r *run) warnings() (warnings []string) {
 	if t.refusal != "" {
 		why = " (orders skipped: " + t.refusal + ")"
 	}
-	if r.result.Orders == 0 && vector.Sum(r.held) == 0 {
+	if r.result.Orders == 0 && vector.Sum(r.held) == 0 && !t.choseCash {
 		warnings = append(warnings, "made no trade: no order was filled, and it stayed in cash"+why)
 	} else if miss := t.missed / float64(t.targets); miss > farOff {
 		warnings = append(warnings, fmt.Sprintf("could hardly follow its targets: on average %s of the "+
@@ -166,13 +168,13 @@ func (r *run) warnings() (warnings []string) {
 		warnings = append(warnings, "ended early: "+r.result.Emptied)
 	}
 	warnings = append(warnings, r.limitWarnings()...)
-	return append(warnings, r.absenceWarnings()...)
+	return slices.Concat(warnings, r.absenceWarnings(), r.warmupWarnings())
 }
 
 // absenceWarnings tells of the assets that the strategy wants, and has to do without.
 func (r *run) absenceWarnings() []string {
 	if spec := r.contender.spec; spec != nil && weighted(*spec, r.table.Assets) != nil {
-		return Uncovered(*spec, r.table)
+		return uncovered(*spec, r.table, r.data.startFlag())
 	}
 	// A strategy without given weights takes an asset in once it is listed, unless it buys once or has to wait.
 	waits := r.listed && r.options.Rules.Rebalance != ""
@@ -183,6 +185,14 @@ func (r *run) absenceWarnings() []string {
 	for _, asset := range r.obstacles.absent {
 		absent = append(absent, r.table.Assets[asset])
 	}
-	return []string{fmt.Sprintf("opens without %s, for lack of a price at the first bar; --from starts later",
-		listed(absent))}
+	return []string{fmt.Sprintf("opens without %s, for lack of a price at the first bar; %s starts later",
+		listed(absent), r.data.startFlag())}
+}
+
+// startFlag returns the flag with which the user would move the opening.
+func (d *Data) startFlag() string {
+	if d.Warmup > 0 {
+		return "--start"
+	}
+	return "--from"
 }

@@ -58,7 +58,8 @@ type Rules struct {
 	Fees []float64 `json:"fees,omitzero"`
 
 	// Rebalance is daily, weekly, monthly, quarterly, yearly or a number of bars: trades are made at the
-	// opening, and at the first bar of each new period. Empty means every bar.
+	// opening, and at the first bar of each new period. Empty means every bar. With week-end, month-end,
+	// quarter-end or year-end they are made at the last bar of each, which only a backtest can know.
 	Rebalance string `json:"rebalance,omitzero"`
 
 	// An asset is left alone while its weight is within Band of its target, and within RelativeBand
@@ -86,8 +87,9 @@ type AccountRules struct {
 	// Holdings is the quantity of each asset that the account opens with, besides its cash, or nil.
 	Holdings []decimal.Decimal `json:"holdings,omitzero"`
 
-	// Deposit arrives at the first bar of each new period of DepositEvery, which is spelt as
-	// [Rules.Rebalance] is. Each of Deposits, which ascend in time, arrives at the first bar that is
+	// Deposit arrives at the first bar of each new period of DepositEvery, which is daily, weekly, monthly,
+	// quarterly, yearly or a number of bars.
+	// Each of Deposits, which ascend in time, arrives at the first bar that is
 	// not before it. A negative amount is a withdrawal. Nothing arrives at the opening.
 	Deposit      decimal.Decimal `json:"deposit,omitzero"`
 	DepositEvery string          `json:"deposit_every,omitzero"`
@@ -207,7 +209,7 @@ func (r *Rules) checkTrading() error {
 	if slices.ContainsFunc(r.DelistingPays, func(share float64) bool { return !(share >= 0 && share <= 10) }) {
 		return errors.New("a delisting pays a share of the last price, from 0 to 1000%")
 	}
-	_, err := units.ParsePeriod(r.Rebalance)
+	_, err := units.ParseRebalancing(r.Rebalance)
 	return err
 }
 
@@ -257,7 +259,7 @@ func (r *Rules) CheckFor(assets int) error {
 // NeedsTimes reports whether some rule goes by dates, which bars without times cannot follow.
 func (r *Rules) NeedsTimes() bool {
 	// What is no period is refused by Check.
-	rebalancing, _ := units.ParsePeriod(r.Rebalance)
+	rebalancing, _ := units.ParseRebalancing(r.Rebalance)
 	deposit, _ := units.ParsePeriod(r.Account.DepositEvery)
 	return rebalancing.NeedsTimes() || deposit.NeedsTimes() || r.CashRates != nil || r.Account.Deposits != nil
 }

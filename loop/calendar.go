@@ -2,6 +2,7 @@ package loop
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"sort"
 	"time"
@@ -19,6 +20,7 @@ type calendar struct {
 	rules                *broker.Rules
 	rebalancing, deposit units.Period
 	needsTimes           bool
+	ends                 []time.Time // of the bars that end a period, if those are the ones to trade at
 
 	opening, last time.Time
 	due           bool // a period has begun, and its trade has not been made
@@ -26,7 +28,7 @@ type calendar struct {
 
 func newCalendar(rules *broker.Rules) calendar {
 	// The rules have been checked.
-	rebalancing, _ := units.ParsePeriod(rules.Rebalance)
+	rebalancing, _ := units.ParseRebalancing(rules.Rebalance)
 	deposit, _ := units.ParsePeriod(rules.Account.DepositEvery)
 	return calendar{rules: rules, rebalancing: rebalancing, deposit: deposit, needsTimes: rules.NeedsTimes()}
 }
@@ -35,6 +37,10 @@ func (c *calendar) check(bar *feeds.Bar) error {
 	if c.needsTimes && bar.Time.IsZero() {
 		return errors.New("a calendar or a dated file needs bars with times, and these have none; " +
 			"count in bars instead, as --rebalance 21 or --deposit 500/21")
+	}
+	if c.rebalancing.AtEnd() && c.ends == nil {
+		return fmt.Errorf("to rebalance at %s, the time of the next bar must be known, as in a backtest",
+			c.rebalancing)
 	}
 	return nil
 }
@@ -58,7 +64,11 @@ func (c *calendar) advance(market *broker.Market, round int, interim bool) {
 		}
 		return period.Begun(previous, now, round)
 	}
-	c.due = c.due || periodsBegun(c.rebalancing) > 0
+	if c.rebalancing.AtEnd() {
+		c.due = c.due || c.endsPeriod(now)
+	} else {
+		c.due = c.due || periodsBegun(c.rebalancing) > 0
+	}
 	market.Years = c.years(round)
 	span := undatedBar
 	if !now.IsZero() {

@@ -242,6 +242,8 @@ func (l *Loop) begin(ctx context.Context, bar *feeds.Bar) (round *Round, due []f
 	if l.opened {
 		l.calendar.advance(&round.Market, l.rounds-l.interim.count, interim)
 		round.Resting = !l.calendar.due || interim
+	} else if l.calendar.rebalancing.AtEnd() {
+		round.Resting = !l.calendar.endsPeriod(bar.Time)
 	}
 	if round.Loss != nil {
 		if portfolio, ok := round.Loss.(*loss.LogWealth); ok && l.parts.Setting.Cash {

@@ -12,6 +12,8 @@ import (
 type Period struct {
 	unit string
 	bars int
+
+	atEnd bool // see [ParseRebalancing]
 }
 
 var periodNames = []string{"daily", "weekly", "monthly", "quarterly", "yearly"}
@@ -32,8 +34,33 @@ func ParsePeriod(text string) (Period, error) {
 		strings.Join(periodNames, ", "))
 }
 
-// String returns what ParsePeriod reads as p.
+// endNames holds what the end of each unit is called.
+var endNames = map[string]string{
+	"weekly": "week-end", "monthly": "month-end", "quarterly": "quarter-end", "yearly": "year-end",
+}
+
+// ParseRebalancing is [ParsePeriod], but also reads week-end, month-end, quarter-end and year-end.
+func ParseRebalancing(text string) (Period, error) {
+	for unit, name := range endNames {
+		if strings.EqualFold(strings.TrimSpace(text), name) {
+			return Period{unit: unit, atEnd: true}, nil
+		}
+	}
+	period, err := ParsePeriod(text)
+	if err != nil {
+		err = fmt.Errorf("%w, or else week-end, month-end, quarter-end or year-end", err)
+	}
+	return period, err
+}
+
+// AtEnd reports whether the last bar of each period is meant, and not the first.
+func (p Period) AtEnd() bool { return p.atEnd }
+
+// String returns what is read as p.
 func (p Period) String() string {
+	if p.atEnd {
+		return endNames[p.unit]
+	}
 	if p.bars > 0 {
 		return strconv.Itoa(p.bars)
 	}

@@ -3,6 +3,7 @@
 package backtesting
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/bot/internal/web/view"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -26,6 +28,7 @@ type Job struct {
 	// Paths names the prices. Without any, they are the input's market, or else the built-in one.
 	Paths []string
 	Input request.Input
+	Start request.Start
 
 	request.Portfolio
 	Ledger bool // even if no setting needs one
@@ -71,8 +74,7 @@ type Result struct {
 type run struct {
 	Job
 	specs    []strategy.Spec
-	table    *feeds.Table // in the account's currency
-	own      *feeds.Table // in each asset's
+	history  *request.History
 	resolved request.Resolved
 	options  backtest.Options
 
@@ -84,6 +86,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	r := run{Job: *j}
 	r.Ledger = j.Ledger || j.Save.Name != "" || j.NeedsLedger()
 	r.PriceFiles = &r.Input.Options
+	r.KnowsCalendar = j.Save.Name == ""
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
@@ -122,7 +125,7 @@ func (r *run) check() error {
 	case r.Window < 1:
 		return request.Invalidf("--window must be at least one round")
 	}
-	if err := r.checkOutputs(); err != nil {
+	if err := cmp.Or(r.Start.Check(&r.Input), r.checkOutputs()); err != nil {
 		return err
 	}
 	outputs := roundfile.OnDisk(r.Outputs()...)
@@ -140,19 +143,17 @@ func (r *run) prepare() (err error) {
 		return err
 	}
 	r.Input.NoForecasts = request.ForecastNothing(r.Strategies...)
-	if r.table, err = r.Input.Load(r.Notifier, r.Paths); err != nil {
+	table, err := r.Input.Load(r.Notifier, r.Paths)
+	if err != nil {
 		return err
 	}
 	if err := r.CheckPrices(&r.Input); err != nil {
 		return err
 	}
-	converted, err := r.Convert(r.table, &r.Input, false)
-	if err != nil {
+	if r.history, err = r.History(table, &r.Input, r.Start); err != nil {
 		return err
 	}
-	r.table = converted.Table
-	r.own = converted.Own
-	assets := r.table.Assets
+	assets := table.Assets
 	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
 		return err
 	}
@@ -163,9 +164,11 @@ func (r *run) prepare() (err error) {
 	if r.Ledger {
 		r.options.Balance = &r.resolved.Balance
 	}
-	if r.options.Benchmark, err = r.Access.Benchmark(r.Benchmark, assets, r.options.Rules); err != nil {
+	benchmark, err := r.Access.Benchmark(r.Benchmark, assets, r.options.Rules)
+	if err != nil {
 		return err
 	}
+	r.options.Benchmark = &r.history.WarmUp(*benchmark)[0]
 	return r.Access.CheckStrategies(r.specs, assets, r.options.Rules)
 }
 
@@ -184,11 +187,11 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 		options.Progress, finish = r.NewProgress()
 		defer finish()
 	}
-	contenders := r.Access.Contenders(r.specs...)
+	contenders := r.history.WarmUp(r.Access.Contenders(r.specs...)...)
 	if r.Save.Name != "" {
 		contenders[0].New = r.transcript.Record(contenders[0].New)
 	}
-	if outcome, err = backtest.Run(ctx, r.table, contenders, options); err != nil {
+	if outcome, err = backtest.Run(ctx, r.history.Played, contenders, options); err != nil {
 		return nil, err
 	}
 	if r.Ledger {
@@ -198,12 +201,12 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 }
 
 func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {
-	claims := r.Access.Contenders(luck.Claims(r.specs, r.Benchmark)...)
+	claims := r.history.WarmUp(r.Access.Contenders(luck.Claims(r.specs, r.Benchmark)...)...)
 	if len(claims) == 0 {
 		r.Notifier.Note("--luck has nothing to test, since only benchmarks were run")
 	}
 	lookAhead := r.Input.Reading != nil && r.Input.Reading.LookAhead
-	return luck.AssessAll(ctx, r.table, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
+	return luck.AssessAll(ctx, r.history.Played, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
 }
 
 // focus takes deposits, holdings or a stated balance for a sign that the money is someone's own.
@@ -234,24 +237,30 @@ func (r *run) about() report.About {
 		fills = "paper ledger, opening balance " + r.resolved.Balance.String()
 	}
 	about.Settings = append(about.Settings, view.Fact{Label: "Fills", Text: fills})
+	if bars := r.history.Data.Warmup; bars > 0 {
+		text := texttable.Count(bars, "earlier bar") + ", outside all figures"
+		about.Settings = append(about.Settings, view.Fact{Label: "Warm-up", Text: text})
+	}
 	return about
 }
 
 func (r *run) save(ctx context.Context, result *backtest.Result) error {
 	saved := trading.Backtest{
-		Table: played(r.own, result), Paths: r.Paths, Input: r.Save.Input,
+		Table: r.played(result), Paths: r.Paths, Input: r.Save.Input,
 		Spec: r.specs[0], Portfolio: r.resolved,
 		Build: r.transcript.Playback(r.Access.Builder(r.specs[0]), 0), Equity: result.Equity,
 	}
-	if err := saved.Save(ctx, r.Save.Dir, r.Save.Name); err != nil {
+	if err := saved.SaveAfter(ctx, r.Save.Dir, r.Save.Name, r.history.Data.Warmup); err != nil {
 		return err
 	}
 	r.Notifier.Note(fmt.Sprintf("saved %s as the session %s", r.specs[0], r.Save.Name))
 	return nil
 }
 
-// played returns the part of a table that a run got through before any withdrawal ended it.
-func played(table *feeds.Table, result *backtest.Result) *feeds.Table {
-	unplayed := table.Rounds() - luck.Played(result)
+// played returns the rows, in each asset's own currency, that a run got through before any withdrawal
+// ended it.
+func (r *run) played(result *backtest.Result) *feeds.Table {
+	table := r.history.Own
+	unplayed := r.history.Data.Rounds - luck.Played(result)
 	return table.Slice(0, table.Rows()-unplayed)
 }

@@ -3,7 +3,6 @@ package backtesting
 import (
 	"io"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/web/page"
@@ -33,14 +32,14 @@ func (r *run) checkOutputs() error {
 }
 
 func (r *run) openRoundFiles() (roundfile.Files, error) {
-	if r.table.Rounds() < 1 {
+	if r.history.Data.Rounds < 1 {
 		return nil, nil // the replay says what is wrong
 	}
 	rules := r.options.Rules
 	// A program reads a frame, and is served best by columns that do not depend on the settings.
 	rules.WithCash = rules.WithCash || roundfile.IsFrame(r.WeightsPath)
 	replay := roundfile.Replay{
-		Specs: r.specs, Times: backtest.Describe(r.table).Times, Names: loop.Coordinates(r.table.Assets, rules),
+		Specs: r.specs, Times: r.history.Data.Times, Names: loop.Coordinates(r.history.Data.Names, rules),
 	}
 	return replay.Open(r.WeightsPath, r.TracePath)
 }

@@ -2,12 +2,14 @@ package request
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
+	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/loop"
 )
 
@@ -59,6 +61,9 @@ type Portfolio struct {
 
 	// Sources says how a series that is given by name is downloaded.
 	Sources Sources
+
+	// KnowsCalendar says that the times of all bars are known from the start, as they are not in a session.
+	KnowsCalendar bool
 
 	held        *pricefile.Holdings
 	unnamedCash bool        // a file of holdings has some without a currency
@@ -151,6 +156,16 @@ func (p *Portfolio) resolve(assets []string) (r Resolved, err error) {
 	}
 	err = p.openWithDeposit(&r)
 	return r, err
+}
+
+func (p *Portfolio) checkPeriodEnd(r *Resolved) error {
+	period, _ := units.ParseRebalancing(r.Rebalance) // what is no period is refused elsewhere
+	if !period.AtEnd() || p.KnowsCalendar {
+		return nil
+	}
+	return Invalidf("--rebalance %s is for a backtest without --save, since a session cannot know that a bar is "+
+		"the last of its period; --rebalance %sly trades one bar later", period,
+		strings.TrimSuffix(period.String(), "-end"))
 }
 
 // Against resolves the portfolio for comparing with a stored one, whose fee stands where none was typed.

@@ -168,7 +168,7 @@ func perAsset(
 
 // spellPeriod writes a period in one way, however it was typed.
 func spellPeriod(text string) string {
-	period, _ := units.ParsePeriod(text) // what is no period is refused elsewhere
+	period, _ := units.ParseRebalancing(text) // what is no period is refused elsewhere
 	return cmp.Or(period.String(), "1")
 }
 
@@ -176,6 +176,9 @@ func spellPeriod(text string) string {
 func every(period string) string {
 	if bars, err := strconv.Atoi(period); err == nil {
 		return "every " + texttable.Count(bars, "bar")
+	}
+	if strings.HasSuffix(period, "-end") {
+		return "at " + period
 	}
 	return period
 }

@@ -98,11 +98,13 @@ var Settings = slices.Concat([]Setting{
 	},
 	{
 		Name: "rebalance", Group: StrategyGroup, WholeRun: true,
-		Usage: "trade only daily, weekly, monthly, quarterly, yearly, or every so many bars",
+		Usage: "trade only daily, weekly, monthly, quarterly, yearly, or every so many bars; " +
+			"in a backtest also at week-end, month-end, quarter-end or year-end",
 		Binding: Binding{
-			Field: func(p *Portfolio) any { return (*calendar)(&p.Given.Rebalance) },
-			spell: func(r *Resolved) string { return spellPeriod(r.Rebalance) },
-			adopt: copyOf(func(r *rules) *string { return &r.Rebalance }),
+			Field:   func(p *Portfolio) any { return (*calendar)(&p.Given.Rebalance) },
+			resolve: (*Portfolio).checkPeriodEnd,
+			spell:   func(r *Resolved) string { return spellPeriod(r.Rebalance) },
+			adopt:   copyOf(func(r *rules) *string { return &r.Rebalance }),
 			describe: func(r *rules) string {
 				return phraseIf(r.Rebalance != "",
 					"rebalanced "+every(r.Rebalance))

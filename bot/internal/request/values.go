@@ -55,7 +55,7 @@ func (m *money) Set(text string) error {
 	return nil
 }
 
-// A calendar is a period as [units.ParsePeriod] reads it.
+// A calendar is a period as [units.ParseRebalancing] reads it.
 type calendar string
 
 func (c *calendar) Type() string { return "period" }
@@ -63,7 +63,7 @@ func (c *calendar) Type() string { return "period" }
 func (c *calendar) String() string { return string(*c) }
 
 func (c *calendar) Set(text string) error {
-	parsed, err := units.ParsePeriod(text)
+	parsed, err := units.ParseRebalancing(text)
 	*c = calendar(parsed.String())
 	return err
 }

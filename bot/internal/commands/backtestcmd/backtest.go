@@ -20,6 +20,7 @@ type backtestFlags struct {
 	job                backtesting.Job
 	input              flags.Input
 	feed               flags.Feed
+	start              flags.Start
 	saver, diagnostics bool
 }
 
@@ -47,6 +48,7 @@ func New() *cobra.Command {
 	set.BoolVar(&f.job.Ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
 	set.StringVar(&f.job.Benchmark, "benchmark", request.DefaultBenchmark,
 		"asset or `strategy` to compare with")
+	f.start.Register(cmd)
 	set.IntVar(&f.job.Window, "window", backtest.DefaultWindow,
 		"`rounds` for which the comparator of dynamic regret keeps its weights")
 	set.BoolVar(&f.job.Luck, "luck", false, "test whether each excess return over the benchmark could be luck")
@@ -90,6 +92,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	if job.Ledger, err = flags.OnLedger(cmd, &job.Portfolio, job.Ledger || job.Save.Name != ""); err != nil {
 		return err
 	}
+	job.Start = f.start.Value(cmd)
 	if job.Paths, err = f.prices(cmd, paths); err != nil {
 		return err
 	}

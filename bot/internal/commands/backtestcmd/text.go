@@ -57,6 +57,9 @@ func (r resultText) heading() string {
 		fmt.Fprintf(&text, ", %s to %s (%.1f bars a year)",
 			units.FormatTime(*r.Data.First), units.FormatTime(*r.Data.Last), r.Data.BarsPerYear)
 	}
+	if r.Data.Warmup > 0 {
+		text.WriteString(", after a warm-up of " + texttable.Count(r.Data.Warmup, "bar"))
+	}
 	fills := "Ideal fills"
 	if r.Ledger {
 		fills = "Paper ledger"

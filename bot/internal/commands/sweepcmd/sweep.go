@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
@@ -25,6 +24,7 @@ import (
 type sweepFlags struct {
 	input     flags.Input
 	feed      flags.Feed
+	start     flags.Start
 	portfolio request.Portfolio
 	results   sweepResultFlags
 
@@ -66,6 +66,7 @@ A parameter or --fee takes a list of values and ranges:
 	set.StringArrayVar(&f.fees, "fee", nil,
 		"`rates` on each side of a trade, as 0,10bp,0.25%; BTC=0.4% fixes one asset's (default 0.1%)")
 	set.StringVar(&f.benchmark, "benchmark", request.DefaultBenchmark, "asset or `strategy` to compare with")
+	f.start.Register(cmd)
 	set.IntVar(&f.sample, "sample", 0, "run only this many `trials`, drawn at random from the grid")
 	set.Uint64Var(&f.seed, "seed", 1, "`number` that decides the sample")
 	set.StringVar(&f.shard, "shard", "", "run only part `I/N` (default: from Slurm or Kubernetes, else all)")
@@ -79,6 +80,7 @@ A parameter or --fee takes a list of values and ranges:
 	f.feed.Register(cmd, &f.portfolio)
 	f.input.Register(cmd)
 	f.portfolio.PriceFiles = &f.input.Options
+	f.portfolio.KnowsCalendar = true
 	cmd.AddCommand(newSweepMergeCommand())
 	return cmd
 }
@@ -170,12 +172,13 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err err
 			err = fmt.Errorf("%s: %w", market.Name, err)
 		}
 	}()
-	converted, err := f.portfolio.Convert(market.Table, &f.input.Input, false)
+	history, err := f.portfolio.History(market.Table, &f.input.Input, f.start.Value(cmd))
 	if err != nil {
 		return err
 	}
-	market.Table = converted.Table
-	market.Currency = converted.Label()
+	market.Table = history.Played
+	market.History = history.Table
+	market.Currency = history.Label()
 	resolved, err := f.portfolio.Resolve(market.Table.Assets, f.ledger)
 	if err != nil {
 		return err
@@ -193,7 +196,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err err
 		return err
 	}
 	market.Benchmark = *benchmark
-	return console.Warn(cmd, resolved.Mistimed(backtest.Describe(market.Table).Times)...)
+	return console.Warn(cmd, resolved.Mistimed(history.Data.Times)...)
 }
 
 // markets loads each path once. A market is named without its folder, unless that is ambiguous, so

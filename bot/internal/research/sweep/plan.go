@@ -6,6 +6,7 @@
 package sweep
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -40,6 +41,7 @@ const (
 type Market struct {
 	Name      string // unique within a sweep
 	Table     *feeds.Table
+	History   *feeds.Table // unless nil, the table after the rows that only warm the strategies up
 	Rules     broker.Rules
 	Currency  string // of the table, if one was asked for
 	Synthetic bool
@@ -114,12 +116,13 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 	}
 	names := map[string]string{} // by fingerprint
 	for i, market := range markets {
+		history := cmp.Or(market.History, market.Table)
 		if rounds := market.Table.Rounds(); rounds < luck.MinRounds {
 			return fmt.Errorf("%s has %s; a sweep needs at least %d",
 				market.Name, texttable.Count(rounds, "round"), luck.MinRounds)
 		}
-		sum := fingerprint(market.Table)
-		data := backtest.Describe(market.Table)
+		sum := fingerprint(history)
+		data := backtest.DescribeAfter(history, market.Table)
 		if other, repeated := names[sum]; repeated {
 			return fmt.Errorf("%s and %s hold the same data", other, market.Name)
 		}
@@ -144,6 +147,7 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 				File: market.Name, Fingerprint: sum, Synthetic: market.Synthetic, Rounds: data.Rounds,
 				Assets: data.Assets, BarsPerYear: data.BarsPerYear, Rules: market.Rules, Balance: market.Balance,
 				Benchmark: benchmark, LookAhead: market.LookAhead, Currency: market.Currency,
+				Warmup: data.Warmup,
 			})
 		}
 	}

@@ -56,6 +56,9 @@ type Scenario struct {
 	BarsPerYear float64      `json:"bars_per_year"`
 	Rules       broker.Rules `json:"rules"`
 
+	// Warmup counts the bars before those rounds, which the strategies only learnt from.
+	Warmup int `json:"warmup_bars,omitempty"`
+
 	// Currency, unless empty, is the one that the prices were converted to.
 	Currency string `json:"currency,omitempty"`
 
@@ -130,6 +133,9 @@ func (h *Header) difference(other *Header) string {
 	for i, c := range h.Scenarios {
 		if c.Fingerprint != other.Scenarios[i].Fingerprint || c.LookAhead != other.Scenarios[i].LookAhead {
 			return fmt.Sprintf("the data of %s differs, or was read with other options", c.File)
+		}
+		if theirs := other.Scenarios[i].Warmup; c.Warmup != theirs {
+			return fmt.Sprintf("it has another --start or --warmup: %d bars warm it up, not %d", c.Warmup, theirs)
 		}
 		if theirs := other.Scenarios[i].benchmark(); c.benchmark() != theirs {
 			return fmt.Sprintf("its benchmark is %s, not %s", c.benchmark(), theirs)

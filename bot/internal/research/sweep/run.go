@@ -121,9 +121,9 @@ func (r *runner) assessWinners(ctx context.Context) error {
 			}
 			market := r.plan.markets[planned.scenarioIndex]
 			options := luck.Options{Options: r.options(planned.scenarioIndex), LookAhead: market.LookAhead}
-			options.Benchmark = new(r.withShare(market.Benchmark))
-			assessment, err := luck.Assess(ctx, market.Table, r.withShare(r.plan.access.Contenders(spec)[0]),
-				options)
+			options.Benchmark = new(r.enter(planned.scenarioIndex, market.Benchmark))
+			winner := r.enter(planned.scenarioIndex, r.plan.access.Contenders(spec)[0])
+			assessment, err := luck.Assess(ctx, market.Table, winner, options)
 			if err != nil {
 				return fmt.Errorf("%s: %w", trial.File, err)
 			}

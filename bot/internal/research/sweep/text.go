@@ -20,6 +20,9 @@ func (s *Summary) Text() string {
 		if c.Currency != "" {
 			kind += " in " + c.Currency
 		}
+		if c.Warmup > 0 {
+			kind += ", after a warm-up of " + texttable.Count(c.Warmup, "bar")
+		}
 		fmt.Fprintf(&text, "%s: %s, %s%s, %s\n\n%s\n%s\n", texttable.Printable(c.title()),
 			texttable.Count(c.Rounds, "round"), texttable.Count(c.Assets, "asset"), kind,
 			texttable.Count(c.Candidates, "candidate"), c.ranking(), c.checks(s.Trials))

@@ -104,7 +104,7 @@ func briefWarnings(reports ...*backtest.Report) (warnings []string) {
 
 func (r *runner) backtest(ctx context.Context, scenarioIndex int, contender backtest.Contender,
 ) (*backtest.Report, error) {
-	contenders := []backtest.Contender{r.withShare(contender)}
+	contenders := []backtest.Contender{r.enter(scenarioIndex, contender)}
 	return backtest.Run(ctx, r.plan.markets[scenarioIndex].Table, contenders, r.options(scenarioIndex))
 }
 
@@ -113,12 +113,13 @@ func (r *runner) options(scenarioIndex int) backtest.Options {
 	return backtest.Options{Rules: c.Rules, Balance: c.Balance, SkipRegret: true, Workers: 1}
 }
 
-// withShare divides the memory among the workers, where a setting has it divided among the cores.
-func (r *runner) withShare(contender backtest.Contender) backtest.Contender {
+// enter gives a contender its case's warm-up. It also divides the memory among the workers, where a setting
+// has it divided among the cores.
+func (r *runner) enter(scenarioIndex int, contender backtest.Contender) backtest.Contender {
 	build := contender.New
 	contender.New = func(setting strategy.Setting) (strategy.Strategy, error) {
 		setting.Memory = setting.Memory * int64(runtime.GOMAXPROCS(0)) / int64(r.workers)
 		return build(setting)
 	}
-	return contender
+	return contender.WarmedUp(r.plan.markets[scenarioIndex].History)
 }
