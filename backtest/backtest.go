@@ -75,6 +75,7 @@ type Contender struct {
 	spec      *strategy.Spec // nil unless it is from the catalogue
 	hindsight string         // the catalogue's name, for a benchmark that needs the future
 	asset     bool           // the name is that of the one asset held
+	levels    []float64      // nil unless it is an [Index]
 	history   *feeds.Table   // see [Contender.WarmedUp]
 }
 
@@ -158,6 +159,9 @@ func Run(ctx context.Context, table *feeds.Table, contenders []Contender, option
 	}
 	for i, r := range runs {
 		report.Results[i] = r.conclude(report.Static, report.Dynamic)
+		if r.contender.levels != nil {
+			report.Results[i].asIndex(b.data.Assets)
+		}
 	}
 	report.compare(benchmark)
 	report.Results = report.Results[:len(contenders)]
@@ -186,7 +190,9 @@ func withBenchmark(contenders []Contender, benchmark *Contender) (players []Cont
 	if benchmark == nil {
 		return contenders, -1
 	}
-	same := func(c Contender) bool { return c.Name == benchmark.Name && c.asset == benchmark.asset }
+	same := func(c Contender) bool {
+		return c.Name == benchmark.Name && c.asset == benchmark.asset && slices.Equal(c.levels, benchmark.levels)
+	}
 	index = slices.IndexFunc(contenders, same)
 	if index >= 0 {
 		return contenders, index

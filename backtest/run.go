@@ -50,6 +50,11 @@ func (r *run) newBroker(rules broker.Rules) (broker.Broker, error) {
 }
 
 func (r *run) play(ctx context.Context) (err error) {
+	if r.contender.levels != nil {
+		if err := r.followIndex(ctx); err != nil {
+			return err
+		}
+	}
 	rules, err := r.contender.rules(r.table.Assets, r.options.Rules)
 	if err != nil {
 		return err

@@ -95,8 +95,11 @@ func (b *backtest) warnings(runs []*run, benchmark int) (warnings []string) {
 	if len(runs) == 0 {
 		return nil
 	}
-	longest := slices.MaxFunc(runs, func(a, b *run) int { return cmp.Compare(a.rounds, b.rounds) })
-	warnings = b.marketWarnings(&longest.obstacles)
+	inMarket := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool { return r.contender.levels != nil })
+	if len(inMarket) > 0 {
+		longest := slices.MaxFunc(inMarket, func(a, b *run) int { return cmp.Compare(a.rounds, b.rounds) })
+		warnings = b.marketWarnings(&longest.obstacles)
+	}
 	for _, r := range runs {
 		for _, warning := range r.warnings() {
 			warning = r.contender.Name + " " + warning

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/ballast/ballast/backtest"
@@ -34,7 +35,7 @@ type Job struct {
 	Ledger bool // even if no setting needs one
 
 	Strategies []string
-	Benchmark  string // an asset or a strategy
+	Benchmark  string // an asset, a strategy or an index
 	Window     int    // of the dynamic comparator, in rounds
 	Luck       bool
 
@@ -132,7 +133,8 @@ func (r *run) check() error {
 	if err := r.Access.CheckPaths(slices.Concat(r.Paths, outputs, []string{r.Save.Name})...); err != nil {
 		return err
 	}
-	return request.CheckOutputs(slices.Concat(r.Files(), ownstrategy.Files(r.specs), r.Paths), outputs...)
+	inputs := slices.Concat(r.Files(), ownstrategy.Files(r.specs), r.Paths)
+	return request.CheckOutputs(append(inputs, r.Access.IndexFile(r.Benchmark)), outputs...)
 }
 
 func (r *run) prepare() (err error) {
@@ -150,10 +152,11 @@ func (r *run) prepare() (err error) {
 	if err := r.CheckPrices(&r.Input); err != nil {
 		return err
 	}
-	if r.history, err = r.History(table, &r.Input, r.Start); err != nil {
+	replay := request.Replay{Input: &r.Input, Paths: r.Paths, Start: r.Start, Benchmark: r.Benchmark}
+	if r.history, err = r.History(table, replay); err != nil {
 		return err
 	}
-	assets := table.Assets
+	assets := r.history.Table.Assets
 	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
 		return err
 	}
@@ -164,11 +167,9 @@ func (r *run) prepare() (err error) {
 	if r.Ledger {
 		r.options.Balance = &r.resolved.Balance
 	}
-	benchmark, err := r.Access.Benchmark(r.Benchmark, assets, r.options.Rules)
-	if err != nil {
+	if r.options.Benchmark, err = r.history.Benchmark(r.options.Rules); err != nil {
 		return err
 	}
-	r.options.Benchmark = &r.history.WarmUp(*benchmark)[0]
 	return r.Access.CheckStrategies(r.specs, assets, r.options.Rules)
 }
 
@@ -187,7 +188,7 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 		options.Progress, finish = r.NewProgress()
 		defer finish()
 	}
-	contenders := r.history.WarmUp(r.Access.Contenders(r.specs...)...)
+	contenders := r.history.Contenders(r.specs...)
 	if r.Save.Name != "" {
 		contenders[0].New = r.transcript.Record(contenders[0].New)
 	}
@@ -201,7 +202,7 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 }
 
 func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {
-	claims := r.history.WarmUp(r.Access.Contenders(luck.Claims(r.specs, r.Benchmark)...)...)
+	claims := r.history.Contenders(luck.Claims(r.specs, r.Benchmark)...)
 	if len(claims) == 0 {
 		r.Notifier.Note("--luck has nothing to test, since only benchmarks were run")
 	}
@@ -237,6 +238,9 @@ func (r *run) about() report.About {
 		fills = "paper ledger, opening balance " + r.resolved.Balance.String()
 	}
 	about.Settings = append(about.Settings, view.Fact{Label: "Fills", Text: fills})
+	if r.history.IndexLevels != nil {
+		about.Notes = append(about.Notes, "the benchmark is an index, which is not traded and pays no costs")
+	}
 	if bars := r.history.Data.Warmup; bars > 0 {
 		text := texttable.Count(bars, "earlier bar") + ", outside all figures"
 		about.Settings = append(about.Settings, view.Fact{Label: "Warm-up", Text: text})
@@ -249,6 +253,11 @@ func (r *run) save(ctx context.Context, result *backtest.Result) error {
 		Table: r.played(result), Paths: r.Paths, Input: r.Save.Input,
 		Spec: r.specs[0], Portfolio: r.resolved,
 		Build: r.transcript.Playback(r.Access.Builder(r.specs[0]), 0), Equity: result.Equity,
+	}
+	if r.history.LostColumn {
+		// The session is to read its file without the index too.
+		saved.Input = maps.Collect(maps.All(saved.Input))
+		saved.Input["assets"] = saved.Table.Assets
 	}
 	if err := saved.SaveAfter(ctx, r.Save.Dir, r.Save.Name, r.history.Data.Warmup); err != nil {
 		return err

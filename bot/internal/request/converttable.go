@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/fx"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/currency"
@@ -39,11 +40,18 @@ type Converted struct {
 	*Conversion
 	Table *feeds.Table
 	Own   *feeds.Table // the same rows in each asset's own currency
+
+	warmup int // bars before the opening
 }
 
 // Convert brings a table that an input has loaded into one currency, or says why it cannot be. The holdings
 // are valued at its first row or, for orders, at its last.
 func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Converted, error) {
+	return p.convertFrom(Start{}, table, in, forOrders)
+}
+
+// convertFrom is Convert with the holdings valued at a later row.
+func (p *Portfolio) convertFrom(start Start, table *feeds.Table, in *Input, forOrders bool) (*Converted, error) {
 	q := Quote(table)
 	q.Downloaded = in.downloaded
 	q.Early = in.early
@@ -66,8 +74,12 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 	if err != nil {
 		return nil, err
 	}
+	warmup, err := start.bars(own, p.Notifier)
+	if err != nil {
+		return nil, err
+	}
 	if in.downloaded && !forOrders && p.countsShares() {
-		if own, err = p.priceShares(own, in); err != nil {
+		if own, err = p.priceShares(own, in, warmup); err != nil {
 			return nil, err
 		}
 	}
@@ -76,11 +88,14 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 		opening = in.before(own)
 	}
 	c.At = opening
+	if warmup > 0 && own.Times != nil {
+		c.At = backtest.Describe(own).Times[warmup]
+	}
 	if forOrders {
 		c.At = timeOf(own, own.Rows()-1)
 	}
 	converted, err := c.convert(own, opening)
-	return &Converted{c, converted, own}, err
+	return &Converted{c, converted, own, warmup}, err
 }
 
 func timeOf(table *feeds.Table, row int) time.Time {

@@ -27,9 +27,10 @@ func (p *Prices) asTraded() *feeds.Table {
 	return &table
 }
 
-// priceShares scales each asset's downloaded prices so that the first is what a share then cost. An adjusted
-// price is less than that by all the later dividends and splits. Whole shares need every day's own close.
-func (p *Portfolio) priceShares(adjusted *feeds.Table, in *Input) (*feeds.Table, error) {
+// priceShares scales each asset's downloaded prices so that the one at the opening, which is a row, is what a
+// share then cost. An adjusted price is less than that by all the later dividends and splits.
+// Whole shares need every day's own close.
+func (p *Portfolio) priceShares(adjusted *feeds.Table, in *Input, opening int) (*feeds.Table, error) {
 	traded, err := in.narrow(in.traded)
 	if err != nil {
 		return nil, err
@@ -37,17 +38,22 @@ func (p *Portfolio) priceShares(adjusted *feeds.Table, in *Input) (*feeds.Table,
 	traded = traded.Between(timeOf(adjusted, 0), timeOf(adjusted, adjusted.Rows()-1))
 	table := new(*adjusted)
 	table.Values = slices.Clone(adjusted.Values)
+	anchor := opening
+	if p.Given.Account.WholeShares {
+		anchor = 0 // the growth of the shares is counted from the first row
+	}
 	for asset := range table.Assets {
 		var first, cost float64
-		for row := range table.Rows() {
-			price := &table.Row(row)[asset]
-			if first == 0 && *price > 0 {
-				first = *price
+		for row := anchor; row < table.Rows() && first == 0; row++ {
+			price := table.Row(row)[asset]
+			if price > 0 {
+				first = price
 				cost = traded.Row(row)[asset]
 			}
-			if first != cost {
-				*price = *price / first * cost
-			}
+		}
+		for row := 0; row < table.Rows() && first != cost; row++ {
+			price := &table.Row(row)[asset]
+			*price = *price / first * cost
 		}
 	}
 	if p.Given.Account.WholeShares {
@@ -55,7 +61,7 @@ func (p *Portfolio) priceShares(adjusted *feeds.Table, in *Input) (*feeds.Table,
 		table.Values = traded.Values
 	}
 	p.Notifier.Note(fmt.Sprintf("shares are valued at what they cost on %s, and grow from there with their "+
-		"dividends reinvested", timeOf(table, 0).Format(time.DateOnly)))
+		"dividends reinvested", timeOf(table, opening).Format(time.DateOnly)))
 	return table, nil
 }
 

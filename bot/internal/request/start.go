@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
@@ -16,15 +15,6 @@ import (
 type Start struct {
 	Date   string // as typed
 	Warmup int    // in bars
-}
-
-// A History is the prices of a replay, in the account's currency.
-type History struct {
-	*Converted // with the rows of the warm-up
-
-	// Played is the rows from the opening on, and Data describes them.
-	Played *feeds.Table
-	Data   backtest.Data
 }
 
 // Check finds what is wrong with a start, whatever the prices are.
@@ -51,37 +41,6 @@ func (s Start) Check(in *Input) error {
 		return Invalidf("--to %s is before --start %s", in.To, s.Date)
 	}
 	return nil
-}
-
-// History converts a table that an input has loaded, and finds its opening, at which holdings are valued.
-func (p *Portfolio) History(table *feeds.Table, in *Input, start Start) (*History, error) {
-	if err := start.Check(in); err != nil {
-		return nil, err
-	}
-	converted, err := p.Convert(table, in, false)
-	if err != nil {
-		return nil, err
-	}
-	whole := converted.Table
-	warmup, err := start.bars(whole, p.Notifier)
-	if err != nil {
-		return nil, err
-	}
-	h := &History{Converted: converted, Played: whole.Slice(warmup, whole.Rows())}
-	h.Data = backtest.DescribeAfter(whole, h.Played)
-	if warmup > 0 && h.Data.Times != nil {
-		h.At = h.Data.Times[0]
-	}
-	return h, nil
-}
-
-// WarmUp gives each contender the history to learn from.
-func (h *History) WarmUp(contenders ...backtest.Contender) []backtest.Contender {
-	warmed := make([]backtest.Contender, len(contenders))
-	for i, contender := range contenders {
-		warmed[i] = contender.WarmedUp(h.Table)
-	}
-	return warmed
 }
 
 // bars returns the length of the warm-up. The figures are then of the rows that --from would keep.

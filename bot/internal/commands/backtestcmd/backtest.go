@@ -47,7 +47,7 @@ func New() *cobra.Command {
 	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "0.1%", nil)
 	set.BoolVar(&f.job.Ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
 	set.StringVar(&f.job.Benchmark, "benchmark", request.DefaultBenchmark,
-		"asset or `strategy` to compare with")
+		"asset or `strategy` to compare with, or an index that is not traded: a file, or index:COLUMN")
 	f.start.Register(cmd)
 	set.IntVar(&f.job.Window, "window", backtest.DefaultWindow,
 		"`rounds` for which the comparator of dynamic regret keeps its weights")

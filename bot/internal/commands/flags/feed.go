@@ -71,6 +71,9 @@ func (f *Feed) Wanted(cmd *cobra.Command, portfolio *request.Portfolio, hasOther
 func (f *Feed) Download(
 	cmd *cobra.Command, input *Input, portfolio *request.Portfolio, strategies []string, benchmark string,
 ) (string, error) {
+	if portfolio.Access.IndexFile(benchmark) != "" {
+		benchmark = "" // it is no symbol
+	}
 	symbols, err := portfolio.Symbols(f.symbols, strategies, benchmark)
 	if err != nil {
 		return "", err

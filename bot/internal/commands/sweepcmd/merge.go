@@ -7,6 +7,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/research/sweep"
 )
 
@@ -21,12 +22,15 @@ unfinished or from another sweep.`,
 		Example: `  ballast sweep merge sweep-*.jsonl --out sweep.jsonl
   ballast sweep merge sweep.jsonl --top 20      a finished sweep's summary again`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, paths []string) error {
+		RunE: func(cmd *cobra.Command, paths []string) (err error) {
+			if f.streamed, err = console.TakesStdout(cmd, f.out); err != nil {
+				return err
+			}
 			if err := f.check(); err != nil {
 				return err
 			}
 			results, err := sweep.Merge(paths)
-			if err == nil && f.out != "" {
+			if err == nil && f.out != "" && !f.streamed {
 				err = results.Save(f.path(sweep.Whole), f.overwrite)
 			}
 			if err != nil {
@@ -44,6 +48,8 @@ type sweepResultFlags struct {
 	out       string
 	overwrite bool
 	top       int
+
+	streamed bool // a file takes the summary's place on standard output
 }
 
 func (f *sweepResultFlags) register(cmd *cobra.Command, outHelp string) {
@@ -53,11 +59,8 @@ func (f *sweepResultFlags) register(cmd *cobra.Command, outHelp string) {
 }
 
 func (f *sweepResultFlags) check() error {
-	switch {
-	case f.top < 1:
+	if f.top < 1 {
 		return request.Invalidf("--top must be at least 1, got %d", f.top)
-	case f.out == "-":
-		return request.Invalidf("--out needs a file to resume from; --json prints the summary as JSON")
 	}
 	return nil
 }
@@ -74,5 +77,17 @@ func (f *sweepResultFlags) printSummary(cmd *cobra.Command, results *sweep.Resul
 	if err != nil {
 		return err
 	}
-	return console.Print(cmd, summary, summary.Text)
+	return f.print(cmd, results, summary, summary.Text)
+}
+
+// print is [console.Print], unless standard output is for a file.
+func (f *sweepResultFlags) print(cmd *cobra.Command, results *sweep.Results, value any, text func() string,
+) error {
+	switch {
+	case f.out == roundfile.StandardOutput:
+		return roundfile.Put(f.out, cmd.OutOrStdout(), results.Encode)
+	case f.streamed:
+		return nil
+	}
+	return console.Print(cmd, value, text)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/research/sweep"
 	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/texttable"
@@ -30,6 +31,7 @@ type sweepFlags struct {
 
 	strategies, fees []string
 	benchmark        string
+	returns          string
 	ledger           bool
 	sample           int
 	seed             uint64
@@ -65,7 +67,8 @@ A parameter or --fee takes a list of values and ranges:
 		"`NAME[:key=values,...]` to try; repeatable (default: every strategy)")
 	set.StringArrayVar(&f.fees, "fee", nil,
 		"`rates` on each side of a trade, as 0,10bp,0.25%; BTC=0.4% fixes one asset's (default 0.1%)")
-	set.StringVar(&f.benchmark, "benchmark", request.DefaultBenchmark, "asset or `strategy` to compare with")
+	set.StringVar(&f.benchmark, "benchmark", request.DefaultBenchmark,
+		"asset or `strategy` to compare with, or an index that is not traded: a file, or index:COLUMN")
 	f.start.Register(cmd)
 	set.IntVar(&f.sample, "sample", 0, "run only this many `trials`, drawn at random from the grid")
 	set.Uint64Var(&f.seed, "seed", 1, "`number` that decides the sample")
@@ -73,6 +76,8 @@ A parameter or --fee takes a list of values and ranges:
 	set.IntVar(&f.shards, "shards", 0, "`number` of shards, which a Kubernetes Job does not tell")
 	set.IntVar(&f.workers, "workers", 0, "`number` of trials to run at once (default: one for each core)")
 	f.results.register(cmd, "results `file` (default sweep.jsonl, or sweep-{shard}.jsonl for a shard)")
+	set.StringVar(&f.returns, "returns", "",
+		"write each round's return of the walk forward, and the benchmark's, to this CSV `file`")
 	set.BoolVar(&f.ledger, "ledger", false, "trade on the decimal paper ledger instead of at ideal fills")
 	flags.RegisterPortfolio(cmd, &f.portfolio, "", func(s request.Setting) bool {
 		return s.Name != "fee" && !s.NeedsQuotes
@@ -90,29 +95,55 @@ func (f *sweepFlags) run(cmd *cobra.Command, paths []string) error {
 	if err = cmp.Or(request.Invalid(err), f.check(cmd), f.results.check()); err != nil {
 		return err
 	}
+	path := cmp.Or(f.results.path(shard), "sweep-"+shard.Label()+".jsonl")
+	if shard == sweep.Whole && f.results.out == "" {
+		path = "sweep.jsonl"
+	}
+	if err := f.checkOutputs(cmd, shard, paths, path); err != nil {
+		return err
+	}
 	plan, err := f.plan(cmd, paths)
 	if err != nil {
 		return err
 	}
-	path := cmp.Or(f.results.path(shard), "sweep-"+shard.Label()+".jsonl")
-	if shard == sweep.Whole && f.results.out == "" {
-		path = "sweep.jsonl"
+	if f.returns != "" {
+		if err := plan.CheckStitching(); err != nil {
+			return request.Invalidf("--returns: %w", err)
+		}
+	}
+	results, err := f.runPlan(cmd, plan, shard, path)
+	if err == nil && f.returns != "" {
+		err = f.writeReturns(cmd, plan, results)
+	}
+	switch {
+	case err != nil:
+		return err
+	case shard == sweep.Whole:
+		return f.results.printSummary(cmd, results)
+	}
+	return f.results.printShard(cmd, results, path)
+}
+
+func (f *sweepFlags) runPlan(cmd *cobra.Command, plan *sweep.Plan, shard sweep.Shard, path string,
+) (*sweep.Results, error) {
+	streamed := path == roundfile.StandardOutput
+	if streamed {
+		dir, err := os.MkdirTemp("", "ballast-*")
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = os.RemoveAll(dir) }() // what is left there does no harm
+		path = filepath.Join(dir, "sweep.jsonl")
 	}
 	progress, finish := newSweepProgress(cmd, path, shard)
 	results, err := plan.Run(cmd.Context(), sweep.Options{
 		Path: path, Shard: shard, Overwrite: f.results.overwrite, Workers: f.workers, Progress: progress,
 	})
 	finish()
-	switch {
-	case err != nil && cmd.Context().Err() != nil:
+	if err != nil && cmd.Context().Err() != nil && !streamed {
 		console.Notef(cmd, "note: finished trials are kept in %s; the same sweep resumes from there", path)
-		return err
-	case err != nil:
-		return err
-	case shard == sweep.Whole:
-		return f.results.printSummary(cmd, results)
 	}
-	return printShard(cmd, results, path)
+	return results, err
 }
 
 func (f *sweepFlags) check(cmd *cobra.Command) error {
@@ -166,13 +197,15 @@ func (f *sweepFlags) readFees(asked *sweep.Request) (err error) {
 }
 
 // setRules readies the market that the input has just loaded.
-func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err error) {
+func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market, paths ...string) (err error) {
 	defer func() {
 		if err != nil {
 			err = fmt.Errorf("%s: %w", market.Name, err)
 		}
 	}()
-	history, err := f.portfolio.History(market.Table, &f.input.Input, f.start.Value(cmd))
+	history, err := f.portfolio.History(market.Table, request.Replay{
+		Input: &f.input.Input, Paths: paths, Start: f.start.Value(cmd), Benchmark: f.benchmark,
+	})
 	if err != nil {
 		return err
 	}
@@ -191,11 +224,12 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market) (err err
 	for name, fee := range f.portfolio.Fees {
 		market.OwnFees[slices.Index(market.Table.Assets, name)] = fee
 	}
-	benchmark, err := f.portfolio.Access.Benchmark(f.benchmark, market.Table.Assets, market.Rules)
+	benchmark, err := history.Benchmark(market.Rules)
 	if err != nil {
 		return err
 	}
 	market.Benchmark = *benchmark
+	market.IndexLevels = history.IndexLevels
 	return console.Warn(cmd, resolved.Mistimed(history.Data.Times)...)
 }
 
@@ -244,7 +278,7 @@ func (f *sweepFlags) markets(cmd *cobra.Command, paths []string) ([]sweep.Market
 				"of its own, so give a folder of files, or --with-cash", name)
 		}
 		markets[i] = sweep.Market{Name: name, Table: table, LookAhead: f.input.Reading.LookAhead}
-		if err := f.setRules(cmd, &markets[i]); err != nil {
+		if err := f.setRules(cmd, &markets[i], path); err != nil {
 			return nil, err
 		}
 	}
@@ -272,7 +306,7 @@ func newSweepProgress(cmd *cobra.Command, path string, shard sweep.Shard) (func(
 	}, finish
 }
 
-func printShard(cmd *cobra.Command, results *sweep.Results, path string) error {
+func (f *sweepResultFlags) printShard(cmd *cobra.Command, results *sweep.Results, path string) error {
 	warnings := results.Warnings()
 	failed, first := results.Failures()
 	if failed > 0 {
@@ -288,7 +322,7 @@ func printShard(cmd *cobra.Command, results *sweep.Results, path string) error {
 		Failed int    `json:"failed"`
 		Out    string `json:"out"`
 	}{results.Sweep, results.Shard, results.Done() - failed, failed, path}
-	return console.Print(cmd, status, func() string {
+	return f.print(cmd, results, status, func() string {
 		return fmt.Sprintf("Shard %s is done: %s in %s. Join the shards with 'ballast sweep merge'.\n",
 			results.Shard, texttable.Count(results.Done(), "trial"), path)
 	})

@@ -15,6 +15,7 @@ type Walk struct {
 // A Step is one choice, and how it did on the block that followed.
 type Step struct {
 	Candidate             int
+	Block                 int // from 0
 	FirstRound, LastRound int // from 1
 	Mean                  float64
 }
@@ -29,7 +30,8 @@ func WalkForward(candidates []*Digest) Walk {
 		chosen := candidates[best]
 		next := chosen.span(block, block+1)
 		walk.Steps = append(walk.Steps, Step{
-			Candidate: best, FirstRound: chosen.start(block) + 1, LastRound: chosen.start(block + 1),
+			Candidate: best, Block: block,
+			FirstRound: chosen.start(block) + 1, LastRound: chosen.start(block + 1),
 			Mean: next.mean(),
 		})
 		total = total.plus(next)
@@ -38,6 +40,9 @@ func WalkForward(candidates []*Digest) Walk {
 	walk.WinnerMean = candidates[bestBefore(candidates, Blocks)].span(trainingBlocks, Blocks).mean()
 	return walk
 }
+
+// BlockEdge returns how many of so many rounds lie before a block. That of [Blocks] is all of them.
+func BlockEdge(block, rounds int) int { return (&Digest{Rounds: rounds}).start(block) }
 
 // bestBefore returns the first of the candidates that score highest on the blocks before end.
 func bestBefore(candidates []*Digest, end int) int {

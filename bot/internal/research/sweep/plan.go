@@ -48,6 +48,9 @@ type Market struct {
 	LookAhead bool // the prices let a strategy see what was not yet known
 	Benchmark backtest.Contender
 
+	// IndexLevels are those of the benchmark, if it is not traded.
+	IndexLevels []float64
+
 	// OwnFees holds, by index, the assets whose fee is not the sweep's.
 	OwnFees map[int]float64
 
@@ -131,6 +134,10 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 		if benchmark == defaultBenchmark {
 			benchmark = ""
 		}
+		index := ""
+		if market.IndexLevels != nil {
+			index = fingerprint(&feeds.Table{Assets: []string{benchmark}, Values: market.IndexLevels})
+		}
 		for _, market.Rules.Fee = range fees {
 			market.Rules.Fees = nil
 			if len(market.OwnFees) > 0 {
@@ -147,7 +154,7 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 				File: market.Name, Fingerprint: sum, Synthetic: market.Synthetic, Rounds: data.Rounds,
 				Assets: data.Assets, BarsPerYear: data.BarsPerYear, Rules: market.Rules, Balance: market.Balance,
 				Benchmark: benchmark, LookAhead: market.LookAhead, Currency: market.Currency,
-				Warmup: data.Warmup,
+				Warmup: data.Warmup, Index: index,
 			})
 		}
 	}

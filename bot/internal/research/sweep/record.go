@@ -68,6 +68,9 @@ type Scenario struct {
 	// Benchmark is the asset or strategy that the trials are measured against. A file leaves out the default.
 	Benchmark string `json:"benchmark,omitempty"`
 
+	// Index is a hash of the benchmark's levels, if it is not traded.
+	Index string `json:"index,omitempty"`
+
 	// LookAhead says that the prices let a strategy see what was not yet known.
 	LookAhead bool `json:"look_ahead,omitempty"`
 }
@@ -113,6 +116,9 @@ type Score struct {
 type winnerLine struct {
 	stamp
 	Luck *luck.Assessment `json:"luck"`
+
+	// Blocks is what else a summary needs of the case. Early files lack it.
+	Blocks *blocks `json:"blocks,omitempty"`
 }
 
 // difference says how the sweep of one header differs from that of another, or is "" if it does not.
@@ -139,6 +145,9 @@ func (h *Header) difference(other *Header) string {
 		}
 		if theirs := other.Scenarios[i].benchmark(); c.benchmark() != theirs {
 			return fmt.Sprintf("its benchmark is %s, not %s", c.benchmark(), theirs)
+		}
+		if c.Index != other.Scenarios[i].Index {
+			return "the values of its benchmark differ"
 		}
 		ours, _ := json.Marshal([]any{c.Rules, c.Balance}) // they have been through JSON before
 		theirs, _ := json.Marshal([]any{other.Scenarios[i].Rules, other.Scenarios[i].Balance})

@@ -124,7 +124,8 @@ func readHeader(reader *bufio.Reader) (*Header, error) {
 func (r *Results) add(text []byte) error {
 	var line struct {
 		trialLine
-		Luck *luck.Assessment `json:"luck"`
+		Luck   *luck.Assessment `json:"luck"`
+		Blocks *blocks          `json:"blocks"`
 	}
 	if err := json.Unmarshal(text, &line); err != nil {
 		return fmt.Errorf("it is damaged (%w)", err)
@@ -137,7 +138,7 @@ func (r *Results) add(text []byte) error {
 	case !r.has(line.Trial) || line.Trial > r.Trials:
 		return fmt.Errorf("trial %d is not part of shard %s", line.Trial, r.Shard)
 	case line.Type == winnerType && line.Luck != nil:
-		r.winners[line.Trial] = &winnerLine{line.stamp, line.Luck}
+		r.winners[line.Trial] = &winnerLine{line.stamp, line.Luck, line.Blocks}
 	case line.Type == winnerType || !r.whole(&line.trialLine):
 		return errors.New("a part of it is missing")
 	case r.trials[line.Trial] != nil:
@@ -188,9 +189,11 @@ func (r *Results) unassessed() []*trialLine {
 	return slices.DeleteFunc(r.leaders(), func(trial *trialLine) bool { return r.winners[trial.Trial] != nil })
 }
 
-// write replaces the file at path with the results, in an order that does not depend on how the work
-// was divided or on what finished first.
-func (r *Results) write(path string) error {
+func (r *Results) write(path string) error { return files.Replace(path, r.Encode) }
+
+// Encode writes the results file, in an order that does not depend on how the work was divided or on what
+// finished first.
+func (r *Results) Encode(w io.Writer) error {
 	lines := []any{r.Header}
 	for _, trial := range inOrder(r.trials) {
 		lines = append(lines, trial)
@@ -200,13 +203,11 @@ func (r *Results) write(path string) error {
 			lines = append(lines, winner)
 		}
 	}
-	return files.Replace(path, func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		for _, line := range lines {
-			if err := encoder.Encode(line); err != nil {
-				return err
-			}
+	encoder := json.NewEncoder(w)
+	for _, line := range lines {
+		if err := encoder.Encode(line); err != nil {
+			return err
 		}
-		return nil
-	})
+	}
+	return nil
 }

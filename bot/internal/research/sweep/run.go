@@ -128,7 +128,13 @@ func (r *runner) assessWinners(ctx context.Context) error {
 				return fmt.Errorf("%s: %w", trial.File, err)
 			}
 			assessment.Finding, assessment.Verdict = "", "" // they do not allow for the other trials
-			return r.journal.append(winnerLine{stamp{winnerType, trial.Sweep, trial.Trial}, &assessment})
+			yardstick, err := r.backtest(ctx, planned.scenarioIndex, market.Benchmark)
+			if err != nil {
+				return fmt.Errorf("%s: %w", trial.File, err)
+			}
+			line := winnerLine{stamp{winnerType, trial.Sweep, trial.Trial}, &assessment, nil}
+			line.Blocks = newBlocks(yardstick, trial.Digest.Rounds)
+			return r.journal.append(line)
 		})
 	}
 	return group.Wait()

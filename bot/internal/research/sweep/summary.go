@@ -54,25 +54,6 @@ type Ranked struct {
 	Score
 }
 
-// A WalkForward is what came of choosing on the past alone. ExcessReturns are yearly.
-type WalkForward struct {
-	// Excess is that of the choices, and WinnerExcess that of the winner on the same rounds.
-	Excess       backtest.Figure `json:"lead"`
-	WinnerExcess backtest.Figure `json:"winner_lead"`
-
-	// Switches counts the times that the choice changed.
-	Switches int      `json:"switches"`
-	Choices  []Choice `json:"choices"`
-}
-
-// A Choice is the strategy that had done best before some rounds, and its excess return in them.
-type Choice struct {
-	FirstRound int             `json:"first_round"`
-	LastRound  int             `json:"last_round"`
-	Strategy   string          `json:"strategy"`
-	Excess     backtest.Figure `json:"lead"`
-}
-
 // Summarize sums up the results of a whole sweep, listing up to top candidates of each case. It fails
 // if every trial did.
 func (r *Results) Summarize(top int) (*Summary, error) {
@@ -103,10 +84,7 @@ func (r *Results) Summarize(top int) (*Summary, error) {
 func (r *Results) summarizeScenario(
 	c Scenario, candidates []*trialLine, hurdle float64, top int,
 ) ScenarioSummary {
-	digests := make([]*luck.Digest, len(candidates))
-	for i, candidate := range candidates {
-		digests[i] = candidate.Digest
-	}
+	digests := digestsOf(candidates)
 	ranking := slices.SortedFunc(slices.Values(candidates), byRank)
 	c.Benchmark = c.benchmark()
 	summary := ScenarioSummary{
@@ -119,18 +97,6 @@ func (r *Results) summarizeScenario(
 	for _, trial := range ranking[:min(max(top, 1), len(ranking))] {
 		summary.Top = append(summary.Top, Ranked{trial.Trial, trial.Strategy, *trial.Score})
 	}
-	walk := luck.WalkForward(digests)
-	forward := &summary.WalkForward
-	forward.Excess = luck.Yearly(walk.Mean, c.BarsPerYear)
-	forward.WinnerExcess = luck.Yearly(walk.WinnerMean, c.BarsPerYear)
-	for i, step := range walk.Steps {
-		if i > 0 && step.Candidate != walk.Steps[i-1].Candidate {
-			forward.Switches++
-		}
-		forward.Choices = append(forward.Choices, Choice{
-			FirstRound: step.FirstRound, LastRound: step.LastRound,
-			Strategy: candidates[step.Candidate].Strategy, Excess: luck.Yearly(step.Mean, c.BarsPerYear),
-		})
-	}
+	summary.WalkForward = walkForward(candidates, c.BarsPerYear, r.winners[ranking[0].Trial].Blocks)
 	return summary
 }
