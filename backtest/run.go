@@ -22,13 +22,14 @@ type run struct {
 	contender Contender
 	listed    bool // it is not just the benchmark
 
-	loop      *loop.Loop     // nil once it has been played
-	learner   learner        // nil unless the strategy is one
-	holds     bool           // the strategy buys once
-	ledger    *broker.Ledger // nil for any other broker
-	tracker   *Tracker
-	obstacles obstacles
-	result    Result
+	loop        *loop.Loop     // nil once it has been played
+	learner     learner        // nil unless the strategy is one
+	followsRows bool           // see [run.mayBeLate]
+	holds       bool           // the strategy buys once
+	ledger      *broker.Ledger // nil for any other broker
+	tracker     *Tracker
+	obstacles   obstacles
+	result      Result
 
 	// Of the last round recorded.
 	rounds    int
@@ -77,6 +78,7 @@ func (r *run) play(ctx context.Context) (err error) {
 	}()
 	_, r.holds = r.loop.Strategy().(strategy.Holder)
 	r.learner, _ = r.loop.Strategy().(learner)
+	r.followsRows = r.mayBeLate()
 	rounds := r.data.Rounds
 	r.tracker = NewTracker(r.loop.Strategy(), rounds, r.options.Samples)
 	r.held = make([]float64, r.data.Assets)
@@ -131,6 +133,9 @@ func (r *run) record(round *loop.Round) error {
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.obstacles.watch(round, r.ledger)
+	if r.followsRows {
+		r.obstacles.late.follow(round)
+	}
 	if r.learner != nil {
 		r.obstacles.watchLearner(round, r.learner)
 	}

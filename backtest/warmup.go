@@ -146,7 +146,8 @@ func (r *run) warmupEffect(waited int) string {
 		return fmt.Sprintf("which deepens its drawdown from %s to %s", percent(later.maxDrawdown()),
 			percent(whole.maxDrawdown()))
 	case differ(growth(whole), growth(&later), triflingGrowth):
-		return fmt.Sprintf("which changes its CAGR from %s to %s", percent(growth(&later)), percent(growth(whole)))
+		return fmt.Sprintf("which changes its CAGR from %s to %s", percent(growth(&later)),
+			percent(growth(whole)))
 	}
 	return ""
 }

@@ -31,6 +31,7 @@ type obstacles struct {
 
 	breaches []loop.BreachTally // one for each limit that gave way
 	idle     idleCash
+	late     lateOrders
 
 	haltedIn  int  // the round, or 0
 	warmingUp int  // the first rounds, for which the strategy lacked history
@@ -171,7 +172,7 @@ func (r *run) warnings() (warnings []string) {
 		warnings = append(warnings, "ended early: "+r.result.Emptied)
 	}
 	warnings = append(warnings, r.limitWarnings()...)
-	return slices.Concat(warnings, r.absenceWarnings(), r.warmupWarnings())
+	return slices.Concat(warnings, r.absenceWarnings(), r.warmupWarnings(), r.latenessWarnings())
 }
 
 // absenceWarnings tells of the assets that the strategy wants, and has to do without.

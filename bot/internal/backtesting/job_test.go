@@ -57,6 +57,8 @@ func TestAJobDoesOnlyWhatItIsAllowed(t *testing.T) {
 		"weights":   func(j *Job) { j.Strategies = []string{"weights:file=" + file} },
 		"a program": func(j *Job) { j.Strategies = []string{program} },
 		"benchmark": func(j *Job) { j.Benchmark = program },
+		"an index":  func(j *Job) { j.Benchmark = "index:file=" + file },
+		"returns":   func(j *Job) { j.ReturnsPath = filepath.Join(dir, "returns.csv") },
 		"a report":  func(j *Job) { j.ReportPath = filepath.Join(dir, "report.html") },
 		"a session": func(j *Job) { j.Save = Session{Dir: dir, Name: "s"} },
 	} {

@@ -51,7 +51,8 @@ func (p *Portfolio) Convert(table *feeds.Table, in *Input, forOrders bool) (*Con
 }
 
 // convertFrom is Convert with the holdings valued at a later row.
-func (p *Portfolio) convertFrom(start Start, table *feeds.Table, in *Input, forOrders bool) (*Converted, error) {
+func (p *Portfolio) convertFrom(start Start, table *feeds.Table, in *Input, forOrders bool,
+) (*Converted, error) {
 	q := Quote(table)
 	q.Downloaded = in.downloaded
 	q.Early = in.early

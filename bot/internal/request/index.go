@@ -99,7 +99,9 @@ func (p *Portfolio) findIndex(table *feeds.Table, r *Replay) (*index, *feeds.Tab
 // findLeftOut takes a name for an index if --assets or --symbols has kept it from being an asset.
 func (p *Portfolio) findLeftOut(table *feeds.Table, r *Replay) (*index, *feeds.Table, error) {
 	text, in := r.Benchmark, r.Input
-	mistyped := slices.ContainsFunc(table.Assets, func(asset string) bool { return strings.EqualFold(asset, text) })
+	mistyped := slices.ContainsFunc(table.Assets, func(asset string) bool {
+		return strings.EqualFold(asset, text)
+	})
 	switch {
 	case mistyped:
 	case in.downloaded && text == strings.ToUpper(text):

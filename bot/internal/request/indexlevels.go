@@ -66,8 +66,8 @@ func (x *index) undatedLevels(p *Portfolio, h *History) ([]float64, error) {
 	return levels, nil
 }
 
-// compounded returns a series as prices. Its first return is taken to have begun at the bar before it, if that
-// is about one of its own steps away, and otherwise one such step earlier.
+// compounded returns a series as prices. Its first return is taken to have begun at the bar before it, if
+// that is about one of its own steps away, and otherwise one such step earlier.
 func compounded(series *feeds.Table, bars []time.Time) *feeds.Table {
 	if !series.Relatives {
 		return series
@@ -186,7 +186,8 @@ func reachOf(series *feeds.Table, bars []time.Time, step time.Duration) func(bar
 }
 
 func firstOfMonths(bars []time.Time, step time.Duration) bool {
-	return step >= shortestMonth && !slices.ContainsFunc(bars[1:], func(t time.Time) bool { return t.Day() != 1 })
+	return step >= shortestMonth &&
+		!slices.ContainsFunc(bars[1:], func(t time.Time) bool { return t.Day() != 1 })
 }
 
 // staleness warns where the series misses the bars by more than holidays explain.
@@ -209,8 +210,8 @@ func staleness(series *feeds.Table, bars []time.Time, rows []int) (warnings []st
 		}
 	}
 	if rounds := len(bars) - 1; carried > 1 && carried*oneInAll > rounds {
-		warnings = append(warnings, fmt.Sprintf("%s has no new value in %d of %d rounds, which distorts beta and "+
-			"the tracking error; --interval 1w lines the two up", name, carried, rounds))
+		warnings = append(warnings, fmt.Sprintf("%s has no new value in %d of %d rounds, which distorts "+
+			"beta and the tracking error; --interval 1w lines the two up", name, carried, rounds))
 	}
 	return warnings
 }

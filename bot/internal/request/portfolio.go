@@ -163,8 +163,8 @@ func (p *Portfolio) checkPeriodEnd(r *Resolved) error {
 	if !period.AtEnd() || p.KnowsCalendar {
 		return nil
 	}
-	return Invalidf("--rebalance %s is for a backtest without --save, since a session cannot know that a bar is "+
-		"the last of its period; --rebalance %sly trades one bar later", period,
+	return Invalidf("--rebalance %s is for a backtest without --save, since a session cannot know that a "+
+		"bar is the last of its period; --rebalance %sly trades one bar later", period,
 		strings.TrimSuffix(period.String(), "-end"))
 }
 

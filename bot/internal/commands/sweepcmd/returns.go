@@ -27,7 +27,8 @@ func (f *sweepFlags) checkOutputs(cmd *cobra.Command, shard sweep.Shard, paths [
 	case f.returns == out:
 		return request.Invalidf("--out and --returns cannot both be %s", out)
 	}
-	inputs := slices.Concat(paths, f.portfolio.Files(), []string{out, f.portfolio.Access.IndexFile(f.benchmark)})
+	index := f.portfolio.Access.IndexFile(f.benchmark)
+	inputs := slices.Concat(paths, f.portfolio.Files(), []string{out, index})
 	return request.CheckOutputs(inputs, roundfile.OnDisk(f.returns)...)
 }
 

@@ -51,12 +51,12 @@ func (c *ScenarioSummary) ranking() *texttable.Table {
 }
 
 func (c *ScenarioSummary) choices() *texttable.Table {
-	table := texttable.New("walking forward", "from", "to", "return", "benchmark's", "wealth", "benchmark's")
+	table := texttable.New("walking forward", "<choice", "return", "benchmark's", "wealth", "benchmark's")
 	percent := func(figure backtest.Figure) string { return texttable.Percent(float64(figure), 1) }
 	wealth := func(figure backtest.Figure) string { return texttable.Wealth(math.Log(float64(figure))) }
 	for _, choice := range c.WalkForward.Choices {
 		from, to := choice.span()
-		table.Add(choice.Strategy, from, to, percent(choice.Return), percent(choice.BenchmarkReturn),
+		table.Add(from+" to "+to, choice.Strategy, percent(choice.Return), percent(choice.BenchmarkReturn),
 			wealth(choice.Wealth), wealth(choice.BenchmarkWealth))
 	}
 	return table

@@ -1,0 +1,45 @@
+package backtest
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ballast/ballast/internal/texttable"
+	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/loop"
+)
+
+// lateOrders counts the decisions that come one bar after a chance to trade was passed over. Weights that are
+// dated on a month's last day do so whenever that is a weekend.
+type lateOrders struct {
+	count, first int // the latter is a round
+	passed       bool
+}
+
+func (l *lateOrders) follow(round *loop.Round) {
+	held := round.Before.Weights
+	abstains := slices.Equal(round.Decision[:len(held)], held)
+	if l.passed && round.Resting && !abstains {
+		l.count++
+		if l.count == 1 {
+			l.first = round.Number
+		}
+	}
+	l.passed = !round.Resting && abstains && round.Number > 0
+}
+
+// mayBeLate reports whether the run trades a file's rows at the ends of periods.
+func (r *run) mayBeLate() bool {
+	period, _ := units.ParseRebalancing(r.options.Rules.Rebalance) // the rules have been checked
+	return period.AtEnd() && r.contender.spec != nil && r.contender.spec.Entry().Name == "weights"
+}
+
+func (r *run) latenessWarnings() []string {
+	late := &r.obstacles.late
+	if late.count == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("has %s due one bar after a period's last, the first %s, and --rebalance %s "+
+		"holds each back for a whole period; a file's rows say when to trade, so leave --rebalance out",
+		texttable.Count(late.count, "row"), r.data.when(late.first), r.options.Rules.Rebalance)}
+}
