@@ -23,7 +23,7 @@ const (
 	exposureBand = 0.15
 
 	// idleCash is the most cash left idle when none is wanted. Investing it takes an order or two.
-	idleCash = 0.05
+	idleCash = 0.025
 
 	// crumbs is the cash that rounding to lots may leave beyond MaxCash without causing a trade.
 	crumbs = 0.005
@@ -74,7 +74,8 @@ func (b *band) apply(target, held []float64, allowed *simplex.Domain) {
 	for i, wanted := range b.wanted {
 		share := wanted / size
 		spread := max(share*(1-share), 0.25/b.assets)
-		width := size * b.scales[i] * math.Cbrt(spread*spread)
+		// An asset that is most of the portfolio would otherwise trade at every small change of exposure.
+		width := max(size*b.scales[i]*math.Cbrt(spread*spread), exposureBand*wanted)
 		floor, limit := allowed.Limits(i)
 		b.widths[i] = width
 		switch {
@@ -100,7 +101,12 @@ func (b *band) apply(target, held []float64, allowed *simplex.Domain) {
 func (b *band) balance(target, held []float64, allowed *simplex.Domain, size float64, trading bool) {
 	wanted, total := vector.Sum(b.wanted), vector.Sum(target)
 	above := exposureBand * size
-	below := min(above, idleCash+2*(1-wanted))
+	// The less cash is wanted beyond the anchor's, the less may lie idle. If none is, all is invested.
+	aside := max(1-wanted, 0)
+	if b.options.Volatility == 0 {
+		aside = max(aside-b.anchor[len(target)], 0)
+	}
+	below := min(above, idleCash+2*aside)
 	least, slack := min(1-b.options.MaxCash, wanted), crumbs
 	if trading {
 		slack = 1e-12
@@ -108,7 +114,7 @@ func (b *band) balance(target, held []float64, allowed *simplex.Domain, size flo
 	if total <= min(wanted+above, 1+1e-12) && total >= max(wanted-below, least-slack) {
 		return
 	}
-	gap := clip(clip(total, wanted-below/2, wanted+above/2), least, 1) - total
+	gap := clip(clip(total, wanted-min(below/2, aside), wanted+above/2), least, 1) - total
 	direction := math.Copysign(1, gap)
 	// An asset that trades anyway comes first, and then the one that lacks the most.
 	lack := func(i int) float64 {

@@ -18,9 +18,18 @@ const (
 	// recentShare is the weight of the last weeks in that forecast. The rest is the last half year's.
 	recentShare = 0.7
 
-	// tolerated is the share of its usual variance up to which a member is fully invested. Variance is
-	// skewed, so that is above its median.
-	tolerated = 0.9
+	// A storm begins when the predicted variance lies this many standard errors above the usual one, since
+	// less is seen often where nothing has changed. It ends when the prediction is back at the usual.
+	stormErrors = 2.5
+
+	// tolerated is the share of its usual variance that is typical. Variance is skewed, so that is below 1.
+	tolerated = 0.8
+
+	// nearlyBack is the exposure from which a member returns in one step. An average would never arrive.
+	nearlyBack = 0.9
+
+	// roundoff is the most by which two sums of the same weights differ.
+	roundoff = 1e-9
 
 	// wholeWeightFee is the fee at which a member would not move an asset by as much as its mean weight.
 	wholeWeightFee = 0.02
@@ -68,27 +77,57 @@ func (m *member) predictedSquare() float64 {
 	return exposure * exposure * m.predictedVariance()
 }
 
-// exposure returns the multiple of its shape that minimises the member's predicted loss. It expects the
-// return that makes the shape the best portfolio in usual times, so that is its usual variance over the
-// predicted one.
-func (m *member) exposure() float64 {
-	if predicted := m.predictedVariance(); predicted > leastVariance {
-		return min(tolerated*m.usual.mean/predicted, 1)
+// exposure returns the multiple of its shape that the member's forecast calls for. In a calm that is 1. In a
+// storm it expects the return that makes the shape the best portfolio in usual times, so its predicted loss
+// is least at its usual variance over the predicted one.
+func (m *member) exposure(year float64) float64 {
+	calm := m.usual.mean
+	if !m.sheltering() {
+		calm *= 1 + stormErrors*forecastError(year)
 	}
-	return 1
+	predicted := m.predictedVariance()
+	if predicted <= max(calm, leastVariance) {
+		return 1
+	}
+	return tolerated * m.usual.mean / predicted
+}
+
+// sheltering reports whether the member has stepped aside, and is not yet all the way back.
+func (m *member) sheltering() bool { return m.wanted.weight > 0 && m.wanted.mean < 1 }
+
+// forecastError returns the standard error of the predicted variance, as a share of itself, in a market of
+// normal returns whose variance never changes. It is 0.24 for daily bars, and 0.86 for monthly ones.
+func forecastError(year float64) float64 {
+	// The variance of z²(1 ∓ asymmetry), for a standard normal z.
+	const ofOneRound = 3*(1+asymmetry*asymmetry) - 1
+	// The covariance of two averages of the same independent values of variance 1.
+	covariance := func(a, b decay) float64 { return float64(a * b / (a + b - a*b)) }
+	fast := over(weeks, year)
+	slow := over(halfYear, year)
+	return math.Sqrt(ofOneRound * (recentShare*recentShare*covariance(fast, fast) +
+		2*recentShare*(1-recentShare)*covariance(fast, slow) +
+		(1-recentShare)*(1-recentShare)*covariance(slow, slow)))
 }
 
 // step returns κ.
 func (s *Steady) step() float64 { return 1 / (wholeWeightFee * s.band.assets) }
 
 // advise makes a member's optimistic step. From the anchor it goes to y, where the predicted loss is least,
-// and minimises ½‖x − y‖² + κ Σ cᵢ|xᵢ − heldᵢ| over the domain.
-func (s *Steady) advise(m *member, allowed *simplex.Domain) {
+// and minimises ½‖x − y‖² + κ Σ cᵢ|xᵢ − heldᵢ| over the domain, which is full when y wants no cash.
+func (s *Steady) advise(m *member, allowed, full *simplex.Domain) {
 	n := len(m.shape)
 	s.aimAt(m, s.aim[:n])
 	s.aim[n] = 1 - vector.Sum(s.aim[:n])
+	// The fee would stop the step short of full investment, where the member would then stay for years.
+	within := allowed
+	if s.aim[n] <= s.anchor[n]+roundoff {
+		within = full
+	}
 	// The band that the fee makes is a share of what is invested.
-	allowed.Step(m.advice, s.aim, m.held, s.costs, s.step()*(1-s.aim[n])*s.market.confidence)
+	within.Step(m.advice, s.aim, m.held, s.costs, s.step()*(1-s.aim[n])*s.market.confidence)
+	if within == full {
+		m.advice[n] = max(1-vector.Sum(m.advice[:n]), 0) // the caps of the listed assets may leave more
+	}
 	distance := floats.Distance(m.advice, s.anchor, 1) / 2
 	most := leeway * s.options.Near
 	if s.options.Near < 1 && distance > most {
@@ -123,9 +162,9 @@ func (s *Steady) aimAt(m *member, aim []float64) {
 		return
 	}
 	// It steps aside at once, and comes back over some weeks.
-	exposure := m.exposure()
+	exposure := 1.0
 	if m.wanted.weight > 0 {
-		exposure = min(exposure, m.wanted.mean)
+		exposure = min(m.exposure(s.clock.barsPerYear), m.wanted.mean)
 	}
 	floats.Scale(invested*(1-market.confidence*(1-exposure)), aim)
 	if m.followsTrends && market.trust > 0 {
@@ -149,7 +188,11 @@ func (m *member) learn(excess []float64, year float64) float64 {
 	m.recent.add(felt, over(weeks, year))
 	m.halfYear.add(felt, over(halfYear, year))
 	m.usual.add(move*move, over(usually, year))
-	m.wanted.add(m.exposure(), over(weeks, year))
+	exposure := m.exposure(year)
+	m.wanted.add(exposure, over(weeks, year))
+	if exposure == 1 && m.wanted.mean > nearlyBack {
+		m.wanted.mean = 1
+	}
 
 	n := len(excess)
 	earned := floats.Dot(m.advice[:n], excess)

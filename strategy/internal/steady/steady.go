@@ -1,6 +1,6 @@
-// Package steady is ones-ogp-steady: ONES-OGP with its optimism spent on risk, which can be predicted,
-// rather than on returns, which hardly can. docs/internals/ones-ogp-steady.md gives the reason for each
-// constant.
+// Package steady is ones-ogp-steady: rules that act on risk, which can be predicted, rather than on returns,
+// which hardly can. Of the paper it uses only ONES, to mix them. docs/internals/ones-ogp-steady.md gives the
+// reason for each constant.
 //
 // With u the assets' returns in excess of cash, σ the usual volatility of the anchor in a round, and Y
 // the rounds in a year, a round charges an allocation x the convex loss
@@ -72,6 +72,7 @@ type Options struct {
 type Steady struct {
 	options Options
 	domain  simplex.Domain
+	full    simplex.Domain // the same, with no more cash than the anchor has
 	anchor  []float64
 	costs   []float64
 
@@ -87,7 +88,8 @@ type Steady struct {
 	// trim is the log of the factor by which the aim at a volatility is corrected for having missed it.
 	trim float64
 
-	restriction simplex.Restriction
+	restriction, fullRestriction simplex.Restriction
+
 	status      []simplex.Status
 	losses, aim []float64
 }
@@ -134,13 +136,15 @@ func (s *Steady) place(given *simplex.Domain, n int) (err error) {
 		if !s.domain.Contains(s.anchor, 1e-9) {
 			return errors.New("the weights break the minimum or maximum weight, or max_cash")
 		}
-		return nil
 	}
-	// Cash gets only what the assets' caps leave.
+	// Cash gets only what the anchor or the assets' caps leave.
 	caps[n] = max(1-vector.Sum(caps[:n]), 0)
-	invested, err := simplex.NewLimited(n+1, floors, caps)
-	if err == nil {
-		s.anchor = invested.Center()
+	if s.anchor != nil {
+		caps[n] = max(caps[n], s.anchor[n])
+	}
+	s.full, err = simplex.NewLimited(n+1, floors, caps)
+	if err == nil && s.anchor == nil {
+		s.anchor = s.full.Center()
 	}
 	return err
 }
@@ -163,9 +167,10 @@ func (s *Steady) Decide(x []float64, status []simplex.Status) {
 		}
 	}
 	allowed := s.restriction.Apply(&s.domain, excluded, nil)
+	full := s.fullRestriction.Apply(&s.full, excluded, nil)
 	s.market.forecast(s.anchor, s.status, s.clock.barsPerYear)
 	for j := range s.members {
-		s.advise(&s.members[j], allowed)
+		s.advise(&s.members[j], allowed, full)
 		s.predicted[j] = s.members[j].fee + s.charge(0, s.members[j].predictedSquare())
 	}
 	clear(s.mix)

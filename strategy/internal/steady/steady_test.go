@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
 	"github.com/ballast/ballast/strategy/internal/situation"
@@ -97,7 +98,7 @@ func TestItStepsAsideInAStormAlikeOnAnyBars(t *testing.T) {
 		calm, storm := play(t, s, &now, bar, 0.5, 0.1), play(t, s, &now, bar, 0.1, 0.4)
 		after := play(t, s, &now, bar, 1, 0.1)
 		exposures = append(exposures, storm)
-		if calm < 0.95 || storm > 0.45 || after < 0.95 {
+		if calm < 1-1e-9 || storm > 0.45 || after < 1-1e-9 {
 			t.Errorf("bars of %v: %.2f invested in the calm, %.2f in the storm and %.2f after", bar, calm, storm, after)
 		}
 	}
@@ -138,13 +139,50 @@ func TestTheBandByHand(t *testing.T) {
 	width := 0.2 * math.Pow(3.0/16, 2.0/3)
 	for _, c := range []struct{ held, want []float64 }{
 		{[]float64{0.31, 0.23, 0.23, 0.23}, []float64{0.31, 0.23, 0.23, 0.23}},
-		{[]float64{0.32, 0.22, 0.23, 0.23}, []float64{0.25 + width/2, 0.22, 0.23, 0.23}},
+		{[]float64{0.30, 0.22, 0.23, 0.23}, []float64{0.30, 0.22, 0.23, 0.23}},
+		{[]float64{0.32, 0.22, 0.23, 0.23}, []float64{0.25 + width/2, 0.29 - width/2, 0.23, 0.23}},
 		{[]float64{0.18, 0.28, 0.27, 0.27}, []float64{0.25 - width/2, 0.21 + width/2, 0.27, 0.27}},
 	} {
 		target := []float64{0.25, 0.25, 0.25, 0.25}
 		s.Spare(target, c.held, &allowed)
 		if !floats.EqualApprox(target, c.want, 1e-12) || target[3] != c.held[3] {
 			t.Errorf("from %v: got %v, want %v", c.held, target, c.want)
+		}
+	}
+}
+
+func TestASingleAssetWaitsForTheExposureToStrayAndReturnsInFull(t *testing.T) {
+	s := build(t, simplex.New(1), Options{Near: 1, MaxCash: 1})
+	allowed := simplex.New(2)
+	for _, c := range []struct{ held, wanted, want float64 }{
+		{0.8, 0.7, 0.8},
+		{1, 0.6, 0.6 * (1 + exposureBand/2)},
+		{0.98, 1, 0.98},
+		{0.96, 1, 1},
+		{0.5, 1, 1},
+	} {
+		target := []float64{c.wanted}
+		s.Spare(target, []float64{c.held}, &allowed)
+		if math.Abs(target[0]-c.want) > 1e-12 {
+			t.Errorf("from %g towards %g: got %g, want %g", c.held, c.wanted, target[0], c.want)
+		}
+	}
+}
+
+func TestTheForecastErrsAsItsFormulaSays(t *testing.T) {
+	for _, year := range []float64{252, 52, 12} {
+		members, _ := newMembers([]float64{1, 0})
+		m := &members[0]
+		m.shape[0] = 1
+		random := rand.New(rand.NewPCG(1, 2))
+		var forecasts []float64
+		for range 100_000 {
+			m.learn([]float64{math.Expm1(0.01 * random.NormFloat64())}, year)
+			forecasts = append(forecasts, m.predictedVariance()/1e-4)
+		}
+		got := stat.StdDev(forecasts, nil)
+		if math.Abs(got/forecastError(year)-1) > 0.05 {
+			t.Errorf("with %g bars a year it errs by %.3f, not %.3f", year, got, forecastError(year))
 		}
 	}
 }
