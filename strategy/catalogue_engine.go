@@ -10,11 +10,8 @@ func engines() []Entry {
 	smoothness := learnt("smoothness", "L, the Lipschitz constant of the gradient; it doubles if exceeded")
 	return []Entry{{
 		Name: "ones-ogp-plus", Family: family,
-		Summary: "the engine made fit for use: learnt predictions, costs inside the step",
-		Parameters: []Parameter{
-			number("caution", engine.DefaultCaution, 0, 1, "the cautious members' share of the prior weight"),
-		},
-		build: buildPlus,
+		Summary:    "ONES over portfolios that step on learnt returns, net of fees; in allocate, it means forecast",
+		Parameters: poolParameters(), build: buildPlus,
 	}, steadyEntry(family), {
 		Name: "ones-ogp", Family: family,
 		Summary:    "the paper's algorithm; steps follow the prediction errors M_T",
@@ -38,11 +35,27 @@ func engines() []Entry {
 	}}
 }
 
+// poolParameters are those of forecast too, since ones-ogp-plus is its other name.
+func poolParameters() []Parameter {
+	return []Parameter{
+		number("caution", engine.DefaultCaution, 0, 1, "the cautious members' share of the prior weight"),
+		engineSwitch(),
+	}
+}
+
+func engineSwitch() Parameter {
+	return choice("engine", "off leaves out the paper's parts, to show what they add", "on", "off")
+}
+
+func engineOff(args Arguments) bool { return args["engine"] == "off" }
+
 func buildPlus(s Setting, args Arguments) (Strategy, error) {
 	if !s.Portfolio {
-		return resourcePlus(s, args)
+		return buildForecast(s, args)
 	}
-	options := engine.PlusOptions{Caution: args.number("caution"), Costs: s.Costs, Delay: s.Delay}
+	options := engine.PlusOptions{
+		Caution: args.number("caution"), Costs: s.Costs, Delay: s.Delay, EngineOff: engineOff(args),
+	}
 	return engine.NewPlus(s.Domain, options), nil
 }
 

@@ -15,6 +15,9 @@ func resourceRules() []Entry {
 	const family = "resource rule"
 	target := number("target", 0.8, 0.01, 1, "the utilisation to aim for, under the shortfall loss")
 	return []Entry{{
+		Name: "forecast", Family: family, Summary: "the best split for a learnt forecast of each channel",
+		ResourceOnly: true, Parameters: poolParameters(), build: buildForecast,
+	}, {
 		Name: "repeat-last", Family: family, Summary: "the split that was best in the last round",
 		ResourceOnly: true,
 		build: func(s Setting, _ Arguments) (Strategy, error) {
@@ -62,11 +65,15 @@ func resourceRules() []Entry {
 	}}
 }
 
-// resourcePlus builds ones-ogp-plus for losses other than a portfolio's.
-func resourcePlus(s Setting, args Arguments) (Strategy, error) {
+// buildForecast also serves ones-ogp-plus, for losses other than a portfolio's.
+func buildForecast(s Setting, args Arguments) (Strategy, error) {
 	if need := outlook.Size(s.Domain.Len(), s.Delay); s.Memory > 0 && need > s.Memory {
 		return nil, fmt.Errorf("its forecasts would come to need %s of memory, and %s is free",
 			memory.Format(need), memory.Format(s.Memory))
 	}
-	return engine.NewPlanner(s.Domain, s.Costs, args.number("caution"), s.Delay), nil
+	planner := engine.NewPlanner(s.Domain, s.Costs, args.number("caution"), s.Delay)
+	if engineOff(args) {
+		planner.(interface{ SwitchOffEngine() }).SwitchOffEngine()
+	}
+	return planner, nil
 }

@@ -21,12 +21,13 @@ const ownNear = 0.25
 func steadyEntry(family string) Entry {
 	return Entry{
 		Name: "ones-ogp-steady", Family: family, PortfolioOnly: true, AnyKeys: true,
-		Summary: "the engine spent on risk: few orders, and cash in storms; SPY=0.6,TLT=0.4 sets its start",
+		Summary: "rules for risk, mixed by ONES: few orders, cash in storms; SPY=0.6,TLT=0.4 sets its start",
 		Parameters: []Parameter{
 			share("vol", "off", 1e-4, 2, "the yearly volatility to aim at, as 10%"),
 			share("max_cash", "100%", 0, 1, "the most cash to hold; 0 stays fully invested"),
 			share("near", automatic, 0, 1, "the most of the portfolio that may differ from its start; "+
 				"auto is 25% for given weights without vol, and else 100%"),
+			engineSwitch(),
 		},
 		build: buildSteady,
 	}
@@ -44,7 +45,7 @@ func share(name, preset string, least, most float64, help string) Parameter {
 }
 
 func buildSteady(s Setting, args Arguments) (Strategy, error) {
-	options := steady.Options{Near: 1, Costs: s.Costs, CashLeg: s.Cash}
+	options := steady.Options{Near: 1, Costs: s.Costs, CashLeg: s.Cash, EngineOff: engineOff(args)}
 	options.Volatility, _ = args.Float("vol") // off is zero
 	options.MaxCash, _ = args.Float("max_cash")
 	named := maps.Clone(args)

@@ -92,7 +92,11 @@ func newEnsemble(domain simplex.Domain, costs []float64, caution float64, foreca
 		nominate((1-enginePrior)/float64(len(ensembleMemories)),
 			func(dst []float64, _ loss.Loss) { blendAdvice(dst, e.members, mixer.weights) })
 	}
-	nominate(enginePrior, func(dst []float64, _ loss.Loss) { e.engine.Decide(dst, nil) })
+	engineWeight := enginePrior
+	if guide != nil && guide.engineOff {
+		engineWeight = 0
+	}
+	nominate(engineWeight, func(dst []float64, _ loss.Loss) { e.engine.Decide(dst, nil) })
 	e.final = newAdaHedge(prior, math.Inf(1))
 	e.memberLosses = make([]float64, len(e.members))
 	e.finalLosses = make([]float64, len(e.finalists))

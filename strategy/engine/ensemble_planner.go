@@ -18,8 +18,8 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// A Planner is ones-ogp-plus for any convex loss. It forecasts each coordinate as a distribution, for the
-// round in which its decision takes effect.
+// A Planner is the strategy "forecast", for any convex loss. It forecasts each coordinate as a distribution,
+// for the round in which its decision takes effect. The forecasts are not the paper's.
 //
 // Under a [loss.Shortfall] it plays the allocation with the least expected cost. A mix would gain nothing
 // there and lurch, since its members all tie at no loss until demand surprises one. Under any other loss
@@ -27,7 +27,8 @@ import (
 // nothing, and its share returns over four rounds.
 //
 // An [Engine] runs beside it, and takes over whenever the planner trails it by more than ρG√t, for gradients
-// of up to G. So without a delay the engine's bound on regret carries over, with that term added.
+// of up to G. So without a delay the engine's bound on regret carries over, with that term added. With
+// a delay or a target it cannot take over, so it runs only where it is a member of the ensemble's mix.
 type Planner interface {
 	Decide(x []float64, status []simplex.Status)
 	Observe(l loss.Loss) error
@@ -45,6 +46,9 @@ type guidance struct {
 
 	// alone leaves out all members but those that follow the advice, or hold back from it.
 	alone bool
+
+	// engineOff gives the engine no weight in the mix.
+	engineOff bool
 }
 
 type planner struct {
@@ -52,6 +56,8 @@ type planner struct {
 	costs   []float64
 	caution float64
 	delay   int
+
+	engineOff bool // the engine is to decide nothing
 
 	// released is set, and all below is unused, once the state of a plain ensemble has been restored.
 	released *Ensemble
@@ -92,8 +98,22 @@ func (p *planner) recruit(provisioning bool) {
 		p.adviseOn(dst, l, func(d *outlook.Distribution) float64 { return d.Quantile(0) })
 	}
 	p.ensemble = newEnsemble(p.domain, p.costs, p.caution, forecast.NewAcyclic(p.domain.Len()),
-		&guidance{learn: p.learn, advise: p.advise, median: median, delay: p.delay, alone: provisioning})
+		&guidance{
+			learn: p.learn, advise: p.advise, median: median, delay: p.delay, alone: provisioning,
+			engineOff: p.engineOff,
+		})
 }
+
+// SwitchOffEngine keeps the engine from every decision, to show what it adds. Call it before the first round.
+func (p *planner) SwitchOffEngine() {
+	p.engineOff = true
+	p.unbounded = true
+	p.recruit(false)
+}
+
+// guarded reports whether the engine may take over. It knows of no delay, and a target is no loss by which
+// the two could be compared.
+func (p *planner) guarded() bool { return p.delay == 0 && p.round.Target == 0 && !p.engineOff }
 
 // Brief tells of the round that is about to be observed.
 func (p *planner) Brief(round *fleet.Round) { p.round = *round }
@@ -123,7 +143,7 @@ func (p *planner) Observe(l loss.Loss) error {
 	}
 	p.begun = true
 	p.unbounded = p.unbounded || p.round.Target > 0
-	if p.delay == 0 && p.round.Target == 0 {
+	if p.guarded() {
 		p.guard(l, engine)
 	}
 	p.round = fleet.Round{}
@@ -136,7 +156,7 @@ func (p *planner) plan(l loss.Loss) error {
 	if len(e.members) == 1 {
 		observed, err := e.solver.Read(l)
 		if err == nil {
-			err = e.engine.Observe(l)
+			err = p.showEngine(l)
 		}
 		if err == nil {
 			p.learn(l, observed)
@@ -158,6 +178,19 @@ func (p *planner) plan(l loss.Loss) error {
 	}
 	copy(p.played, e.played)
 	p.drain.apply(p.played, queue, &p.domain)
+	return nil
+}
+
+// showEngine has an engine that is in no mix observe the loss, if it may take over. Otherwise the loss is
+// only checked, as the engine would check it.
+func (p *planner) showEngine(l loss.Loss) error {
+	if p.guarded() {
+		return p.ensemble.engine.Observe(l)
+	}
+	l.Gradient(p.values, p.played)
+	if _, usable := centre(p.values); !usable {
+		return errGradient
+	}
 	return nil
 }
 
@@ -249,8 +282,8 @@ func (p *planner) Forecast(i int) (expected, upper float64) {
 // Need returns what a coordinate would have been given if idle capacity had no end.
 func (p *planner) Need(i int) fleet.Need { return p.provisioner.Need(i) }
 
-// Inspect implements [Inspector]. The stage, the measure and the prediction error are the engine's. So is
-// the bound, plus what the planner has lost beyond it.
+// Inspect implements [Inspector]. The stage, the measure and the prediction error are the engine's, and
+// stay as they began where it does not run. The bound is its too, plus what the planner has lost beyond it.
 func (p *planner) Inspect() Insight {
 	if p.released != nil {
 		return p.released.Inspect()
@@ -296,7 +329,7 @@ func (p *planner) UnmarshalBinary(data []byte) error {
 }
 
 func (p *planner) walk(c *state.Codec) {
-	layout := c.Version("planner", 2)
+	layout := c.Version("planner", 3)
 	provisioning := p.ensemble.guide.alone
 	c.Bool(&provisioning)
 	if !c.OK() {
@@ -311,6 +344,11 @@ func (p *planner) walk(c *state.Codec) {
 	c.Float(&p.behindInAll)
 	c.Float(&p.steepest)
 	p.ensemble.walk(c)
+	// Earlier layouts hold an engine that ran in vain. Under a target, the guard never measured a gradient.
+	idle := len(p.ensemble.members) == 1 && (p.delay > 0 || p.unbounded && p.steepest == 0)
+	if layout < 3 && idle {
+		p.ensemble.engine = New(p.domain, Options{Costs: p.costs})
+	}
 	p.drain.walk(c)
 	p.provisioner.Walk(c, layout)
 	p.outlook.Walk(c)

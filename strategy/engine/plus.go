@@ -29,6 +29,10 @@ type PlusOptions struct {
 
 	// Delay is the number of rounds between a decision and its trade.
 	Delay int
+
+	// EngineOff takes out what is the paper's, to show what that adds: the members keep their prior weights,
+	// the anchor stays at the centre, and the [Engine] gets no weight. No guarantee is left.
+	EngineOff bool
 }
 
 // Plus is ONES-OGP for a portfolio that pays fees. It has the paper's parts, set differently:
@@ -48,6 +52,7 @@ type Plus struct {
 	costs     []float64
 	surcharge float64
 	delayed   bool
+	engineOff bool
 
 	predictor *Regression
 	expert    *OGP
@@ -72,16 +77,22 @@ type Plus struct {
 func NewPlus(domain simplex.Domain, options PlusOptions) *Plus {
 	n := domain.Len()
 	members, prior := newMembers(options.Caution)
+	rate := 1.0
+	if options.EngineOff {
+		rate = 0
+		prior[len(prior)-1] = 0
+	}
 	p := &Plus{
 		domain:    domain,
 		centre:    domain.Center(),
 		costs:     make([]float64, n),
 		delayed:   options.Delay > 0,
+		engineOff: options.EngineOff,
 		predictor: NewRegression(n, options.Delay),
 		expert:    NewOGP(domain, 0, domain.Center()),
 		engine:    New(domain, Options{}),
 		members:   members,
-		mixer:     NewONES(prior, 1),
+		mixer:     NewONES(prior, rate),
 		played:    domain.Center(),
 		fees:      make([]float64, len(members)),
 		losses:    make([]float64, len(members)),
@@ -184,7 +195,9 @@ func (p *Plus) Observe(l loss.Loss) error {
 	l.Gradient(p.gradient, p.expert.anchor)
 	centreTo(p.gradient, p.gradient)
 	p.expert.Step = p.engine.experts[0].Step
-	p.expert.Update(p.gradient)
+	if !p.engineOff {
+		p.expert.Update(p.gradient)
+	}
 	p.predictor.Learn(Evidence{l, p.expert.anchor, p.gradient})
 	return nil
 }
@@ -200,7 +213,7 @@ func (p *Plus) Inspect() Insight {
 	}
 	insight.Experts[len(p.members)-1].Step = p.engine.meanStep()
 	insight.Bound.extra = p.engineExcess - p.mixer.logPrior[len(p.members)-1]
-	if p.delayed {
+	if p.delayed || p.engineOff {
 		insight.Bound = nil
 	}
 	return insight

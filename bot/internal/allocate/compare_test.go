@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/strategy"
@@ -82,7 +81,7 @@ func TestRegretStaysUnderTheBoundForEveryLossAndEngine(t *testing.T) {
 	table.Row(150)[2] = 0
 	for _, name := range Losses() {
 		report := mustCompare(t, table, problemFor(name, table), Options{Window: 20, Samples: 30},
-			"ones-ogp-plus", "ones-ogp", "ones-ogp-huber", "ones-ogp-variation", "ader")
+			"forecast", "ones-ogp", "ones-ogp-huber", "ones-ogp-variation", "ader")
 		for _, result := range report.Results {
 			for _, s := range result.Samples {
 				if holds := s.Static <= s.StaticBound && s.Dynamic <= s.DynamicBound; !holds {
@@ -99,7 +98,7 @@ func TestTheFutureChangesNoEarlierSplit(t *testing.T) {
 		mustCompare(t, table, problem, Options{OnRound: func(o backtest.Opening) error {
 			all = append(all, o.Weights...)
 			return nil
-		}}, request.DefaultStrategy)
+		}}, DefaultStrategy)
 		return all
 	}
 	for _, name := range Losses() {
@@ -127,7 +126,7 @@ func TestExtremeObservationsKeepEverythingFinite(t *testing.T) {
 				if name == Shortfall {
 					problem.UnmetCosts = []float64{0, 1, largestNumber}
 				}
-				report := mustCompare(t, table, problem, Options{}, request.DefaultStrategy, "ones-ogp-variation", "moving-average", "bcrp")
+				report := mustCompare(t, table, problem, Options{}, DefaultStrategy, "ones-ogp-variation", "moving-average", "bcrp")
 				for _, result := range report.Results {
 					if whole := math.Abs(floats.Sum(result.Weights)-1) < 1e-9; !whole || !result.Loss.Defined() {
 						t.Errorf("%+v, %s: loss %g at %v", problem, result.Strategy, result.Loss, result.Weights)

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -73,7 +72,7 @@ func rivals(t *testing.T, skipped int, table *feeds.Table, problem Problem) (rep
 	return totalAfter(t, skipped, table, problem, "repeat-last"), average
 }
 
-// A contest is ones-ogp-plus against the better of the two rules, over several seeds.
+// A contest is forecast against the better of the two rules, over several seeds.
 type contest struct {
 	repeat, average, plus float64 // mean totals
 	mean, worst           float64 // of the excess over the better rule, as a share of its total's size
@@ -94,7 +93,7 @@ func runContest(t *testing.T, name string, pattern synthetic.Pattern, moveRounds
 			problem.SwitchCost = moveRounds / 2 * math.Abs(excess) / float64(rounds-skipped)
 			repeat, average = rivals(t, skipped, table, problem)
 		}
-		plus, rival := totalAfter(t, skipped, table, problem, request.DefaultStrategy), min(repeat, average)
+		plus, rival := totalAfter(t, skipped, table, problem, DefaultStrategy), min(repeat, average)
 		excess, share := (plus-rival)/math.Abs(rival), 1/float64(seeds)
 		c = contest{
 			c.repeat + share*repeat, c.average + share*average, c.plus + share*plus,
@@ -106,7 +105,7 @@ func runContest(t *testing.T, name string, pattern synthetic.Pattern, moveRounds
 
 // TestAgainstTheRulesOfThumb prints the first table of docs/reference/allocate-results.md when it is thorough.
 func TestAgainstTheRulesOfThumb(t *testing.T) {
-	text := texttable.New("loss", "<demand", "repeat-last", "best average", "ones-ogp-plus", "mean", "worst")
+	text := texttable.New("loss", "<demand", "repeat-last", "best average", "forecast", "mean", "worst")
 	for _, name := range Losses() {
 		for _, pattern := range append(patterns, synthetic.Steps) {
 			c := runContest(t, name, pattern, 0)
@@ -157,9 +156,9 @@ func TestMentions(t *testing.T) {
 		}
 	}
 	repeat, average := rivals(t, 0, table, problem)
-	plus := totalAfter(t, 0, table, problem, "ones-ogp-plus")
-	t.Logf("repeat-last %.2f, best average %.2f, ones-ogp-plus %.2f", repeat, average, plus)
+	plus := totalAfter(t, 0, table, problem, "forecast")
+	t.Logf("repeat-last %.2f, best average %.2f, forecast %.2f", repeat, average, plus)
 	if plus > 190 {
-		t.Error("ones-ogp-plus totals more than 190")
+		t.Error("forecast totals more than 190")
 	}
 }

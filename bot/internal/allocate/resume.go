@@ -29,7 +29,7 @@ func (j *Job) Settle() (notes, warnings []string, err error) {
 		return nil, nil, request.Invalid(err)
 	}
 	fixed := request.Differences{Stated: j.Stated}
-	fixed.Unless(j.Specs[0].Same(spec), "strategy", spec, j.Specs[0])
+	fixed.Unless(trueName(j.Specs[0]).Same(trueName(spec)), "strategy", spec, j.Specs[0])
 	j.Specs[0] = spec
 	if j.Update {
 		fixed.Compare("loss", first.Loss, j.Given.Loss)

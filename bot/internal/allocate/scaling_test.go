@@ -11,13 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/backtest"
-	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/internal/testenv"
 )
 
-const plus = request.DefaultStrategy
+const plus = DefaultStrategy
 
 // demandOf returns rounds at an interval, or without times, each value under noise.
 func demandOf(rounds int, interval time.Duration, noise float64, seed uint64, mean func(t int) []float64) *feeds.Table {

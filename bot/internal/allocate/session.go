@@ -24,8 +24,8 @@ func init() {
 	session.Register(Kind, newMachine,
 		// The times of the rounds tell how many are missing.
 		session.Correction{Revision: 2, Changed: session.Reading},
-		// ones-ogp-plus forecasts.
-		session.Correction{Revision: 2, Changed: session.Decisions, Concerns: session.Plays("ones-ogp-plus")},
+		// The default strategy forecasts. Sessions of the earlier revisions know it only by its former name.
+		session.Correction{Revision: 2, Changed: session.Decisions, Concerns: session.Plays(formerName)},
 		// Where capacity may idle, a decrease acts at once and waits for the window. Steps count from the first
 		// order.
 		session.Correction{Revision: 3, Changed: session.Targets},
@@ -36,7 +36,7 @@ func init() {
 
 func looksAhead(header *store.Header) bool {
 	problem, err := StoredProblem(header)
-	return session.Plays("ones-ogp-plus")(header) ||
+	return session.Plays(formerName)(header) ||
 		err == nil && problem.Scales() && session.Plays("seasonal")(header)
 }
 

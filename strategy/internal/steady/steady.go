@@ -59,6 +59,9 @@ type Options struct {
 
 	// CashLeg says that the domain's last coordinate is cash. Otherwise cash is what a decision leaves of 1.
 	CashLeg bool
+
+	// EngineOff keeps the members at their prior weights, to show what ONES adds.
+	EngineOff bool
 }
 
 // Steady is the strategy. Inside it every allocation has cash as its last coordinate.
@@ -109,6 +112,9 @@ func New(domain simplex.Domain, options Options) (*Steady, error) {
 	s.members, prior = newMembers(s.anchor)
 	s.market = newMarket(n)
 	s.mixer = engine.NewONES(prior, mixingRate)
+	if options.EngineOff {
+		s.mixer.Rate = 0
+	}
 	s.band = newBand(s)
 	s.mix = slices.Clone(s.anchor)
 	s.aim = make([]float64, n+1)
@@ -227,7 +233,7 @@ func (s *Steady) Spare(target, held []float64, allowed *simplex.Domain) {
 // Inspect implements [engine.Inspector]. The coefficients are the forecast of the anchor's risk.
 func (s *Steady) Inspect() engine.Insight {
 	yearly := func(variance float64) float64 { return math.Sqrt(variance * s.clock.barsPerYear) }
-	insight := engine.Insight{Stage: 1, Rate: mixingRate, Coefficients: []engine.Coefficient{
+	insight := engine.Insight{Stage: 1, Rate: s.mixer.Rate, Coefficients: []engine.Coefficient{
 		{Name: "usual volatility", Value: yearly(s.market.usual.mean)},
 		{Name: "predicted volatility", Value: yearly(s.members[0].predictedVariance())},
 		{Name: "trust in trends", Value: s.market.trust},

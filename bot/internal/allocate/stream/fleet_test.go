@@ -40,9 +40,9 @@ func night(t int) int { return 150 + 800*(t%12/11) }
 
 func TestChannelsJoinAndLeaveWithoutDisturbingTheOthers(t *testing.T) {
 	for _, problem := range []allocate.Problem{replicas(), {Loss: allocate.Tracking, Units: 40, Delay: 1}} {
-		alone := newResponder(t, request.DefaultStrategy, problem)
+		alone := newResponder(t, allocate.DefaultStrategy, problem)
 		problem.Dynamic, problem.LeaveAfter, problem.Named.MinWeight = true, 3, request.PerName{"new": 0.25}
-		r := newResponder(t, request.DefaultStrategy, problem)
+		r := newResponder(t, allocate.DefaultStrategy, problem)
 		for round := range 130 {
 			values := fmt.Sprintf(`"a":%d,"b":300`, night(round))
 			want := send(t, alone, `{%s}`, values)
@@ -87,7 +87,7 @@ func TestAChannelThatCannotJoinVoidsNoRound(t *testing.T) {
 func TestAMissingValueHoldsItsChannel(t *testing.T) {
 	problem := replicas()
 	problem.HoldMissing = true
-	r := newResponder(t, request.DefaultStrategy, problem)
+	r := newResponder(t, allocate.DefaultStrategy, problem)
 	before := send(t, r, `{"time":60,"a":500,"NaN":500}`)
 	for k, missing := range []string{``, `,"NaN":null`, `,"NaN":NaN`, `,"NaN":"NaN"`} {
 		got := send(t, r, `{"time":%d,"a":%d%s}`, 120+60*k, 900+200*k, missing)
@@ -104,7 +104,7 @@ func TestAMissingValueHoldsItsChannel(t *testing.T) {
 }
 
 func TestSetIsAnsweredWithTheNewSplit(t *testing.T) {
-	for _, name := range []string{request.DefaultStrategy, "repeat-last", "hpa:target=1", "seasonal:target=1"} {
+	for _, name := range []string{allocate.DefaultStrategy, "repeat-last", "hpa:target=1", "seasonal:target=1"} {
 		r := newResponder(t, name, replicas())
 		for range 5 {
 			send(t, r, `{"a":600,"b":200}`)
@@ -127,7 +127,7 @@ func TestSetIsAnsweredWithTheNewSplit(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range []string{request.DefaultStrategy, "ogd"} {
+	for _, name := range []string{allocate.DefaultStrategy, "ogd"} {
 		r := newResponder(t, name, allocate.Problem{Loss: allocate.Tracking, Units: 8})
 		for range 200 {
 			send(t, r, `{"a":3,"b":1}`)
@@ -140,7 +140,7 @@ func TestSetIsAnsweredWithTheNewSplit(t *testing.T) {
 
 func TestOneFarFutureTimeBlocksNothing(t *testing.T) {
 	for _, wrong := range []int{3600 * 200, 1e10} {
-		r := newResponder(t, request.DefaultStrategy, replicas())
+		r := newResponder(t, allocate.DefaultStrategy, replicas())
 		for round := range 150 {
 			at := 3600 * round
 			if round == 100 {

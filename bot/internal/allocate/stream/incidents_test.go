@@ -7,12 +7,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/allocate"
 	"github.com/ballast/ballast/internal/testenv"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-const plus = request.DefaultStrategy
+const plus = allocate.DefaultStrategy
 
 var incidents = []struct {
 	name string

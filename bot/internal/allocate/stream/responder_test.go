@@ -117,7 +117,7 @@ var badLines = [][2]string{
 }
 
 func TestABadLineChangesNothing(t *testing.T) {
-	r := newResponder(t, request.DefaultStrategy, allocate.Problem{Loss: allocate.Tracking, Units: 5})
+	r := newResponder(t, allocate.DefaultStrategy, allocate.Problem{Loss: allocate.Tracking, Units: 5})
 	refuses := func(cases ...[2]string) {
 		for _, c := range cases {
 			got := answer(t, r, c[0])
@@ -187,7 +187,7 @@ func TestAPipeAnswersAtOnceAndAsAFileDoes(t *testing.T) {
 	table := synthetic.Demand(synthetic.Seasonal, 3, 100, 1)
 	problem := problemFor(allocate.Shortfall, table)
 	problem.SwitchCost, problem.Units = 5, 40
-	r := newResponder(t, request.DefaultStrategy, problem)
+	r := newResponder(t, allocate.DefaultStrategy, problem)
 	in, send := io.Pipe()
 	replies, out := io.Pipe()
 	ctx, cancel := context.WithCancel(t.Context())
@@ -205,7 +205,7 @@ func TestAPipeAnswersAtOnceAndAsAFileDoes(t *testing.T) {
 			t.Fatal("no reply:", err)
 		}
 	}
-	specs, _ := request.ParseStrategies([]string{request.DefaultStrategy})
+	specs, _ := request.ParseStrategies([]string{allocate.DefaultStrategy})
 	report, err := allocate.Compare(t.Context(), table, problem, specs, allocate.Options{})
 	if err != nil {
 		t.Fatal(err)
@@ -272,7 +272,7 @@ func benchmarkPipe(b *testing.B, problem allocate.Problem, lines [][]byte, locks
 	if err != nil || otherErr != nil {
 		b.Fatal(err, otherErr)
 	}
-	r, ended := newResponder(b, request.DefaultStrategy, problem), make(chan error)
+	r, ended := newResponder(b, allocate.DefaultStrategy, problem), make(chan error)
 	go func() { ended <- errors.Join(r.ServePipe(b.Context(), in, out), in.Close(), out.Close()) }()
 	reader, writer := bufio.NewReader(replies), bufio.NewWriterSize(send, 1<<16)
 	if !lockstep {

@@ -72,7 +72,7 @@ the rounds come from that server: from now on, or with --from as a comparison on
 	f.settings.problem = &f.Given
 	f.settings.register(cmd)
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
-		"`NAME[:key=value,...]`; repeatable for a file (default "+request.DefaultStrategy+
+		"`NAME[:key=value,...]`; repeatable for a file (default "+allocate.DefaultStrategy+
 			", and for a file its rivals)")
 	set.StringVar(&f.name, "session", "", "`name` of the session to start or resume")
 	set.BoolVar(&f.Update, "update", false, "replace all of the session's settings with those given")
@@ -97,7 +97,7 @@ the rounds come from that server: from now on, or with --from as a comparison on
 	flags.RegisterDiagnostics(cmd, &f.diagnostics)
 	set.StringVar(&f.weights, "weights", "", "write each round's split to this CSV `file`")
 	set.StringVar(&f.trace, "trace", "",
-		"write each round's inner state of the engines to this JSON Lines `file`")
+		"write the strategies' inner state in each round to this JSON Lines `file`")
 	set.StringVar(&f.report, "report", "", "write a self-contained HTML report to this `file`")
 	f.input.Register(cmd)
 	set.StringVar(&f.aggregate, "aggregate", "",
@@ -236,7 +236,7 @@ func (f *allocateFlags) checkStrategies(stream bool) (err error) {
 		return request.Invalidf("a stream or a session has one strategy, got %d; compare several on a file",
 			len(names))
 	} else if len(names) == 0 {
-		names = []string{request.DefaultStrategy}
+		names = []string{allocate.DefaultStrategy}
 	}
 	if f.Specs, err = request.ParseStrategies(names); err != nil {
 		return err
