@@ -5,13 +5,7 @@ package ownstrategy
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
-	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/ballast/ballast/internal/suggest"
-	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy"
 )
@@ -20,27 +14,7 @@ const (
 	family      = "your own"
 	fileName    = "weights"
 	programName = "external"
-
-	// cashName may be given a weight, though what the assets leave is cash in any case.
-	cashName = "cash"
 )
-
-func init() {
-	strategy.Register(strategy.Entry{
-		Name: fileName, Family: family, Summary: "trade the weights in a file", PortfolioOnly: true,
-		Parameters: []strategy.Parameter{
-			{Name: "file", Help: "a table with a row for each trade and a column for each asset"},
-		},
-	}, newFile)
-	strategy.Register(strategy.Entry{
-		Name: programName, Family: family, PortfolioOnly: true, AnyKeys: true,
-		Summary: "ask a program, with a line of JSON for each bar; other keys are passed on to it",
-		Parameters: []strategy.Parameter{
-			{Name: "command", Help: "the program and its arguments, which no shell sees"},
-			{Name: "timeout", Default: "30s", Help: "the longest wait for one answer"},
-		},
-	}, newProgram)
-}
 
 // Outside reports whether a strategy's decisions come from outside, and so cannot be derived again.
 func Outside(spec strategy.Spec) bool {
@@ -93,46 +67,6 @@ func Anchor(spec strategy.Spec) (strategy.Spec, error) {
 		return spec, err
 	}
 	return strategy.Parse(fileName + ":file=" + path)
-}
-
-// assetsOf returns the names of a setting's coordinates but for cash.
-func assetsOf(setting strategy.Setting) []string {
-	if setting.Cash {
-		return setting.Names[:len(setting.Names)-1]
-	}
-	return setting.Names
-}
-
-// locate returns the index of the named asset, or len(assets) for cash.
-func locate(name string, assets []string) (int, error) {
-	if i := slices.Index(assets, name); i >= 0 {
-		return i, nil
-	}
-	known := append(slices.Clone(assets), cashName)
-	if i := slices.IndexFunc(known, func(other string) bool { return strings.EqualFold(other, name) }); i >= 0 {
-		return i, nil
-	}
-	return 0, fmt.Errorf("there is no asset %q%s", name, suggest.Hint(name, known))
-}
-
-// settle checks weights whose last is that of cash. Text is rounded, as 0.667 and 0.334 are, so a sum a
-// little above 1 is scaled down.
-func settle(weights []float64, assets []string) error {
-	const rounding = 0.005
-	for i, weight := range weights {
-		if weight < 0 {
-			name := append(slices.Clone(assets), cashName)[i]
-			return fmt.Errorf("the weight of %s is %g, and nothing is sold short", name, weight)
-		}
-	}
-	sum := vector.Sum(weights)
-	if sum > 1+rounding {
-		return fmt.Errorf("the weights sum to %.8g, which is more than 1; 60%% is written 0.6", sum)
-	}
-	if sum > 1+1e-12 {
-		floats.Scale(1/sum, weights)
-	}
-	return nil
 }
 
 // Files returns the paths of the files that some strategies read.
