@@ -49,7 +49,11 @@ func (e *Entry) NeedsArguments() bool {
 	return slices.ContainsFunc(e.Parameters, func(p Parameter) bool { return p.Default == "" })
 }
 
-func builtIn() []Entry { return slices.Concat(engines(), benchmarks(), classics(), resourceRules()) }
+func builtIn() []Entry {
+	// The blend stands with the others of its family, after the two that are made for use.
+	ours := slices.Insert(engines(), 2, blendEntry())
+	return slices.Concat(ours, benchmarks(), classics(), resourceRules())
+}
 
 var registry struct {
 	sync.Mutex

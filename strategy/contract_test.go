@@ -96,7 +96,7 @@ func (s subject) decisions(t *testing.T, domain simplex.Domain, rows [][]float64
 		x := slices.Repeat([]float64{math.NaN()}, domain.Len())
 		built.Decide(x, nil)
 		feasible := domain.Contains(x, 1e-9)
-		if withCash := domain.WithSlack(); slices.Contains([]string{"ones-ogp-steady", "momentum", "trend"}, strings.Split(s.entry.Name, ":")[0]) {
+		if withCash := domain.WithSlack(); slices.Contains([]string{"ones-ogp-steady", "ones-ogp-blend", "momentum", "trend"}, strings.Split(s.entry.Name, ":")[0]) {
 			feasible = withCash.Contains(append(slices.Clone(x), 1-floats.Sum(x)), 1e-9)
 		}
 		if !feasible {

@@ -21,6 +21,8 @@ type Spec struct {
 	entry Entry
 	text  string
 	args  Arguments
+
+	members []Spec // of a blend
 }
 
 // Parse reads NAME or NAME:key=value,key=value, and checks the keys and values.
@@ -31,11 +33,15 @@ func Parse(text string) (Spec, error) {
 	if err != nil {
 		return Spec{}, err
 	}
-	args, err := entry.parseArguments(list)
+	spec := Spec{entry: entry, text: text}
+	spec.args, err = entry.parseArguments(list)
+	if err == nil && entry.Name == blendName {
+		spec.members, err = parseMembers(spec.args[membersKey])
+	}
 	if err != nil {
 		return Spec{}, fmt.Errorf("strategy %s: %w", entry.Name, err)
 	}
-	return Spec{entry, text, args}, nil
+	return spec, nil
 }
 
 // New builds the strategy that text names; see [Parse].
@@ -58,7 +64,12 @@ func (s Spec) Arguments() Arguments { return maps.Clone(s.args) }
 
 // Same reports whether two specs build the same strategy, however they were spelt.
 func (s Spec) Same(other Spec) bool {
-	return s.entry.Name == other.entry.Name && s.args.same(other.args)
+	args := s.args
+	if s.members != nil && slices.EqualFunc(s.members, other.members, Spec.Same) {
+		args = maps.Clone(args)
+		args[membersKey] = other.args[membersKey]
+	}
+	return s.entry.Name == other.entry.Name && args.same(other.args)
 }
 
 // New builds the strategy for a setting.

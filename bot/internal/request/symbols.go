@@ -72,6 +72,7 @@ func indexOfSymbol(symbols []string, symbol string) int {
 }
 
 // weightedNames returns the assets that a strategy gives weights to, in the order in which they were typed.
+// A blend without weights of its own gives them to those of its members.
 func (p *Portfolio) weightedNames(text string) (names []string) {
 	name, arguments, _ := strings.Cut(strings.TrimSpace(text), ":")
 	spec, err := strategy.Parse(name)
@@ -84,6 +85,15 @@ func (p *Portfolio) weightedNames(text string) (names []string) {
 		isKey := func(parameter strategy.Parameter) bool { return parameter.Name == key }
 		if keyed && key != "cash" && !slices.ContainsFunc(spec.Entry().Parameters, isKey) {
 			names = append(names, key)
+		}
+	}
+	if names != nil {
+		return names
+	}
+	for _, list := range listedMembers(text) {
+		blend, _ := strategy.Parse(Blend + ":members=" + list) // an error is reported where it is played
+		for _, member := range blend.Members() {
+			names = append(names, p.weightedNames(member.String())...)
 		}
 	}
 	return names

@@ -46,6 +46,7 @@ func New() *cobra.Command {
 	set.SortFlags = false
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=value,...]` (default "+request.DefaultAdviser+")")
+	flags.RegisterMembers(cmd)
 	set.StringArrayVar(&f.cash, "cash", nil,
 		"`[ACCOUNT=]amount` of cash besides any in the holdings; negative raises that much; several add up")
 	set.BoolVar(&f.asked.BuyOnly, "buy-only", false, "invest the cash, and sell nothing")
@@ -81,7 +82,11 @@ func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {
 }
 
 func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Question, error) {
-	specs, err := request.ParseStrategies(append(f.strategies, request.DefaultAdviser)[:1])
+	strategies, err := flags.WithMembers(cmd, f.strategies)
+	if err != nil {
+		return nil, err
+	}
+	specs, err := request.ParseStrategies(append(strategies, request.DefaultAdviser)[:1])
 	switch {
 	case err != nil:
 		return nil, err

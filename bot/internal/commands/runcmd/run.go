@@ -48,6 +48,7 @@ func New() *cobra.Command {
 	set.StringSliceVar(&f.job.Symbols, "symbols", nil, "`names` to trade, as BTC/USDT,ETH/USDT or SPY,TLT")
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=value,...]` (default "+request.DefaultStrategy+")")
+	flags.RegisterMembers(cmd)
 	set.StringVar(&f.job.URL, "url", "", "`base` address that replaces the hosts of prices and rates")
 	set.StringVar(&f.job.Broker, "broker", session.Paper,
 		"`name` of what fills the orders: paper, the built-in ledger, or alpaca, a paper account")
@@ -73,6 +74,9 @@ func New() *cobra.Command {
 func (f *runFlags) run(cmd *cobra.Command) (err error) {
 	job := &f.job
 	if job.Dir, err = console.SessionsDir(cmd); err != nil {
+		return err
+	}
+	if f.strategies, err = flags.WithMembers(cmd, f.strategies); err != nil {
 		return err
 	}
 	if len(f.strategies) > 1 {

@@ -84,6 +84,7 @@ func registerChange(cmd *cobra.Command, change *trading.Change) []string {
 	set.StringSliceVar(&change.Add, "add", nil, "`names` to trade as well")
 	set.StringSliceVar(&change.Remove, "remove", nil, "`names` to sell, and to trade no more")
 	set.StringVarP(&change.Strategy, "strategy", "s", "", "`NAME[:key=value,...]` to go on with")
+	flags.RegisterMembers(&scratch)
 	set.StringVar(&change.URL, "url", "", "`base` address at which to look a new symbol up, if not the "+
 		"stored one")
 	flags.RegisterPortfolio(&scratch, &change.Portfolio, "unchanged",
@@ -140,6 +141,13 @@ func takeTyped(cmd *cobra.Command, change *trading.Change) error {
 	})
 	if typed == 0 {
 		return request.Invalidf("name a setting to change, as --fee 0.2%% or --remove SYMBOL")
+	}
+	if change.Stated("strategy") || change.Stated("member") {
+		strategies, err := flags.WithMembers(cmd, []string{change.Strategy})
+		if err != nil {
+			return err
+		}
+		change.Strategy = strategies[0]
 	}
 	for name, list := range map[string]*[]string{
 		"symbols": &change.Symbols, "add": &change.Add, "remove": &change.Remove, "deposit": &change.Deposits,

@@ -23,7 +23,7 @@ type adviser struct {
 	owners   *owners
 
 	learnt     []byte // the state of the loop before the last bar, which no holding has had a part in
-	transcript ownstrategy.Transcript
+	transcript ownstrategy.Transcripts
 }
 
 func (q *Question) newAdviser(m *Market, resolved request.Resolved) (_ *adviser, err error) {

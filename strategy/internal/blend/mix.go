@@ -1,0 +1,136 @@
+package blend
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ballast/ballast/internal/blendfigure"
+	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/strategy/engine"
+	"github.com/ballast/ballast/strategy/loss"
+)
+
+// leastRelative, of a member's round to the best one's, keeps the squares of the mixer's gradients in range.
+const leastRelative = 1e-50
+
+// A mix is the money that the mixer has put into the members, on paper. Within a round it is left alone, so a
+// round multiplies it by exactly x·r, where x is the mixer's decision and r what each member has grown by.
+// The mixer's bound on Σ −ln(x·r) is therefore one on the mix's log wealth.
+type mix struct {
+	newMixer func() Strategy
+	mixer    Strategy
+
+	decision []float64 // x
+	growth   []float64 // ln r, so far
+	open     bool      // the round has had a bar
+	shares   []float64 // x after that growth
+
+	score     score // of the rounds that have ended
+	relatives loss.LogWealth
+}
+
+func newMix(members int, newMixer func() Strategy) mix {
+	row := func() []float64 { return make([]float64, members) }
+	m := mix{
+		newMixer: newMixer, mixer: newMixer(), decision: row(), growth: row(), shares: row(),
+		score: newScore(members), relatives: loss.LogWealth{Relatives: row()},
+	}
+	m.begin()
+	return m
+}
+
+func (m *mix) begin() {
+	m.mixer.Decide(m.decision, nil)
+	copy(m.shares, m.decision)
+	clear(m.growth)
+	m.open = false
+}
+
+// grow takes in the log of each member's growth in a bar.
+func (m *mix) grow(logGrowth []float64, roundEnds bool) {
+	floats.Add(m.growth, logGrowth)
+	m.open = true
+	if roundEnds {
+		m.end(m.mixer, &m.score)
+		m.begin()
+		return
+	}
+	m.measure()
+	floats.MulTo(m.shares, m.decision, m.relatives.Relatives)
+	floats.Scale(1/vector.Sum(m.shares), m.shares)
+}
+
+// measure sets the relatives to r over its greatest entry, whose log it returns. A common factor changes
+// neither a gradient nor a regret.
+func (m *mix) measure() (logScale float64) {
+	logScale = floats.Max(m.growth)
+	for j, growth := range m.growth {
+		m.relatives.Relatives[j] = max(math.Exp(growth-logScale), leastRelative)
+	}
+	return logScale
+}
+
+// end shows the round so far to a mixer, and adds it to a score.
+func (m *mix) end(mixer Strategy, s *score) {
+	logScale := m.measure()
+	s.add(logScale-m.relatives.Value(m.decision), m.growth)
+	if err := mixer.Observe(&m.relatives); err != nil {
+		panic("blend: the mixer refuses relatives from 1e-50 to 1: " + err.Error())
+	}
+}
+
+// inspect counts the open round as if it ended now. A bound holds for any rounds, and so for those too.
+func (m *mix) inspect(names []string) engine.Insight {
+	mixer := m.mixer
+	s := m.score.clone()
+	if m.open {
+		mixer = m.copyMixer()
+		m.end(mixer, &s)
+	}
+	insight := engine.Insight{Stage: 1}
+	if inspector, ok := mixer.(engine.Inspector); ok {
+		insight = inspector.Inspect()
+	}
+	bound := insight.Bound
+	insight.Bound = nil
+	insight.Experts = nil
+	insight.Coefficients = nil
+	note := func(name string, value float64) {
+		insight.Coefficients = append(insight.Coefficients, engine.Coefficient{Name: name, Value: value})
+	}
+	for j, name := range names {
+		insight.Experts = append(insight.Experts, engine.Expert{Name: name, Weight: m.shares[j]})
+		note(blendfigure.LogWealthOf(name), s.members[j])
+	}
+	note(blendfigure.LogWealth, s.mix)
+	note(blendfigure.StaticRegret, slices.Max(s.members)-s.mix)
+	s.endWindow()
+	note(blendfigure.DynamicRegret, s.leaders-s.mix)
+	if bound != nil {
+		note(blendfigure.StaticBound, bound.Against(nil))
+		note(blendfigure.DynamicBound, bound.Against(s.pathBetween))
+	}
+	return insight
+}
+
+func (m *mix) copyMixer() Strategy {
+	copied := m.newMixer()
+	saved, err := m.mixer.MarshalBinary()
+	if err == nil {
+		err = copied.UnmarshalBinary(saved)
+	}
+	if err != nil {
+		panic("blend: the mixer refuses its own state: " + err.Error())
+	}
+	return copied
+}
+
+func (m *mix) walk(c *state.Codec) {
+	c.Floats(m.decision, m.growth, m.shares)
+	c.Bool(&m.open)
+	c.Nested(m.mixer)
+	m.score.walk(c)
+}
