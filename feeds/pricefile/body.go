@@ -73,11 +73,18 @@ func (r *reader) readBody(doc *document, plan *layout.Plan, options Options) (*b
 		if len(b.collectors) == 0 {
 			return b, nil
 		}
-		if err := doc.scan(plan.FirstLine-1, b.readRows); err != nil {
+		if err := b.collect(); err != nil {
 			return nil, err
 		}
 		return b, b.finish()
 	})
+}
+
+func (b *body) collect() error {
+	if c := b.frameCollector(); c != nil {
+		return c.collect()
+	}
+	return b.doc.scan(b.plan.FirstLine-1, b.readRows)
 }
 
 // withEitherMark reads with the likelier decimal mark, and once more if a later cell disproves it.
@@ -289,7 +296,9 @@ func (b *body) note(format string, args ...any) {
 	b.notes = append(b.notes, fmt.Sprintf(format, args...))
 }
 
-func (b *body) place(line, index int) place { return place{line, index + 1, b.plan.Labels[index]} }
+func (b *body) place(line, index int) place {
+	return place{line, index + 1, b.plan.Labels[index], b.doc.text.Frame}
+}
 
 // timeOf returns the text of a row's time, valid until the next call.
 func (b *body) timeOf(columns layout.TimeColumns, cells [][]byte) []byte {

@@ -80,6 +80,9 @@ func (r row) localDate() int64 {
 
 // isDaily reports whether no asset has two values on one local date, or within half a day.
 func (s *sheet) isDaily() bool {
+	if s.rowsAreDaily() {
+		return true
+	}
 	previous := make([]*row, len(s.series))
 	sharedDate := false
 	for i := range s.rows {
@@ -98,6 +101,17 @@ func (s *sheet) isDaily() bool {
 		}
 	}
 	return !sharedDate || s.eveningMeansTomorrow()
+}
+
+// rowsAreDaily spares a look at each value where the rows themselves are on later and later dates.
+func (s *sheet) rowsAreDaily() bool {
+	for i := 1; i < len(s.rows); i++ {
+		before := s.rows[i-1]
+		if s.rows[i].Nanos-before.Nanos <= int64(day/2) || s.rows[i].localDate() <= before.localDate() {
+			return false
+		}
+	}
+	return true
 }
 
 // eveningMeansTomorrow detects daily bars from east of Greenwich that are given in UTC, where local

@@ -70,16 +70,21 @@ func (r *cellReader) read(cell []byte, s *series, line int) (float64, error) {
 	if !r.settled {
 		r.weigh(cell, value, s.at(line))
 	}
+	return r.take(value, percent, s, line), nil
+}
+
+// take returns a number as its series is to have it, or NaN if it stands for a missing value.
+func (r *cellReader) take(value float64, percent bool, s *series, line int) float64 {
 	missing := slices.Contains(r.missingValues, value)
 	if len(r.missingValues) > 0 {
 		s.ends.see(value, missing)
 	}
 	if missing {
-		return math.NaN(), nil
+		return math.NaN()
 	}
 	if r.sentinels && number.IsSentinel(value) {
 		r.sentinelsMet++
-		return math.NaN(), nil
+		return math.NaN()
 	}
 	if percent {
 		s.percents++
@@ -90,7 +95,7 @@ func (r *cellReader) read(cell []byte, s *series, line int) (float64, error) {
 	if value <= 0 {
 		s.recordLow(value, line)
 	}
-	return value, nil
+	return value
 }
 
 func (r *cellReader) weigh(cell []byte, value float64, at place) {

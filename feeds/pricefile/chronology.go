@@ -37,7 +37,7 @@ func (b *body) putInOrder(s *sheet) error {
 			fmt.Sprintf("%s: the order of time breaks here, and the rows have been sorted, "+
 				"but the values suggest that a date is wrong", broken))
 	default:
-		b.note("the rows were not in order of time at line %d, and have been sorted", broken.line)
+		b.note("the rows were not in order of time at %s, and have been sorted", broken.wholeLine(broken.line))
 	}
 	return nil
 }

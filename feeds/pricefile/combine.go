@@ -135,7 +135,7 @@ func locate(sheets []*sheet, name string, nanos int64) string {
 		i := slices.IndexFunc(s.rows, func(r row) bool { return r.Nanos == nanos })
 		j := slices.IndexFunc(s.series, func(c *series) bool { return c.name == name })
 		if i >= 0 && j >= 0 && !math.IsNaN(s.row(i)[j]) {
-			return fmt.Sprintf("line %d of %s", s.rows[i].line, s.file)
+			return fmt.Sprintf("%s of %s", s.timeColumn.wholeLine(int(s.rows[i].line)), s.file)
 		}
 	}
 	return "the same line"

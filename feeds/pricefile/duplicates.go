@@ -82,7 +82,7 @@ func (s *sheet) joinEqualTimes(repeats *duplicates) error {
 			if !ok {
 				c := conflict{
 					s.series[j].name, units.FormatTime(s.rows[i].time()), value, earlier,
-					place{line: int(s.rows[first].line)}.String(),
+					s.timeColumn.wholeLine(int(s.rows[first].line)).String(),
 				}
 				return c.at(s.series[j].at(int(s.rows[second].line)))
 			}

@@ -15,7 +15,7 @@ import (
 
 // readFile returns a file's values in order of time: one sheet, or one per date column.
 func (r *reader) readFile(file source.File) ([]*sheet, error) {
-	doc, err := openDocument(file, r.options)
+	doc, err := openDocument(file, r.options, &r.budget)
 	if err != nil {
 		return nil, err
 	}
@@ -23,7 +23,11 @@ func (r *reader) readFile(file source.File) ([]*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	body, err := r.readTable(doc, head, r.options)
+	options := r.options
+	if doc.text.Frame != nil {
+		options = options.forFrames()
+	}
+	body, err := r.readTable(doc, head, options)
 	if err != nil {
 		return nil, err
 	}
@@ -100,13 +104,17 @@ func warnOfGarbledNames(sheets []*sheet, log *remarks) {
 	}
 }
 
-func openDocument(file source.File, options Options) (*document, error) {
+func openDocument(file source.File, options Options, room *budget) (*document, error) {
 	text, err := file.Survey(source.Options{
 		Encoding: options.Encoding, Sheet: options.Sheet, FirstRules: options.firstRules(),
 		Fractions: options.Input != "" && options.Input.whole() != 100,
+		Admit:     func(rows, columns int) error { return room.check(rows, columns, 1) },
 	})
 	if err != nil {
 		return nil, err
+	}
+	if text.Frame != nil {
+		return &document{name: file.Name, text: text, delimiter: ','}, nil
 	}
 	doc := &document{name: file.Name, text: text, skip: options.SkipLines}
 	if text.Converted {

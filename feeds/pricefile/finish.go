@@ -89,6 +89,10 @@ func (b *body) readTimes(s *sheet, times *stamp.Column) error {
 	if !s.timed {
 		return nil
 	}
+	if s.stamped {
+		s.findDirection()
+		return b.settleOrder(s, false)
+	}
 	times = b.dropLiveQuote(s, times)
 	read, bad := times.Read(stamp.Order(b.options.DateOrder), b.options.Zone)
 	if bad != nil {
@@ -104,14 +108,22 @@ func (b *body) readTimes(s *sheet, times *stamp.Column) error {
 	if read.Note != "" {
 		b.notes = append(b.notes, read.Note)
 	}
+	s.findDirection()
+	b.resolveRepeatedHours(s, times)
+	return b.settleOrder(s, read.ShortYears)
+}
+
+func (s *sheet) findDirection() {
 	rises, falls := s.steps()
 	s.newestFirst = falls > rises
-	b.resolveRepeatedHours(s, times)
+}
+
+func (b *body) settleOrder(s *sheet, shortYears bool) error {
 	s.dropEmptyRows()
 	if err := b.putInOrder(s); err != nil {
 		return err
 	}
-	b.checkSpan(s, read.ShortYears)
+	b.checkSpan(s, shortYears)
 	return nil
 }
 

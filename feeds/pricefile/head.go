@@ -20,6 +20,8 @@ type document struct {
 	skip      int // lines
 }
 
+func (d *document) place(line int) place { return place{line: line, frame: d.text.Frame} }
+
 // scan calls read with a scanner that stands after the given line.
 func (d *document) scan(skip int, read func(*record.Scanner) error) error {
 	reader, err := d.text.Open()
@@ -42,12 +44,19 @@ const (
 	headRows      = 1000
 	headCells     = 200_000
 	headLeastRows = 16
+
+	// A frame has no preamble, and spelling its head is the only text that it costs.
+	frameHeadCells = 5000
 )
 
 func (d *document) head() (rows []layout.Row, err error) {
+	mostCells := headCells
+	if d.text.Frame != nil {
+		mostCells = frameHeadCells
+	}
 	err = d.scan(d.skip, func(scanner *record.Scanner) error {
 		gap, data, size := false, 0, 0
-		for data < headDataRows && len(rows) < headRows && (size < headCells || len(rows) < headLeastRows) {
+		for data < headDataRows && len(rows) < headRows && (size < mostCells || len(rows) < headLeastRows) {
 			cells, ok := scanner.Next()
 			if !ok {
 				break

@@ -136,7 +136,7 @@ func (c *longCollector) locate(asset *longAsset, when string) string {
 		for cells, ok := scanner.Next(); ok; cells, ok = scanner.Next() {
 			if b.fits(cells) && c.bySymbol[string(c.symbolOf(cells))] == asset &&
 				string(b.timeOf(c.block.Time, cells)) == when {
-				where = place{line: scanner.Line}.String()
+				where = b.doc.place(scanner.Line).String()
 				break
 			}
 		}

@@ -54,8 +54,8 @@ type Source struct {
 	FirstValue, LastValue float64
 }
 
-// Read reads files, folders and "-" into one table. A file is text, JSON, Parquet or a workbook, and
-// may be packed with gzip, bzip2 or zip. A refusal offers only flags that were tried and work.
+// Read reads files, folders and "-" into one table. A file is text, JSON, Parquet, a workbook or
+// a frame, and may be packed with gzip, bzip2 or zip. A refusal offers only flags that were tried and work.
 func Read(paths []string, options Options) (*Reading, error) {
 	if err := options.Check(); err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
+	"github.com/ballast/ballast/internal/frame"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -19,6 +20,7 @@ type sheet struct {
 	values []float64 // row after row
 
 	timed      bool
+	stamped    bool // the rows came with their times, and not with text for them
 	timeColumn place
 	twins      []twin
 
@@ -48,6 +50,7 @@ type series struct {
 	column        int  // from 1
 	header, label string
 	quoted        quotation
+	frame         *frame.Frame // see [place]
 
 	percents int // cells with a percent sign
 	ends     ends
@@ -76,7 +79,7 @@ func (l low) String() string {
 	return "negative (" + formatValue(l.value) + ")"
 }
 
-func (s *series) at(line int) place { return place{line, s.column, s.header} }
+func (s *series) at(line int) place { return place{line, s.column, s.header, s.frame} }
 
 func (s *series) recordLow(value float64, line int) {
 	for i, limit := range lowLimits {

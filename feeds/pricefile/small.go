@@ -26,7 +26,7 @@ func readOneFile(path string, options Options, what string, read func(source.Fil
 		if file.Listed {
 			return fmt.Errorf("%s: %s must be one file, such as %s", path, what, file.Name)
 		}
-		doc, err := openDocument(file, options)
+		doc, err := openDocument(file, options, &budget{})
 		if err == nil && doc.text.Size > mostSmallFile {
 			err = fmt.Errorf("over the limit of %d MiB for %s", mostSmallFile>>20, what)
 		}

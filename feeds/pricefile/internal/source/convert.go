@@ -15,7 +15,7 @@ import (
 // ErrNoTable is returned for JSON or a workbook that holds something else, such as settings.
 var ErrNoTable = formats.ErrNoTable
 
-// convert returns the text of a workbook, of Parquet or of JSON, and nil for any other file.
+// convert returns the text of a workbook, of Parquet, of JSON or of a frame, and nil for any other file.
 func (t *Text) convert(options Options) (*Text, error) {
 	head, err := readUpTo(t.file.open, 1024)
 	if err != nil {
@@ -23,6 +23,8 @@ func (t *Text) convert(options Options) (*Text, error) {
 	}
 	var table *formats.Table
 	switch {
+	case isFrame(head):
+		return t.convertFrame(options)
 	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
 		return nil, errors.New("this is an old Excel workbook (.xls), or one with a password; " +
 			"save it as .xlsx or CSV")
@@ -53,10 +55,14 @@ func (t *Text) convert(options Options) (*Text, error) {
 	if err != nil {
 		return nil, err
 	}
+	return t.converted(table), nil
+}
+
+func (t *Text) converted(table *formats.Table) *Text {
 	return &Text{
 		Size: table.Size, Lines: table.Lines, Converted: true, Asset: table.Asset,
 		Notes: table.Notes, Warnings: table.Warnings, file: File{Name: t.file.Name, open: table.Open},
-	}, nil
+	}
 }
 
 func isJSON(head []byte) bool {

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/record"
+	"github.com/ballast/ballast/internal/frame"
 )
 
 const chunkSize = 64 << 10
@@ -30,6 +31,9 @@ type Text struct {
 	Asset           string // what such a file calls its one asset, if anything
 	Notes, Warnings []string
 
+	// Frame holds the numbers of a file that is one, so that they need not be read from those lines.
+	Frame *frame.Frame
+
 	file    File
 	decoder func() transform.Transformer // nil for UTF-8
 }
@@ -44,6 +48,9 @@ type Options struct {
 
 	// FirstRules guesses the code page as the first revision of the reader did.
 	FirstRules bool
+
+	// Admit may refuse a frame by its size, before it is read.
+	Admit func(rows, columns int) error
 }
 
 // Survey reads the whole file once. It settles the format and the encoding, and refuses what is no

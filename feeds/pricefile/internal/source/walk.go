@@ -176,7 +176,7 @@ func (w *Walker) stream(name string, reader io.Reader) error {
 				memory.Format(room))
 		}
 		// Packed data has line-end bytes by chance, so this only stops endless lines of text.
-		if err := lines.add(block); err != nil && !isJSON(content[0]) {
+		if err := lines.add(block); err != nil && !isJSON(content[0]) && !isFrame(content[0]) {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
@@ -215,7 +215,7 @@ func openError(name string, err error) error {
 
 var (
 	textExtensions  = []string{".csv", ".tsv", ".txt", ".dat", ".prn", ".gz", ".bz2", ".zip"}
-	otherExtensions = []string{".xlsx", ".xlsm", ".parquet", ".pq", ".json", ".jsonl", ".ndjson"}
+	otherExtensions = []string{".xlsx", ".xlsm", ".parquet", ".pq", ".json", ".jsonl", ".ndjson", ".frame"}
 )
 
 func hidden(base string) bool {

@@ -143,6 +143,14 @@ func instant(nanos int64, zone *time.Location) Time {
 	return Time{nanos, int32(offset)}
 }
 
+// Of returns an instant with the offset that a zone had then, or false if its year cannot be meant.
+func Of(t time.Time, zone *time.Location) (Time, bool) {
+	if t.Year() < firstYear || t.Year() > lastYear {
+		return Time{}, false
+	}
+	return instant(t.UnixNano(), zone), true
+}
+
 // Twice returns both instants of a clock time without an offset, if a zone's clocks showed it twice.
 func Twice(text string, order Order, zone *time.Location) (early, late Time, twice bool) {
 	var c Column
