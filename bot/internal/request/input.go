@@ -182,7 +182,8 @@ func (in *Input) narrow(table *feeds.Table) (*feeds.Table, error) {
 // resample averages observations, so that they stay in the unit that a capacity is given in. The mean is of
 // the values that there are, so neither a gap nor a short last interval reads as a fall.
 func (in *Input) resample(table *feeds.Table, interval pricefile.Interval) (*feeds.Table, error) {
-	if !in.Observations {
+	observed := in.Observations || in.Reading != nil && in.Reading.Input == pricefile.Observations
+	if !observed {
 		return pricefile.Resample(table, "", interval)
 	}
 	sums, err := pricefile.Resample(table, pricefile.Observations, interval)

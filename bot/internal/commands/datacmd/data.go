@@ -9,9 +9,9 @@ import (
 
 // New returns the command.
 func New() *cobra.Command {
-	cmd := console.NewGroup("data", "Inspect price files, fetch history, or write a sample")
+	cmd := console.NewGroup("data", "Inspect or convert price files, fetch history, or write a sample")
 	cmd.Example = `  ballast data inspect prices.csv
   ballast data fetch --feed kraken --symbols BTC/USD,ETH/USD --from 2026 -o prices.csv`
-	cmd.AddCommand(newDataFetchCommand(), newDataInspectCommand(), newDataSampleCommand())
+	cmd.AddCommand(newDataConvertCommand(), newDataFetchCommand(), newDataInspectCommand(), newDataSampleCommand())
 	return cmd
 }

@@ -27,12 +27,7 @@ func newDataInspectCommand() *cobra.Command {
 		Example: `  ballast data inspect prices.csv
   ballast data inspect downloads/ --json
   ballast data inspect export.csv --date-order dmy --price-column Close`,
-		Args: func(_ *cobra.Command, paths []string) error {
-			if len(paths) == 0 {
-				return errors.New("name a file or a folder, or - for standard input")
-			}
-			return nil
-		},
+		Args: needFiles,
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			reading, err := input.Read(paths)
 			if err != nil {
@@ -46,6 +41,13 @@ func newDataInspectCommand() *cobra.Command {
 	}
 	input.RegisterReader(cmd)
 	return cmd
+}
+
+func needFiles(_ *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
+		return errors.New("name a file or a folder, or - for standard input")
+	}
+	return nil
 }
 
 type inspection struct {
