@@ -56,6 +56,9 @@ type Scenario struct {
 	BarsPerYear float64      `json:"bars_per_year"`
 	Rules       broker.Rules `json:"rules"`
 
+	// Warmup counts the bars before those rounds, which the strategies only learnt from.
+	Warmup int `json:"warmup_bars,omitempty"`
+
 	// Currency, unless empty, is the one that the prices were converted to.
 	Currency string `json:"currency,omitempty"`
 
@@ -64,6 +67,9 @@ type Scenario struct {
 
 	// Benchmark is the asset or strategy that the trials are measured against. A file leaves out the default.
 	Benchmark string `json:"benchmark,omitempty"`
+
+	// Index is a hash of the benchmark's levels, if it is not traded.
+	Index string `json:"index,omitempty"`
 
 	// LookAhead says that the prices let a strategy see what was not yet known.
 	LookAhead bool `json:"look_ahead,omitempty"`
@@ -110,6 +116,9 @@ type Score struct {
 type winnerLine struct {
 	stamp
 	Luck *luck.Assessment `json:"luck"`
+
+	// Blocks is what else a summary needs of the case. Early files lack it.
+	Blocks *blocks `json:"blocks,omitempty"`
 }
 
 // difference says how the sweep of one header differs from that of another, or is "" if it does not.
@@ -131,8 +140,14 @@ func (h *Header) difference(other *Header) string {
 		if c.Fingerprint != other.Scenarios[i].Fingerprint || c.LookAhead != other.Scenarios[i].LookAhead {
 			return fmt.Sprintf("the data of %s differs, or was read with other options", c.File)
 		}
+		if theirs := other.Scenarios[i].Warmup; c.Warmup != theirs {
+			return fmt.Sprintf("it has another --start or --warmup: %d bars warm it up, not %d", c.Warmup, theirs)
+		}
 		if theirs := other.Scenarios[i].benchmark(); c.benchmark() != theirs {
 			return fmt.Sprintf("its benchmark is %s, not %s", c.benchmark(), theirs)
+		}
+		if c.Index != other.Scenarios[i].Index {
+			return "the values of its benchmark differ"
 		}
 		ours, _ := json.Marshal([]any{c.Rules, c.Balance}) // they have been through JSON before
 		theirs, _ := json.Marshal([]any{other.Scenarios[i].Rules, other.Scenarios[i].Balance})
