@@ -2,29 +2,59 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"sort"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/feeds/pricefile"
 	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
 )
 
 const yardstick = "ucrp"
 
-// realistic are the rules under which the recent markets are traded.
+// realistic are the rules under which the markets with dates are traded.
 var realistic = broker.Rules{Fee: 0.001, Delay: 1, CashRate: 0.02}
 
 type market struct {
-	name  string
-	table *feeds.Table
-	data  backtest.Data
+	name      string
+	table     *feeds.Table
+	data      backtest.Data
+	cashRates []broker.DatedRate // which replace the rules' rate, unless nil
+
+	results map[string]*backtest.Result // by strategy and rules
+}
+
+func readMarket(path string) (*market, error) {
+	reading, err := pricefile.Read([]string{path}, pricefile.Options{})
+	if err != nil {
+		return nil, err
+	}
+	m := &market{name: strings.TrimSuffix(filepath.Base(path), ".csv"), table: reading.Table}
+	m.data = backtest.Describe(m.table)
+	cash := filepath.Join(filepath.Dir(path), "cash", filepath.Base(path))
+	if _, err := os.Stat(cash); errors.Is(err, fs.ErrNotExist) {
+		return m, nil
+	}
+	rates, err := pricefile.ReadRates(cash, "", pricefile.Options{})
+	if err != nil {
+		return nil, err
+	}
+	for i, rate := range rates.Values {
+		m.cashRates = append(m.cashRates, broker.DatedRate{Time: rates.Times[i], Rate: rate.InexactFloat64()})
+	}
+	return m, nil
 }
 
 func (m *market) years() float64 { return float64(m.data.Rounds) / m.data.BarsPerYear }
@@ -36,21 +66,38 @@ type match struct {
 }
 
 func (m *market) play(name string, rules broker.Rules) (match, error) {
-	var results []*backtest.Result
-	for _, text := range []string{name, yardstick} {
-		spec, err := strategy.Parse(text)
-		if err != nil {
-			return match{}, err
-		}
-		options := backtest.Options{Rules: rules, SkipRegret: true}
-		report, err := backtest.Run(context.Background(), m.table, backtest.Named(spec), options)
-		if err != nil {
-			return match{}, fmt.Errorf("%s: %w", m.name, err)
-		}
-		results = append(results, &report.Results[0])
-		rules.Rebalance = ""
+	own, err := m.run(name, rules)
+	if err != nil {
+		return match{}, err
 	}
-	return match{m, results[0], results[1]}, nil
+	rules.Rebalance = ""
+	equal, err := m.run(yardstick, rules)
+	return match{m, own, equal}, err
+}
+
+func (m *market) run(name string, rules broker.Rules) (*backtest.Result, error) {
+	key := fmt.Sprint(name, rules)
+	if m.results[key] != nil {
+		return m.results[key], nil
+	}
+	spec, err := strategy.Parse(name)
+	if err != nil {
+		return nil, err
+	}
+	if m.cashRates != nil {
+		rules.CashRate = 0
+		rules.CashRates = m.cashRates
+	}
+	options := backtest.Options{Rules: rules, SkipRegret: true}
+	report, err := backtest.Run(context.Background(), m.table, backtest.Named(spec), options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.name, err)
+	}
+	if m.results == nil {
+		m.results = map[string]*backtest.Result{}
+	}
+	m.results[key] = &report.Results[0]
+	return m.results[key], nil
 }
 
 func playAll(markets []*market, name string, rules broker.Rules) (matches []match, err error) {

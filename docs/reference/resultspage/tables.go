@@ -8,15 +8,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/internal/texttable"
 )
 
-const steady = "ones-ogp-steady"
-
-// speculative is the volatility of equal weights from which a market counts as one of coins.
-const speculative = 0.6
+const steady, blend = "ones-ogp-steady", "ones-ogp-blend"
 
 func row(cells ...string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
 
@@ -32,22 +28,43 @@ func signed(value float64, decimals int) string {
 	return "+" + text
 }
 
+func percent(share float64, decimals int) string {
+	return strings.Replace(texttable.Percent(share, decimals), "-", "−", 1)
+}
+
 // Count is the number of recent markets.
 func (s *study) Count() int { return len(s.recent) }
 
+// LongCount is the number of long histories.
+func (s *study) LongCount() int { return len(s.long) }
+
+// A contender is a strategy, and the calendar on which it is rebalanced.
+type contender struct{ name, calendar string }
+
 // Strategies is the table of all the recent markets together.
 func (s *study) Strategies() (string, error) {
+	return compare(s.recent, []contender{
+		{blend, ""}, {steady, ""}, {steady + ":max_cash=0", ""}, {"ones-ogp-plus", ""}, {yardstick, "monthly"},
+		{"bah", ""}, {"mean-variance", ""}, {"momentum", ""}, {"trend", ""}, {"risk-parity", ""}, {"hrp", ""},
+		{"ons", ""}, {"olmar", ""}, {"ones-ogp", ""},
+	})
+}
+
+// LongStrategies is the same for the long histories, with the rules that trade seldom.
+func (s *study) LongStrategies() (string, error) {
+	return compare(s.long, []contender{
+		{blend, ""}, {steady, ""}, {yardstick, "monthly"}, {"mean-variance", ""}, {"momentum", ""}, {"trend", ""},
+	})
+}
+
+func compare(markets []*market, contenders []contender) (string, error) {
 	text := heading("Strategy", "Sharpe gain: median", "mean", "worst", "Wins", "Drawdown ratio",
 		"CAGR, points",
 		"Orders")
-	for _, entry := range []struct{ name, calendar string }{
-		{steady, ""}, {steady + ":max_cash=0", ""}, {"ones-ogp-plus", ""}, {yardstick, "monthly"}, {"bah", ""},
-		{"mean-variance", ""}, {"momentum", ""}, {"trend", ""}, {"risk-parity", ""}, {"hrp", ""},
-		{"ons", ""}, {"olmar", ""}, {"ones-ogp", ""},
-	} {
+	for _, entry := range contenders {
 		rules := realistic
 		rules.Rebalance = entry.calendar
-		matches, err := playAll(s.recent, entry.name, rules)
+		matches, err := playAll(markets, entry.name, rules)
 		if err != nil {
 			return "", err
 		}
@@ -61,12 +78,39 @@ func (s *study) Strategies() (string, error) {
 	return text, nil
 }
 
-// Markets is the table of ones-ogp-steady on each recent market.
+// Mixers is the table of the blend with each of its mixers, in each group of markets.
+func (s *study) Mixers() (string, error) {
+	text := row("Markets", "Strategy", "Mean Sharpe gain", "Drawdown ratio", "CAGR, points", "Orders") +
+		"|---|---|--:|--:|--:|--:|\n"
+	for _, group := range []struct {
+		name    string
+		markets []*market
+	}{{"recent, without coins", s.others}, {"of coins", s.coins}, {"long histories", s.long}} {
+		if len(group.markets) == 0 {
+			continue
+		}
+		label := fmt.Sprint(len(group.markets), " ", group.name)
+		for _, name := range []string{blend, blend + ":by=ones-ogp", blend + ":by=ucrp", steady} {
+			matches, err := playAll(group.markets, name, realistic)
+			if err != nil {
+				return "", err
+			}
+			text += row(label, "`"+name+"`", signed(measure(matches, match.gain).mean(), 3),
+				texttable.Fixed(measure(matches, match.drawdown).median(), 2),
+				signed(measure(matches, match.growth).median(), 1),
+				texttable.Fixed(measure(matches, match.orders).median(), 1))
+			label = ""
+		}
+	}
+	return text, nil
+}
+
+// Markets is the table of ones-ogp-steady on each market with dates.
 func (s *study) Markets() (string, error) {
 	text := heading("Market", "Assets", "Years", "Sharpe gain ± se", "Drawdown", "of `ucrp`", "CAGR",
 		"of `ucrp`",
 		"Orders")
-	matches, err := playAll(slices.Concat(s.recent, s.short), steady, realistic)
+	matches, err := playAll(slices.Concat(s.recent, s.short, s.long), steady, realistic)
 	if err != nil {
 		return "", err
 	}
@@ -75,15 +119,10 @@ func (s *study) Markets() (string, error) {
 		if m.years() < 1 {
 			name += " (too short to count)"
 		}
-		percent := func(f backtest.Figure, decimals int) string {
-			return strings.Replace(texttable.Percent(float64(f), decimals), "-", "−", 1)
-		}
-		text += row(name, strconv.Itoa(m.data.Assets),
-			fmt.Sprintf("%d–%02d", m.data.First.Year(), m.data.Last.Year()%100),
+		text += row(name, strconv.Itoa(m.data.Assets), fmt.Sprintf("%d–%d", m.data.First.Year(), m.data.Last.Year()),
 			signed(m.gain(), 2)+" ± "+texttable.Fixed(m.gainError(), 2),
-			percent(m.own.MaxDrawdown, 0), percent(m.equal.MaxDrawdown, 0), percent(m.own.CAGR, 1),
-			percent(m.equal.CAGR, 1),
-			texttable.Fixed(m.orders(), 1))
+			percent(float64(m.own.MaxDrawdown), 0), percent(float64(m.equal.MaxDrawdown), 0),
+			percent(float64(m.own.CAGR), 1), percent(float64(m.equal.CAGR), 1), texttable.Fixed(m.orders(), 1))
 	}
 	return text, nil
 }
@@ -93,8 +132,6 @@ type Findings struct {
 	DilutedDrawdown, DilutedGrowth string
 	ShallowerThanDiluted           int
 
-	Coins                 int
-	CoinGain, OtherGain   string
 	Significant           int // markets whose gain or loss is beyond two standard errors
 	Volatile              int // markets with more than 10%
 	LeastAimed, MostAimed string
@@ -107,14 +144,9 @@ func (s *study) Findings() (f Findings, err error) {
 	if err = cmp.Or(err, aimedErr); err != nil {
 		return f, err
 	}
-	var diluted, coins, others []match
+	var diluted []match
 	for _, m := range matches {
 		diluted = append(diluted, m.diluted())
-		if m.equal.Volatility > speculative {
-			coins = append(coins, m)
-		} else {
-			others = append(others, m)
-		}
 		if math.Abs(m.gain()) > 2*m.gainError() {
 			f.Significant++
 		}
@@ -123,9 +155,6 @@ func (s *study) Findings() (f Findings, err error) {
 	f.DilutedDrawdown = texttable.Fixed(drawdowns.median(), 2)
 	f.ShallowerThanDiluted = len(diluted) - drawdowns.above(1)
 	f.DilutedGrowth = signed(measure(diluted, match.growth).median(), 1)
-	f.Coins = len(coins)
-	f.CoinGain = signed(measure(coins, match.gain).mean(), 2)
-	f.OtherGain = signed(measure(others, match.gain).mean(), 2)
 	aimed = slices.DeleteFunc(aimed, func(m match) bool { return m.equal.Volatility <= 0.1 })
 	if delivered := measure(aimed, match.volatility); len(delivered) > 0 {
 		f.Volatile = len(delivered)
