@@ -2,18 +2,20 @@ package ownstrategy
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
+	"hash/fnv"
 	"math"
-	"os"
 	"slices"
 	"sort"
 	"strings"
 	"time"
 
-	"github.com/ballast/ballast/feeds"
-	"github.com/ballast/ballast/feeds/pricefile"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -21,162 +23,270 @@ import (
 
 var _ strategy.Informed = (*file)(nil)
 
-// A file trades each row of a table of weights once, at the first bar that is not before it.
+// What a row without a number may mean.
+const (
+	blankHolds = "hold"
+	blankSells = "cash"
+)
+
+// A file trades each row of a table of weights once, and never before the end of the time that it names.
 type file struct {
-	path     string
-	assets   []string
-	modified time.Time
-	dated    bool
-	rows     []row
+	path   string
+	blank  string
+	period period
+	assets []string
+	delay  int
+
+	sheet   *sheet
+	rows    []row // that are traded
+	columns []int // the asset of each, len(assets) for cash, or −1 for one that is left out
+
+	planned bool
+	due     []time.Time // of each row, or nil if the rows have no times or the bars are not known in advance
+	live    *timing     // in the latter case
+
+	// Of the decision in hand.
+	chosen   *row
+	weights  []float64 // with cash last
+	held     []float64
+	tradable bool
 
 	bars   int       // seen since the opening
 	last   time.Time // of the bar before
 	finest int       // the least seconds between two bars, or 0 before the second
 	traded time.Time // the mark of the last row
-	due    []float64
-}
 
-// A row is marked with its time or, in a file without times, with a second for each round from the
-// zero time on.
-type row struct {
-	mark    time.Time
-	date    time.Time // as daily prices with the same time would be labelled
-	weights []float64 // with cash last
+	// restored is the digest of the traded rows as it was saved, until it has been compared, or else 0.
+	restored uint64
+	digests  []uint64 // of the first so many rows, less one
 }
-
-func roundMark(round int) time.Time { return time.Time{}.Add(time.Duration(round) * time.Second) }
 
 func newFile(setting strategy.Setting, args strategy.Arguments) (strategy.Strategy, error) {
-	f := &file{path: args["file"], assets: assetsOf(setting)}
+	f := &file{
+		path: args["file"], blank: args["blank"], period: period(args["period"]),
+		assets: assetsOf(setting), delay: setting.Delay,
+	}
+	if !slices.Contains([]string{unsaid, blankHolds, blankSells}, f.blank) {
+		return nil, fmt.Errorf("blank=%s: want hold, for no trade, or cash, to sell everything", f.blank)
+	}
+	if !slices.Contains(periods, f.period) {
+		return nil, fmt.Errorf("period=%s: want day, week, month, quarter, year or none", f.period)
+	}
+	f.weights = make([]float64, len(f.assets)+1)
 	return f, f.load()
 }
 
 // load reads the file, unless it is as it was.
 func (f *file) load() error {
-	info, err := os.Stat(f.path)
-	if err != nil || info.ModTime().Equal(f.modified) && f.rows != nil {
+	s, err := loadSheet(f.path)
+	if err != nil || s == f.sheet {
 		return err
 	}
-	table, err := readWeights(f.path, true)
+	columns, err := f.match(s)
 	if err != nil {
-		return err
-	}
-	if f.rows, err = f.arrange(table); err != nil {
 		return fmt.Errorf("%s: %w", f.path, err)
 	}
-	if slices.ContainsFunc(table.Times, hasClock) {
-		if byDate, err := readWeights(f.path, false); err == nil && len(byDate.Times) == len(f.rows) {
-			for r, date := range byDate.Times {
-				f.rows[r].date = date
-			}
-		}
-	}
-	f.modified = info.ModTime()
-	f.dated = table.Times != nil
+	f.sheet = s
+	f.columns = columns
+	f.rows = slices.DeleteFunc(slices.Clone(s.rows), func(r row) bool { return r.blank && f.blank != blankSells })
+	f.planned = false
+	f.live = nil
+	f.digests = nil
 	return nil
 }
 
-func hasClock(t time.Time) bool { return !t.Equal(t.Truncate(units.Day)) }
-
-// roundColumn numbers the rows of a file without times, from 1.
-const roundColumn = "round"
-
-func readWeights(path string, keepClock bool) (*feeds.Table, error) {
-	options := pricefile.Options{Input: pricefile.Observations, KeepClock: keepClock}
-	reading, err := pricefile.Read([]string{path}, options)
-	if err != nil {
-		return nil, err
+// match finds each column's asset. A column without any weight, such as one of remarks, need not have one.
+func (f *file) match(s *sheet) (columns []int, err error) {
+	for column, name := range s.names {
+		asset, err := locate(name, f.assets)
+		switch {
+		case err != nil && (s.used[column] || len(s.names) == 1):
+			return nil, err
+		case err != nil:
+			asset = -1
+		case s.words[name] != nil:
+			return nil, s.words[name]
+		case slices.Contains(columns, asset):
+			return nil, fmt.Errorf("the columns %s and %s are of one asset", s.names[slices.Index(columns, asset)], name)
+		}
+		columns = append(columns, asset)
 	}
-	if len(reading.Warnings) > 0 {
-		return nil, fmt.Errorf("%s cannot be trusted as weights: %s", path, reading.Warnings[0])
+	if slices.Max(columns) < 0 {
+		return nil, fmt.Errorf("no column is that of an asset, such as %s", f.assets[0])
 	}
-	return reading.Table, nil
+	if f.period.widens() && !s.dated {
+		return nil, fmt.Errorf("period=%s needs rows with dates", f.period)
+	}
+	return columns, s.fault
 }
 
-func (f *file) arrange(table *feeds.Table) ([]row, error) {
-	rows := make([]row, table.Rows())
-	for r := range rows {
-		rows[r] = (row{mark: roundMark(r + 1),
-			weights: make([]float64, len(f.assets)+1)})
-		if table.Times != nil {
-			rows[r].mark = table.Times[r]
-		}
+// firstAfter returns the index of the first row with a later mark.
+func (f *file) firstAfter(mark time.Time) int {
+	if mark.IsZero() {
+		return 0
 	}
-	for column, name := range table.Assets {
-		asset, err := locate(name, f.assets)
-		numbers := err != nil && table.Times == nil && strings.EqualFold(name, roundColumn)
-		if err != nil && !numbers {
-			return nil, err
-		}
-		for r := range rows {
-			if value := table.Row(r)[column]; numbers {
-				rows[r].mark = roundMark(int(value))
-			} else if !math.IsNaN(value) {
-				rows[r].weights[asset] = value
-			}
-		}
-	}
-	for r := range rows {
-		where := fmt.Sprint("row ", r+1)
-		if table.Times != nil {
-			where = "the row of " + units.FormatTime(rows[r].mark)
-		}
-		if r > 0 && !rows[r].mark.After(rows[r-1].mark) {
-			return nil, fmt.Errorf("%s does not follow the one before it", where)
-		}
-		if err := settle(rows[r].weights, f.assets); err != nil {
-			return nil, fmt.Errorf("%s: %w", where, err)
-		}
-	}
-	return rows, nil
+	return sort.Search(len(f.rows), func(r int) bool { return f.rows[r].mark.After(mark) })
 }
 
 // Inform finds the newest row that is due. Past the last, it looks whether the file has grown.
-func (f *file) Inform(_ context.Context, now *strategy.Situation) error {
-	if now.Opening || f.bars > 0 {
-		f.bars++
-	}
-	if !f.rows[len(f.rows)-1].mark.After(f.traded) {
+func (f *file) Inform(ctx context.Context, now *strategy.Situation) error {
+	a := attendantOf(ctx)
+	f.chosen = nil
+	f.count(now)
+	if f.firstAfter(f.traded) == len(f.rows) && (a.Table == nil || a.Growing) {
 		if err := f.load(); err != nil {
 			return err
 		}
 	}
-	mark := roundMark(f.bars)
-	if f.dated && now.Time.IsZero() {
+	if f.sheet.dated && now.Time.IsZero() {
 		return fmt.Errorf("%s has times, and the prices have none", f.path)
-	} else if f.dated {
-		mark = now.Time
 	}
-	if gap := int(now.Time.Unix() - f.last.Unix()); !f.last.IsZero() && (gap < f.finest || f.finest == 0) {
-		f.finest = max(gap, 1)
-	}
-	f.last = now.Time
-	// Daily bars have lost their time of day, so a row of 16:00 belongs to its date's. Among hourly bars
-	// that would be hours of look-ahead.
-	daily := float64(f.finest) >= units.Day.Seconds() && !hasClock(now.Time)
-	due := sort.Search(len(f.rows), func(r int) bool {
-		if daily && !f.rows[r].date.IsZero() {
-			return f.rows[r].date.After(mark)
+	if !f.planned {
+		if err := f.plan(a, now); err != nil {
+			return err
 		}
-		return f.rows[r].mark.After(mark)
-	})
-	if due == 0 || !f.rows[due-1].mark.After(f.traded) {
+	}
+	due := f.dueRows(now.Time)
+	if due <= f.firstAfter(f.traded) {
 		return strategy.ErrNoTrade
 	}
-	f.traded = f.rows[due-1].mark
-	f.due = f.rows[due-1].weights
+	f.chosen = &f.rows[due-1]
+	f.held = append(f.held[:0], now.Held...)
+	f.tradable = !now.Past && !now.Resting
 	return nil
 }
 
-func (f *file) Decide(x []float64, _ []simplex.Status) { copy(x, f.due) }
-func (f *file) Observe(loss.Loss) error                { return nil }
-func (f *file) MarshalBinary() ([]byte, error)         { return state.Save(f.walk) }
-func (f *file) UnmarshalBinary(data []byte) error      { return state.Restore(data, f.walk) }
+func (f *file) count(now *strategy.Situation) {
+	if now.Opening || f.bars > 0 {
+		f.bars++
+	}
+	gap := int(now.Time.Unix() - f.last.Unix())
+	if !f.last.IsZero() && (gap < f.finest || f.finest == 0) {
+		f.finest = max(gap, 1)
+	}
+	f.last = now.Time
+}
+
+// dueRows returns how many rows are due at a bar, or were at an earlier one.
+func (f *file) dueRows(now time.Time) int {
+	switch {
+	case !f.sheet.dated:
+		return sort.Search(len(f.rows), func(r int) bool { return f.rows[r].round > f.bars })
+	case f.due != nil:
+		return sort.Search(len(f.rows), func(r int) bool { return f.due[r].After(now) })
+	}
+	// Daily bars have lost their time of day, so a row of 16:00 belongs to its date's. Among hourly bars that
+	// would be hours of look-ahead, and the first bar does not show which they are.
+	daily := !hasClock(now.UTC()) && (f.finest == 0 || float64(f.finest) >= units.Day.Seconds())
+	if f.live == nil || f.live.daily != daily {
+		f.live = new(newTiming(f.rows, f.period, daily, nil, nil, &remarks{}))
+	}
+	return sort.Search(len(f.rows), func(r int) bool {
+		label := f.rows[r].label
+		return f.live.earliest(label).After(now) || f.finest == 0 && hasClock(label.Start) && label.Start.After(now)
+	})
+}
+
+// Decide gives the chosen row. The loop would spread the weight of an asset without a price over the others,
+// which no row has asked for. So the weight of one that is not listed is left in cash, and the row comes again
+// while it waits for a price.
+func (f *file) Decide(x []float64, status []simplex.Status) {
+	if f.chosen == nil {
+		return
+	}
+	clear(f.weights)
+	for column, asset := range f.columns {
+		if asset >= 0 {
+			f.weights[asset] = f.chosen.weights[column]
+		}
+	}
+	waits := false
+	for asset, state := range status[:min(len(status), len(f.assets))] {
+		switch {
+		case state == simplex.Excluded && f.weights[asset] > 0:
+			f.weights[asset] = 0
+			waits = waits || !f.tradable
+		case state == simplex.Frozen && math.Abs(f.weights[asset]-f.held[asset]) > noise:
+			waits = true
+		}
+	}
+	if waits && f.tradable && f.delay == 0 {
+		f.tradeAround(status)
+	}
+	copy(x, f.weights)
+	if !waits {
+		f.traded = f.chosen.mark
+	}
+}
+
+// tradeAround leaves the frozen assets as they are held, and cuts the others down to the room that is left.
+func (f *file) tradeAround(status []simplex.Status) {
+	room := 1.0
+	weights := f.weights[:len(f.assets)]
+	for asset := range weights {
+		if status[asset] == simplex.Frozen {
+			weights[asset] = 0
+			room -= f.held[asset]
+		}
+	}
+	wanted := vector.Sum(weights)
+	if wanted > 0 && wanted > room {
+		floats.Scale(max(room, 0)/wanted, weights)
+	}
+	for asset := range weights {
+		if status[asset] == simplex.Frozen {
+			weights[asset] = f.held[asset]
+		}
+	}
+	f.weights[len(weights)] = 0
+}
+
+// digest sums up the rows that have been traded, whatever the order of the columns, and to six decimals.
+func (f *file) digest() uint64 {
+	traded := f.firstAfter(f.traded)
+	for len(f.digests) < traded {
+		r := f.rows[len(f.digests)]
+		sum := uint64(r.mark.Unix())
+		if len(f.digests) > 0 {
+			sum += f.digests[len(f.digests)-1]
+		}
+		for column, weight := range r.weights {
+			millionths := uint64(math.Round(weight * 1e6))
+			if millionths == 0 {
+				continue
+			}
+			cell := binary.LittleEndian.AppendUint64([]byte(strings.ToUpper(f.sheet.names[column])), millionths)
+			hash := fnv.New64a()
+			_, _ = hash.Write(binary.LittleEndian.AppendUint64(cell, uint64(r.mark.Unix()))) // it cannot fail
+			sum += hash.Sum64()
+		}
+		f.digests = append(f.digests, sum)
+	}
+	if traded == 0 {
+		return 0
+	}
+	return f.digests[traded-1]
+}
+
+func (f *file) Observe(loss.Loss) error           { return nil }
+func (f *file) MarshalBinary() ([]byte, error)    { return state.Save(f.walk) }
+func (f *file) UnmarshalBinary(data []byte) error { return state.Restore(data, f.walk) }
 
 func (f *file) walk(c *state.Codec) {
-	c.Version("a file of weights", 1)
+	version := c.Version("a file of weights", 2)
 	c.Int(&f.bars)
 	c.Time(&f.last)
 	c.Int(&f.finest)
 	c.Time(&f.traded)
+	digest := f.restored
+	if digest == 0 && !c.Restoring() {
+		digest = f.digest()
+	}
+	if version >= 2 {
+		c.Uint64(&digest)
+	}
+	if c.Restoring() {
+		f.restored = digest
+		f.planned = false
+	}
 }
