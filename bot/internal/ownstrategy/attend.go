@@ -53,9 +53,6 @@ func Attend(ctx context.Context, prices Prices, notifier Notifier) context.Conte
 	return context.WithValue(ctx, attendantKey{}, a)
 }
 
-// Attended reports whether a context comes from [Attend].
-func Attended(ctx context.Context) bool { return ctx.Value(attendantKey{}) != nil }
-
 func attendantOf(ctx context.Context) *attendant {
 	a, attended := ctx.Value(attendantKey{}).(*attendant)
 	if !attended {

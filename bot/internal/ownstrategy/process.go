@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -16,7 +17,7 @@ const (
 	// longestAnswer stops a program that writes without end from exhausting memory.
 	longestAnswer = 16 << 20
 
-	// farewell is how long a program has to end by itself once its input is closed.
+	// farewell is how long a program that has failed, or was interrupted, has to end by itself.
 	farewell = 2 * time.Second
 )
 
@@ -31,6 +32,8 @@ type process struct {
 	answers *bufio.Scanner
 	surplus bool  // more than the one answer has arrived
 	failed  error // after which nothing more is asked
+
+	misspoke bool // an answer was refused
 }
 
 var (
@@ -111,7 +114,7 @@ func (p *process) ask(ctx context.Context, line []byte) ([]byte, error) {
 	case p.answers.Err() != nil:
 		p.failed = fmt.Errorf("cannot read the program's answer: %w", p.answers.Err())
 	default:
-		_ = p.end() // its state says it better
+		p.end(farewell, nil, nil)
 		p.failed = fmt.Errorf("the program ended without an answer (%s)", p.child.ProcessState)
 	}
 	return nil, p.failed
@@ -124,17 +127,60 @@ func (p *process) abandon() {
 	_ = p.output.Close()
 }
 
-// end closes the program's input, and waits for it.
-func (p *process) end() error {
+// end closes the program's input, and gives it so long to end by itself. An interrupt cuts that to a
+// farewell, and slow is called if it takes longer than one. It reports whether the program had to be killed.
+func (p *process) end(patience time.Duration, interrupted <-chan struct{}, slow func()) (killed bool) {
 	_ = p.input.Close() // it may be closed already
-	defer time.AfterFunc(farewell, p.abandon).Stop()
-	return p.child.Wait()
+	go func() {
+		_, _ = io.Copy(io.Discard, p.output) // a full pipe would hold it up; waiting for it closes this
+	}()
+	ended := make(chan struct{})
+	go func() {
+		_ = p.child.Wait() // its state says it better
+		close(ended)
+	}()
+	deadline := time.After(patience)
+	for moment := time.After(farewell); ; {
+		select {
+		case <-ended:
+			return killed
+		case <-moment:
+			if patience > farewell {
+				slow()
+			}
+		case <-interrupted:
+			interrupted = nil
+			moment = nil
+			deadline = time.After(farewell)
+		case <-deadline:
+			killed = true
+			p.abandon()
+		}
+	}
 }
 
-// close ends the program. Its decisions have all been made, so how it ends spoils no result.
-func (p *process) close() {
-	if p.child != nil && p.child.ProcessState == nil {
-		_ = p.end()
-	}
+// close ends the program, and returns what was wrong with its end. One that has failed before is not waited
+// for, and has been told of.
+func (p *process) close(interrupted <-chan struct{}, slow func()) error {
+	sound := p.failed == nil && !p.misspoke
 	p.failed = cmp.Or(p.failed, os.ErrClosed)
+	switch {
+	case p.child == nil || p.child.ProcessState != nil:
+		return nil
+	case !sound:
+		p.end(farewell, nil, nil)
+		return nil
+	}
+	patience := max(p.timeout, farewell)
+	began := time.Now()
+	switch killed := p.end(patience, interrupted, slow); {
+	case killed && time.Since(began) < patience:
+		return errors.New("the program was killed, so whatever it was saving may be incomplete")
+	case killed:
+		return fmt.Errorf("the program was killed %s after the last bar, so whatever it was saving may be "+
+			"incomplete; it should end when its input does, and timeout=10m waits longer", patience)
+	case !p.child.ProcessState.Success():
+		return fmt.Errorf("the program failed after the last bar (%s); its decisions stand", p.child.ProcessState)
+	}
+	return nil
 }

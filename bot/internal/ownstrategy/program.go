@@ -2,6 +2,7 @@ package ownstrategy
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/strategy"
 	"github.com/ballast/ballast/strategy/loss"
 	"github.com/ballast/ballast/strategy/simplex"
@@ -25,6 +27,8 @@ type program struct {
 	process    process
 	permitted  bool        // to start it; see [Builder]
 	transcript *Transcript // nil unless its answers are recorded
+	attendant  *attendant  // of the last question
+	script     script
 	assets     []string
 	keys       []string // each asset's name as a key of JSON
 	parameters []byte   // the end of each line
@@ -67,6 +71,10 @@ func (p *program) Inform(ctx context.Context, now *strategy.Situation) error {
 	if !p.permitted {
 		return untrusted(strings.Join(p.process.words, " "))
 	}
+	p.attendant = attendantOf(ctx)
+	if err := p.script.check(p.process.words, p.attendant); err != nil {
+		return err
+	}
 	answer, err := p.process.ask(ctx, p.question(now))
 	if err != nil {
 		return err
@@ -74,6 +82,7 @@ func (p *program) Inform(ctx context.Context, now *strategy.Situation) error {
 	err = p.read(answer)
 	p.transcript.add(p.weights, err)
 	if err != nil && !errors.Is(err, strategy.ErrNoTrade) {
+		p.process.misspoke = true
 		return fmt.Errorf("the program answered %.200q: %w", bytes.TrimSpace(answer), err)
 	}
 	return err
@@ -142,11 +151,28 @@ func (p *program) read(answer []byte) error {
 func (p *program) Decide(x []float64, _ []simplex.Status) { copy(x, p.weights) }
 func (p *program) Observe(loss.Loss) error                { return nil }
 
+// Close waits for the program, which may be saving its work. Its decisions have all been made, so a bad end is
+// only warned of.
 func (p *program) Close() error {
-	p.process.close()
-	return nil
+	a := cmp.Or(p.attendant, &attendant{})
+	subject := strings.Join(p.process.words, " ")
+	err := p.process.close(a.interrupted, func() {
+		var tell remarks
+		tell.notef("waiting up to %s for the program to end", p.process.timeout)
+		_ = a.tell(subject, tell) // only a warning can fail
+	})
+	if err == nil {
+		return nil
+	}
+	return a.tell(subject, remarks{warnings: []string{err.Error()}})
 }
 
-// The state is the program's own; see [Forgetful].
-func (p *program) MarshalBinary() ([]byte, error) { return nil, nil }
-func (p *program) UnmarshalBinary([]byte) error   { return nil }
+// What the program has learnt is its own; see [Forgetful].
+func (p *program) MarshalBinary() ([]byte, error) { return state.Save(p.script.walk) }
+
+func (p *program) UnmarshalBinary(data []byte) error {
+	if len(data) == 0 {
+		return nil // earlier releases saved nothing
+	}
+	return state.Restore(data, p.script.walk)
+}

@@ -54,7 +54,10 @@ type playback struct {
 	answers [][]float64
 }
 
-func (p *playback) Inform(context.Context, *strategy.Situation) error {
+func (p *playback) Inform(ctx context.Context, _ *strategy.Situation) error {
+	if err := p.script.check(p.process.words, attendantOf(ctx)); err != nil {
+		return err
+	}
 	if len(p.answers) == 0 {
 		return errors.New("the program was not asked about this bar")
 	}
