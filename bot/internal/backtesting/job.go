@@ -3,9 +3,12 @@
 package backtesting
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"maps"
 	"slices"
 
 	"github.com/ballast/ballast/backtest"
@@ -14,10 +17,10 @@ import (
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/trading"
-	"github.com/ballast/ballast/bot/internal/web/page"
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/bot/internal/web/view"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -26,17 +29,21 @@ type Job struct {
 	// Paths names the prices. Without any, they are the input's market, or else the built-in one.
 	Paths []string
 	Input request.Input
+	Start request.Start
 
 	request.Portfolio
 	Ledger bool // even if no setting needs one
 
 	Strategies []string
-	Benchmark  string // an asset or a strategy
+	Benchmark  string // an asset, a strategy or an index
 	Window     int    // of the dynamic comparator, in rounds
 	Luck       bool
 
 	// These files are written unless their paths are empty.
-	WeightsPath, TracePath, ReportPath string
+	WeightsPath, TracePath, ReportPath, ReturnsPath string
+
+	// Stdout, unless nil, takes the one of those files whose path is "-".
+	Stdout io.Writer
 
 	// Save names the session to store the first strategy's run as, if any.
 	Save Session
@@ -68,8 +75,7 @@ type Result struct {
 type run struct {
 	Job
 	specs    []strategy.Spec
-	table    *feeds.Table // in the account's currency
-	own      *feeds.Table // in each asset's
+	history  *request.History
 	resolved request.Resolved
 	options  backtest.Options
 
@@ -81,6 +87,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	r := run{Job: *j}
 	r.Ledger = j.Ledger || j.Save.Name != "" || j.NeedsLedger()
 	r.PriceFiles = &r.Input.Options
+	r.KnowsCalendar = j.Save.Name == ""
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
@@ -100,10 +107,8 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 			return nil, err
 		}
 	}
-	if r.ReportPath != "" {
-		if err := page.WriteFile(r.ReportPath, report.Backtest(outcome, r.about(), result.Luck)); err != nil {
-			return nil, err
-		}
+	if err := r.writeResult(result); err != nil {
+		return nil, err
 	}
 	if r.Save.Name != "" {
 		if err := r.save(ctx, &outcome.Results[0]); err != nil {
@@ -121,11 +126,15 @@ func (r *run) check() error {
 	case r.Window < 1:
 		return request.Invalidf("--window must be at least one round")
 	}
-	outputs := []string{r.WeightsPath, r.TracePath, r.ReportPath}
+	if err := cmp.Or(r.Start.Check(&r.Input), r.checkOutputs()); err != nil {
+		return err
+	}
+	outputs := roundfile.OnDisk(r.Outputs()...)
 	if err := r.Access.CheckPaths(slices.Concat(r.Paths, outputs, []string{r.Save.Name})...); err != nil {
 		return err
 	}
-	return request.CheckOutputs(slices.Concat(r.Files(), ownstrategy.Files(r.specs), r.Paths), outputs...)
+	inputs := slices.Concat(r.Files(), ownstrategy.Files(r.specs), r.Paths)
+	return request.CheckOutputs(append(inputs, r.Access.IndexFile(r.Benchmark)), outputs...)
 }
 
 func (r *run) prepare() (err error) {
@@ -136,19 +145,18 @@ func (r *run) prepare() (err error) {
 		return err
 	}
 	r.Input.NoForecasts = request.ForecastNothing(r.Strategies...)
-	if r.table, err = r.Input.Load(r.Notifier, r.Paths); err != nil {
+	table, err := r.Input.Load(r.Notifier, r.Paths)
+	if err != nil {
 		return err
 	}
 	if err := r.CheckPrices(&r.Input); err != nil {
 		return err
 	}
-	converted, err := r.Convert(r.table, &r.Input, false)
-	if err != nil {
+	replay := request.Replay{Input: &r.Input, Paths: r.Paths, Start: r.Start, Benchmark: r.Benchmark}
+	if r.history, err = r.History(table, replay); err != nil {
 		return err
 	}
-	r.table = converted.Table
-	r.own = converted.Own
-	assets := r.table.Assets
+	assets := r.history.Table.Assets
 	if r.resolved, err = r.Resolve(assets, r.Ledger); err != nil {
 		return err
 	}
@@ -159,7 +167,7 @@ func (r *run) prepare() (err error) {
 	if r.Ledger {
 		r.options.Balance = &r.resolved.Balance
 	}
-	if r.options.Benchmark, err = r.Access.Benchmark(r.Benchmark, assets, r.options.Rules); err != nil {
+	if r.options.Benchmark, err = r.history.Benchmark(r.options.Rules); err != nil {
 		return err
 	}
 	return r.Access.CheckStrategies(r.specs, assets, r.options.Rules)
@@ -167,7 +175,7 @@ func (r *run) prepare() (err error) {
 
 func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) {
 	options := r.options
-	outputs, err := roundfile.New(r.WeightsPath, r.TracePath, r.table, r.specs, options.Rules)
+	outputs, err := r.openRoundFiles()
 	if err != nil {
 		return nil, err
 	}
@@ -180,26 +188,26 @@ func (r *run) replay(ctx context.Context) (outcome *backtest.Report, err error) 
 		options.Progress, finish = r.NewProgress()
 		defer finish()
 	}
-	contenders := r.Access.Contenders(r.specs...)
+	contenders := r.history.Contenders(r.specs...)
 	if r.Save.Name != "" {
 		contenders[0].New = r.transcript.Record(contenders[0].New)
 	}
-	if outcome, err = backtest.Run(ctx, r.table, contenders, options); err != nil {
+	if outcome, err = backtest.Run(ctx, r.history.Played, contenders, options); err != nil {
 		return nil, err
 	}
 	if r.Ledger {
 		outputs.AddLastTrades(outcome)
 	}
-	return outcome, outputs.Write()
+	return outcome, outputs.Put(r.Stdout)
 }
 
 func (r *run) assess(ctx context.Context) ([]luck.Assessment, error) {
-	claims := r.Access.Contenders(luck.Claims(r.specs, r.Benchmark)...)
+	claims := r.history.Contenders(luck.Claims(r.specs, r.Benchmark)...)
 	if len(claims) == 0 {
 		r.Notifier.Note("--luck has nothing to test, since only benchmarks were run")
 	}
 	lookAhead := r.Input.Reading != nil && r.Input.Reading.LookAhead
-	return luck.AssessAll(ctx, r.table, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
+	return luck.AssessAll(ctx, r.history.Played, claims, luck.Options{Options: r.options, LookAhead: lookAhead})
 }
 
 // focus takes deposits, holdings or a stated balance for a sign that the money is someone's own.
@@ -230,24 +238,38 @@ func (r *run) about() report.About {
 		fills = "paper ledger, opening balance " + r.resolved.Balance.String()
 	}
 	about.Settings = append(about.Settings, view.Fact{Label: "Fills", Text: fills})
+	if r.history.IndexLevels != nil {
+		about.Notes = append(about.Notes, "the benchmark is an index, which is not traded and pays no costs")
+	}
+	if bars := r.history.Data.Warmup; bars > 0 {
+		text := texttable.Count(bars, "earlier bar") + ", outside all figures"
+		about.Settings = append(about.Settings, view.Fact{Label: "Warm-up", Text: text})
+	}
 	return about
 }
 
 func (r *run) save(ctx context.Context, result *backtest.Result) error {
 	saved := trading.Backtest{
-		Table: played(r.own, result), Paths: r.Paths, Input: r.Save.Input,
+		Table: r.played(result), Paths: r.Paths, Input: r.Save.Input,
 		Spec: r.specs[0], Portfolio: r.resolved,
 		Build: r.transcript.Playback(r.Access.Builder(r.specs[0]), 0), Equity: result.Equity,
 	}
-	if err := saved.Save(ctx, r.Save.Dir, r.Save.Name); err != nil {
+	if r.history.LostColumn {
+		// The session is to read its file without the index too.
+		saved.Input = maps.Collect(maps.All(saved.Input))
+		saved.Input["assets"] = saved.Table.Assets
+	}
+	if err := saved.SaveAfter(ctx, r.Save.Dir, r.Save.Name, r.history.Data.Warmup); err != nil {
 		return err
 	}
 	r.Notifier.Note(fmt.Sprintf("saved %s as the session %s", r.specs[0], r.Save.Name))
 	return nil
 }
 
-// played returns the part of a table that a run got through before any withdrawal ended it.
-func played(table *feeds.Table, result *backtest.Result) *feeds.Table {
-	unplayed := table.Rounds() - luck.Played(result)
+// played returns the rows, in each asset's own currency, that a run got through before any withdrawal
+// ended it.
+func (r *run) played(result *backtest.Result) *feeds.Table {
+	table := r.history.Own
+	unplayed := r.history.Data.Rounds - luck.Played(result)
 	return table.Slice(0, table.Rows()-unplayed)
 }
