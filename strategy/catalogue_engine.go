@@ -10,7 +10,7 @@ func engines() []Entry {
 	smoothness := learnt("smoothness", "L, the Lipschitz constant of the gradient; it doubles if exceeded")
 	return []Entry{{
 		Name: "ones-ogp-plus", Family: family,
-		Summary:    "ONES over portfolios that step on learnt returns, net of fees; in allocate, it means forecast",
+		Summary:    "ONES mixes portfolios that step on learnt returns; in allocate, an alias of forecast",
 		Parameters: poolParameters(), build: buildPlus,
 	}, steadyEntry(family), {
 		Name: "ones-ogp", Family: family,

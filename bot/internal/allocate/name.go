@@ -9,8 +9,8 @@ import (
 // DefaultStrategy is played where the user names none.
 const DefaultStrategy = "forecast"
 
-// formerName builds the same strategy, for any loss but a portfolio's. Results and sessions show whichever name
-// was given.
+// formerName builds the same strategy, for any loss but a portfolio's. Results and sessions show whichever
+// name was given.
 const formerName = "ones-ogp-plus"
 
 // trueName returns the spec with [DefaultStrategy] in place of its former name.

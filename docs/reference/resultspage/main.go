@@ -1,8 +1,9 @@
 // Resultspage writes the page of results from folders of price files. A file with rates on cash, under its
-// own name in the folder "cash" beside it, is a long history. Any other file with dates is a recent market, and
-// one without a classic research set. With -scores it also renews the scores in that page's table.
+// own name in the folder "cash" beside it, is a long history. Any other file with dates is a recent market,
+// and one without a classic research set. With -scores it also renews the scores in that page's table.
 //
-//	go run ./docs/reference/resultspage -scores docs/internals/algorithm.md FOLDER... > docs/reference/results.md
+//	go run ./docs/reference/resultspage -scores docs/internals/algorithm.md FOLDER... \
+//		> docs/reference/results.md
 package main
 
 import (

@@ -119,7 +119,8 @@ func (s *study) Markets() (string, error) {
 		if m.years() < 1 {
 			name += " (too short to count)"
 		}
-		text += row(name, strconv.Itoa(m.data.Assets), fmt.Sprintf("%d–%d", m.data.First.Year(), m.data.Last.Year()),
+		text += row(name, strconv.Itoa(m.data.Assets),
+			fmt.Sprintf("%d–%d", m.data.First.Year(), m.data.Last.Year()),
 			signed(m.gain(), 2)+" ± "+texttable.Fixed(m.gainError(), 2),
 			percent(float64(m.own.MaxDrawdown), 0), percent(float64(m.equal.MaxDrawdown), 0),
 			percent(float64(m.own.CAGR), 1), percent(float64(m.equal.CAGR), 1), texttable.Fixed(m.orders(), 1))

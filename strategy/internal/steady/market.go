@@ -21,7 +21,7 @@ const (
 	halfConfidence = 10
 
 	// Trends are followed not at all below the first yearly volatility, and fully from the second. In
-	// calmer markets they paid over long histories and lost in recent years, and the fee is large beside a move.
+	// calmer markets they paid over long histories but not lately, and the fee is large beside a move.
 	calmMarket, speculativeMarket = 0.4, 0.65
 
 	// momentumTilt is the share by which one standard error of momentum changes a weight.
