@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/internal/vector"
@@ -42,8 +43,10 @@ type file struct {
 	columns []int // the asset of each, len(assets) for cash, or −1 for one that is left out
 
 	planned bool
-	due     []time.Time // of each row, or nil if the rows have no times or the bars are not known in advance
-	live    *timing     // in the latter case
+	history *feeds.Table // that it was planned for
+	heard   bool         // someone was told of the plan
+	due     []time.Time  // of each row, or nil if the rows have no times or the bars are not known in advance
+	live    *timing      // in the latter case
 
 	// Of the decision in hand.
 	chosen   *row
@@ -141,7 +144,7 @@ func (f *file) Inform(ctx context.Context, now *strategy.Situation) error {
 	if f.sheet.dated && now.Time.IsZero() {
 		return fmt.Errorf("%s has times, and the prices have none", f.path)
 	}
-	if !f.planned {
+	if !f.planned || f.history != a.Table || !f.heard && a.notifier != nil {
 		if err := f.plan(a, now); err != nil {
 			return err
 		}
@@ -172,7 +175,7 @@ func (f *file) dueRows(now time.Time) int {
 	switch {
 	case !f.sheet.dated:
 		return sort.Search(len(f.rows), func(r int) bool { return f.rows[r].round > f.bars })
-	case f.due != nil:
+	case f.due != nil && !now.After(f.history.Times[f.history.Rows()-1]):
 		return sort.Search(len(f.rows), func(r int) bool { return f.due[r].After(now) })
 	}
 	// Daily bars have lost their time of day, so a row of 16:00 belongs to its date's. Among hourly bars that
@@ -216,6 +219,7 @@ func (f *file) Decide(x []float64, status []simplex.Status) {
 	copy(x, f.weights)
 	if !waits {
 		f.traded = f.chosen.mark
+		f.restored = 0
 	}
 }
 

@@ -33,8 +33,16 @@ func (f *file) plan(a *attendant, now *strategy.Situation) error {
 		s.review(from, &a.Prices, &tell)
 		f.reviewPrices(table, s.bars, from, &tell)
 	}
+	if err := a.tell(f.path, tell); err != nil {
+		return err
+	}
 	f.planned = true
-	return a.tell(f.path, tell)
+	f.history = table
+	f.heard = a.notifier != nil
+	if f.heard {
+		f.restored = 0
+	}
+	return nil
 }
 
 func zoneOf(name string) (zone *time.Location, err error) {
@@ -67,7 +75,6 @@ func (f *file) reviewEdits(tell *remarks) {
 		tell.warnf("rows that the session has already traded have changed; the stored rounds stay as they are, " +
 			"and only later rows are traded")
 	}
-	f.restored = 0
 }
 
 func (f *file) reviewUndated(a *attendant, now *strategy.Situation, tell *remarks) {

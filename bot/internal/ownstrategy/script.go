@@ -68,7 +68,7 @@ func digestOf(paths []string) []byte {
 
 // check warns, once, if the code is not what it was.
 func (s *script) check(words []string, a *attendant) error {
-	if s.checked {
+	if s.checked || a.notifier == nil && len(s.digest) > 0 { // an edit waits for someone to tell
 		return nil
 	}
 	paths := scriptFiles(words)

@@ -42,6 +42,7 @@ type Joint struct {
 // Join finds where a table goes on from the session's last bar. It may begin later than the session, and its
 // prices may have been adjusted anew. They are in each asset's own currency.
 func (s *Session) Join(ctx context.Context, table *feeds.Table) (Joint, error) {
+	s.joined = table
 	if s.Header() == nil {
 		return Joint{Table: table}, nil
 	}

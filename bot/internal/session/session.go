@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/loop"
@@ -45,6 +46,8 @@ type Session struct {
 	batching   bool
 	waiting    []*store.Round // in a batch
 
+	joined *feeds.Table // the file that is being replayed, if any
+
 	oldest time.Time // of the first round that is kept, if pruning has looked
 
 	rehearsed, closed bool
@@ -59,6 +62,9 @@ type Options struct {
 
 	// Build, unless nil, makes a new session's strategy in place of the catalogue.
 	Build loop.Builder
+
+	// Notifier, unless nil, hears what a file of weights or a program has to say.
+	Notifier ownstrategy.Notifier
 
 	// OnMigration, unless nil, is called once a session of an earlier revision has been backed up and migrated.
 	// That happens just before the first write.
@@ -178,6 +184,7 @@ func (s *Session) Machine() Machine { return s.player.machine }
 // Step plays one bar and commits it. After an error other than [ErrRefused] the session must be closed.
 // With an outside broker, whose orders cannot be taken back, that holds for every error.
 func (s *Session) Step(ctx context.Context, bar feeds.Bar) (*store.Round, error) {
+	ctx = s.attend(ctx)
 	if err := s.ready(ctx); err != nil {
 		return nil, err
 	}
@@ -219,6 +226,7 @@ func (s *Session) RunInBatches(ctx context.Context, feed feeds.Feed) error {
 func (s *Session) run(
 	ctx context.Context, feed feeds.Feed, limit int, report func(*store.Round), batched bool,
 ) error {
+	ctx = s.attend(ctx)
 	if err := s.ready(ctx); err != nil {
 		return err
 	}

@@ -72,6 +72,9 @@ type Assessment struct {
 	Asset *CarryingAsset `json:"carrying_asset,omitempty"`
 	Spell *CarryingSpell `json:"carrying_spell,omitempty"`
 
+	// Foresight is what makes the result too good to be true, or nil.
+	Foresight *Foresight `json:"too_good,omitempty"`
+
 	// Doubts is empty without an excess return.
 	Doubts []Doubt `json:"doubts"`
 

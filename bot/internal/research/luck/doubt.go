@@ -13,6 +13,7 @@ type Doubt string
 
 // The doubts, the gravest first.
 const (
+	TooGood   Doubt = "too_good"   // the weights seem to know later prices
 	LookAhead Doubt = "look_ahead" // the prices let a strategy see what was not yet known
 	OneAsset  Doubt = "one_asset"  // one asset carries it
 	OneSpell  Doubt = "one_spell"  // one short spell carries it
@@ -34,6 +35,7 @@ func (a *Assessment) raiseDoubts(lookAhead bool, delayed []float64) {
 			a.Doubts = append(a.Doubts, doubt)
 		}
 	}
+	raise(TooGood, a.Foresight != nil)
 	raise(LookAhead, lookAhead)
 	raise(OneAsset, a.Asset != nil)
 	raise(OneSpell, a.Spell != nil)

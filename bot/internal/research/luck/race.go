@@ -47,6 +47,11 @@ func (r race) assess(ctx context.Context, lookAhead bool) (Assessment, error) {
 	if excess > 0 {
 		a.DelayedShare = backtest.Figure(mean(delayed) / excess)
 	}
+	if mayForesee(r.pair[0]) {
+		if a.Foresight, err = held.foresight(ctx, len(returns), report); err != nil {
+			return a, err
+		}
+	}
 	if excess > 0 && len(returns) >= MinRounds {
 		if a.Asset, err = held.carryingAsset(ctx, returns, report); err != nil {
 			return a, err

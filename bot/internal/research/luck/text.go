@@ -101,6 +101,8 @@ func (a *Assessment) Objections() string {
 	clauses := make([]string, len(a.Doubts))
 	for i, doubt := range a.Doubts {
 		switch {
+		case doubt == TooGood && a.Foresight != nil:
+			clauses[i] = "it is too good to be true, as " + a.Foresight.String()
 		case doubt == LookAhead:
 			clauses[i] = "the prices allow look-ahead, as a row mixes closes of different times"
 		case doubt == OneAsset && a.Asset != nil:
