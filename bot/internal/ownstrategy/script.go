@@ -37,7 +37,7 @@ func scriptFiles(words []string) (paths []string) {
 		if words[i] == "-m" {
 			word = strings.ReplaceAll(word, ".", "/") + ".py"
 		}
-		follows := i == 0 || strings.HasPrefix(words[i], "-") && len(words[i]) == 2 && words[i] != "-c"
+		follows := every(words[1:i+1], func(earlier string) bool { return strings.HasPrefix(earlier, "-") })
 		info, err := os.Stat(word)
 		if err == nil && info.Mode().IsRegular() && (scriptEnding.MatchString(word) || paths == nil && follows) {
 			paths = append(paths, word)
