@@ -184,8 +184,13 @@ func (f *file) dueRows(now time.Time) int {
 	if f.live == nil || f.live.daily != daily {
 		f.live = new(newTiming(f.rows, f.period, daily, nil, nil, &remarks{}))
 	}
+	// On a venue, today's row is in the file before the rest of the day is known.
+	realTime := f.heard && f.history == nil
 	return sort.Search(len(f.rows), func(r int) bool {
 		label := f.rows[r].label
+		if realTime && !label.End.IsZero() && !namesPeriod(label) && !f.period.widens() {
+			return label.Start.After(now)
+		}
 		return f.live.earliest(label).After(now) || f.finest == 0 && hasClock(label.Start) && label.Start.After(now)
 	})
 }

@@ -241,6 +241,14 @@ func TestLiveAMonthWaitsForItsLastDay(t *testing.T) {
 	}
 }
 
+func TestOnAVenueTodaysRowIsTradedAtOnce(t *testing.T) {
+	setting, _ := loop.PortfolioSetting([]string{"A", "B"}, broker.Rules{})
+	s, err := builder(t, "weights:file="+write(t, alternate("2008-07-01")))(setting)
+	must(t, err)
+	now := strategy.Situation{Time: time.Date(2008, time.July, 1, 9, 0, 0, 0, time.UTC)}
+	must(t, s.(strategy.Informed).Inform(Attend(t.Context(), Prices{}, &Collector{}), &now))
+}
+
 func TestARestoredFileTellsOfChangedRows(t *testing.T) {
 	setting, _ := loop.PortfolioSetting([]string{"A", "B"}, broker.Rules{})
 	first, err := builder(t, "weights:file="+write(t, "date,A,B|2008-07-01,0.25,0.5|2008-07-09,1,0|"))(setting)
