@@ -54,10 +54,10 @@ func mayForesee(contender backtest.Contender) bool {
 	return err == nil && ownstrategy.Outside(spec)
 }
 
-// The best honest results known, those of mean reversion on the classic data sets, are right in about 60% of
-// their trades, and have a daily Sharpe ratio of about 0.25.
+// These lie above what mean reversion reaches on the classic data sets, which is the best honest record known.
 const (
 	incredibleHitRate = 0.7
+	incredibleShare   = 0.85 // of the gains and losses by size
 	incredibleSharpe  = 0.35 // per bar, which is 5.6 a year for daily bars
 	incredibleYearly  = 3.0  // so that 0.35 a month is not
 
@@ -88,16 +88,11 @@ func (h *holdings) foresight(ctx context.Context, rounds int, report *backtest.R
 	var found *Foresight
 	strongest := beyondChance
 	for _, bars := range horizons {
-		hits, trades := r.hits(bars)
-		rate := float64(hits) / float64(trades)
-		if trades == 0 || rate < incredibleHitRate {
-			continue
-		}
-		honest := r.predictability(bars)
-		evidence := float64(trades) * divergence(rate, honest)
-		if rate > honest && evidence > strongest {
+		score := r.score(bars)
+		evidence := score.evidence(r.predictability(bars))
+		if evidence > strongest {
 			strongest = evidence
-			found = &Foresight{Hits: hits, Trades: trades, Bars: bars}
+			found = &Foresight{Hits: score.hits, Trades: score.trades, Bars: bars}
 		}
 	}
 	if found != nil {
@@ -156,9 +151,9 @@ func (r *record) move(asset, from, bars int) float64 {
 	return r.sums[(from+bars)*r.assets+asset] - r.sums[from*r.assets+asset]
 }
 
-// hits counts the trades that the following bars proved right. Those within the span of another are left out,
+// score sums up what the trades gained over the following bars. Those within the span of another are left out,
 // so that each is evidence of its own, and so are small ones, which only undo the drift.
-func (r *record) hits(bars int) (hits, trades int) {
+func (r *record) score(bars int) (s scorecard) {
 	const dust = 1e-4
 	least := max(stat.Mean(r.sizes, r.sizes)/4, dust)
 	for t := 1; t+bars <= r.rounds; t++ {
@@ -169,13 +164,41 @@ func (r *record) hits(bars int) (hits, trades int) {
 		for i := range r.assets {
 			gain += float64(r.trades[t*r.assets+i]) * r.move(i, t, bars)
 		}
-		trades++
-		if gain > 0 {
-			hits++
-		}
+		s.add(gain)
 		t += bars - 1
 	}
-	return hits, trades
+	return s
+}
+
+// A scorecard sums up the gains of some trades.
+type scorecard struct {
+	hits, trades         int
+	won, staked, squares float64 // the sums of the gains above zero, of their sizes, and of their squares
+}
+
+func (s *scorecard) add(gain float64) {
+	s.trades++
+	s.staked += math.Abs(gain)
+	s.squares += gain * gain
+	if gain > 0 {
+		s.hits++
+		s.won += gain
+	}
+}
+
+// evidence returns how far an incredible score lies beyond an honest hit rate, in nats, or else 0. A signal
+// that is only partly leaked misses often, but never by much, so the gains are also counted by their size.
+func (s *scorecard) evidence(honest float64) (nats float64) {
+	rate := float64(s.hits) / float64(s.trades)
+	if rate >= incredibleHitRate && rate > honest {
+		nats = float64(s.trades) * divergence(rate, honest)
+	}
+	share := s.won / s.staked
+	if share >= incredibleShare && honest < predictable {
+		effective := s.staked * s.staked / s.squares // Kish's number of trades
+		nats = max(nats, effective*divergence(min(share, 1), honest))
+	}
+	return nats
 }
 
 // predictability returns the hit rate that these prices give to anyone: that of betting that the last span's

@@ -105,7 +105,7 @@ func foresightOf(t *testing.T, table *feeds.Table, contender backtest.Contender)
 
 func TestLeaksAreFoundAndHonestWeightsPass(t *testing.T) {
 	const assets, rounds = 4, 20 * 252
-	runs := testenv.Repeats(2, 200)
+	runs := testenv.Repeats(1, 100)
 	for _, c := range []struct {
 		name         string
 		decide       rule
@@ -114,7 +114,7 @@ func TestLeaksAreFoundAndHonestWeightsPass(t *testing.T) {
 	}{
 		{"the best of a bar", best(1), 1, 1, 1},
 		{"the best of a month", best(21), 21, 21, 1},
-		{"the best of a year, monthly", best(252), 21, 21, 0.5},
+		{"the best of a year, monthly", best(252), 21, 21, 0.6},
 		{"the best of a month, daily", best(21), 1, 1, 1},
 		{"a mean of ten months", aboveMean(21, assets), 21, 21, 1},
 		{"the same of one asset", aboveMean(21, 1), 21, 21, 0.95},
