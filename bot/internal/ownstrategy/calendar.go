@@ -53,7 +53,7 @@ func newCalendar(prices *Prices) *calendar {
 			month++
 		}
 		c.closes = slices.Clone(c.times)
-		c.closes[0] = time.Date(first.Year(), month, day, 0, 0, 0, 0, time.UTC)
+		c.closes[0] = later(c.times[0], time.Date(first.Year(), month, day, 0, 0, 0, 0, time.UTC))
 	}
 	if c.atMonthStarts() && c.labels() != nil && namesPeriod(c.labels()[0]) {
 		label := c.labels()[0]
