@@ -10,7 +10,8 @@ import (
 )
 
 // Prices describe the history that a run replays. A file of weights needs the times of its bars, in order to
-// know which is a period's last. An exchange publishes those in advance, so they tell nothing of later prices.
+// know which is a period's last. An exchange publishes those in advance, so they tell nothing of later
+// prices.
 type Prices struct {
 	Table *feeds.Table // with any warm-up; nil for a live feed
 

@@ -91,7 +91,8 @@ func (f *file) load() error {
 	}
 	f.sheet = s
 	f.columns = columns
-	f.rows = slices.DeleteFunc(slices.Clone(s.rows), func(r row) bool { return r.blank && f.blank != blankSells })
+	holds := func(r row) bool { return r.blank && f.blank != blankSells }
+	f.rows = slices.DeleteFunc(slices.Clone(s.rows), holds)
 	f.planned = false
 	f.live = nil
 	f.digests = nil
@@ -110,7 +111,8 @@ func (f *file) match(s *sheet) (columns []int, err error) {
 		case s.words[name] != nil:
 			return nil, s.words[name]
 		case slices.Contains(columns, asset):
-			return nil, fmt.Errorf("the columns %s and %s are of one asset", s.names[slices.Index(columns, asset)], name)
+			other := s.names[slices.Index(columns, asset)]
+			return nil, fmt.Errorf("the columns %s and %s are of one asset", other, name)
 		}
 		columns = append(columns, asset)
 	}
@@ -191,13 +193,14 @@ func (f *file) dueRows(now time.Time) int {
 		if realTime && !label.End.IsZero() && !namesPeriod(label) && !f.period.widens() {
 			return label.Start.After(now)
 		}
-		return f.live.earliest(label).After(now) || f.finest == 0 && hasClock(label.Start) && label.Start.After(now)
+		unsure := f.finest == 0 && hasClock(label.Start)
+		return f.live.earliest(label).After(now) || unsure && label.Start.After(now)
 	})
 }
 
 // Decide gives the chosen row. The loop would spread the weight of an asset without a price over the others,
-// which no row has asked for. So the weight of one that is not listed is left in cash, and the row comes again
-// while it waits for a price.
+// which no row has asked for. So the weight of one that is not listed is left in cash, and the row comes
+// again while it waits for a price.
 func (f *file) Decide(x []float64, status []simplex.Status) {
 	if f.chosen == nil {
 		return

@@ -151,8 +151,8 @@ func (p *program) read(answer []byte) error {
 func (p *program) Decide(x []float64, _ []simplex.Status) { copy(x, p.weights) }
 func (p *program) Observe(loss.Loss) error                { return nil }
 
-// Close waits for the program, which may be saving its work. Its decisions have all been made, so a bad end is
-// only warned of.
+// Close waits for the program, which may be saving its work. Its decisions have all been made, so a bad end
+// is only warned of.
 func (p *program) Close() error {
 	a := cmp.Or(p.attendant, &attendant{})
 	subject := strings.Join(p.process.words, " ")

@@ -61,7 +61,8 @@ func (f *file) reviewBlanks(tell *remarks) {
 	blank := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return !r.blank })
 	leading := slices.IndexFunc(rows, func(r row) bool { return !r.blank })
 	if leading < len(blank) {
-		tell.warnf("%s blank, and taken for no trade; say which is meant, with blank=hold or blank=cash", some(blank))
+		tell.warnf("%s blank, and taken for no trade; say which is meant, with blank=hold or blank=cash",
+			some(blank))
 	}
 	if f.sheet.unsure != nil {
 		tell.warnf("%s blank for an asset that was held, which sells it, since an empty cell beside a number "+
@@ -85,8 +86,8 @@ func (f *file) reviewUndated(a *attendant, now *strategy.Situation, tell *remark
 		tell.warnf("its first column is taken to count bars from 0, so the first row is traded at bar %d; "+
 			"a column called round counts from 1", s.rows[0].round)
 	case !now.Time.IsZero() && (!s.numbered || s.indexed):
-		tell.warnf("its rows have no dates and the prices do, so row 1 is traded at the first bar, row 2 at the " +
-			"next, and so on; add a column of dates, or one called round")
+		tell.warnf("its rows have no dates and the prices do, so row 1 is traded at the first bar, row 2 at " +
+			"the next, and so on; add a column of dates, or one called round")
 	case now.Past && f.bars == 0:
 		tell.warnf("its rows have no dates, so they are counted from the first bar after the warm-up")
 	case a.Table == nil || a.Growing:
@@ -95,7 +96,8 @@ func (f *file) reviewUndated(a *attendant, now *strategy.Situation, tell *remark
 			texttable.Count(a.Table.Rounds()+1, "bar"))
 	case !s.numbered && last > 1 && last < a.Table.Rounds():
 		tell.warnf("it has %s without dates for %s, and they are traded from the first bar on; if some were "+
-			"dropped, add a column called round", texttable.Count(last, "row"), texttable.Count(a.Table.Rounds()+1, "bar"))
+			"dropped, add a column called round", texttable.Count(last, "row"),
+			texttable.Count(a.Table.Rounds()+1, "bar"))
 	}
 	if a.Table == nil || now.Past {
 		return
@@ -125,7 +127,8 @@ func (f *file) reviewPrices(table *feeds.Table, bars []int, from int, tell *rema
 		prices := table.Row(bar)
 		lacking := false
 		for column, asset := range f.columns {
-			if asset < 0 || asset == len(prices) || !math.IsNaN(prices[asset]) || f.rows[i].weights[column] <= noise {
+			unpriced := asset >= 0 && asset < len(prices) && math.IsNaN(prices[asset])
+			if !unpriced || f.rows[i].weights[column] <= noise {
 				continue
 			}
 			lacking = true

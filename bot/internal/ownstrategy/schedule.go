@@ -118,17 +118,18 @@ func (s *schedule) warnOfPeriods(tell *remarks) bool {
 	r := s.rows[moved[0]]
 	switch {
 	case starts:
-		tell.warnf("every row is dated the first of a %[1]s, and is traded then. If its weights use that %[1]s's "+
-			"prices, as after a resample that labels the start, this is look-ahead, and period=%[1]s trades it at "+
-			"the %[1]s's last bar; if not, say period=none", p)
+		tell.warnf("every row is dated the first of a %[1]s, and is traded then. If its weights use that "+
+			"%[1]s's prices, as after a resample that labels the start, this is look-ahead, and period=%[1]s "+
+			"trades it at the %[1]s's last bar; if not, say period=none", p)
 	case other.calendar != s.calendar:
-		tell.warnf("the bars are dated at the start of their periods, so the row of %s is traded at the bar of %s; "+
-			"if each bar has its period's last prices, period=%s trades a bar sooner, and if not, say period=none",
-			r, s.when(moved[0]), p)
+		tell.warnf("the bars are dated at the start of their periods, so the row of %s is traded at the bar "+
+			"of %s; if each bar has its period's last prices, period=%s trades a bar sooner, and if not, say "+
+			"period=none", r, s.when(moved[0]), p)
 	default:
 		tell.warnf("the rows are dated at the ends of %[1]ss, and %[2]s without a bar %[3]s traded in the next "+
 			"%[1]s, as that of %[4]s is on %[5]s; period=%[1]s trades each at its %[1]s's last bar, and "+
-			"period=none leaves it so", p, texttable.Count(len(moved), "row"), isOrAre(len(moved)), r, s.when(moved[0]))
+			"period=none leaves it so", p, texttable.Count(len(moved), "row"), isOrAre(len(moved)),
+			r, s.when(moved[0]))
 	}
 	return true
 }

@@ -85,8 +85,8 @@ func newSheet(table *pricefile.Weights) *sheet {
 	return s
 }
 
-// fillCells takes each empty cell for 0. Where the file writes 0 elsewhere, and a row leaves room for what was
-// held, an empty cell may have been meant otherwise.
+// fillCells takes each empty cell for 0. Where the file writes 0 elsewhere, and a row leaves room for what
+// was held, an empty cell may have been meant otherwise.
 func (s *sheet) fillCells() {
 	before := make([]float64, len(s.names))
 	writesZero := false

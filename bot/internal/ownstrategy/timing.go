@@ -44,7 +44,7 @@ func newTiming(rows []row, p period, daily bool, zone *time.Location, c *calenda
 		t.datesAreMoments = p == periodNone
 		return t
 	}
-	atMidnight := every(rows, func(r row) bool { return !hasClock(t.local(r.label)) || !hasClock(r.label.Start) })
+	atMidnight := every(rows, func(r row) bool { return !hasClock(t.local(r.label)) })
 	t.datesAreMoments = !atMidnight
 	t.midnightsAreDays = atMidnight && len(rows) > 1
 	onBar := func(r row) bool { return isMoment(r) && c.has(t.instant(r.label)) }
@@ -101,7 +101,8 @@ func eveningsAreLate(rows []row, c *calendar, tell *remarks) bool {
 		return lead > 0
 	}
 	first := rows[0].label.Start
-	alike := slices.IndexFunc(c.labels(), func(l pricefile.Label) bool { return clockOf(l.Start.UTC()) == clockOf(first) })
+	sameClock := func(label pricefile.Label) bool { return clockOf(label.Start.UTC()) == clockOf(first) }
+	alike := slices.IndexFunc(c.labels(), sameClock)
 	if alike >= 0 && hasOffset(c.labels()[alike].Start) {
 		return dateOf(first.In(c.labels()[alike].Start.Location())).After(dateOf(first))
 	}

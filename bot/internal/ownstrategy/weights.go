@@ -36,14 +36,15 @@ func locate(name string, assets []string) (int, error) {
 	return 0, fmt.Errorf("there is no asset %q%s", name, suggest.Hint(name, known))
 }
 
-// noise is the most by which a solver misses a bound of zero. Common ones stop at a tolerance of 1e-5 or less.
+// noise is the most by which a solver misses a bound of zero. Common ones stop at a tolerance of 1e-5 or
+// less.
 const noise = 1e-5
 
 // rounding is how far weights may sum to more than 1, as 0.667 and 0.334 do.
 const rounding = 0.005
 
-// settle checks weights, and takes a solver's noise and the rounding of text out of them. It is given the name
-// of each, but for a last one of cash.
+// settle checks weights, and takes a solver's noise and the rounding of text out of them. It is given the
+// name of each, but for a last one of cash.
 func settle(weights []float64, names []string) error {
 	const trace = 1e-14
 	for i, weight := range weights {

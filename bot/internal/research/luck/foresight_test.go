@@ -153,6 +153,23 @@ func TestForesightIsNoEdge(t *testing.T) {
 	}
 }
 
+func TestALeakIsFoundWhereOneAssetLeadsForLong(t *testing.T) {
+	for seed := range uint64(20) {
+		table := synthetic.Noise(seed, 2, 80, 0)
+		for row := range 60 {
+			table.Row(row)[row/20%2] *= 1.03
+		}
+		if foresightOf(t, table, weightsFile(t, table, best(1), 1, 1)) == nil {
+			t.Errorf("seed %d: the leak is missed", seed)
+		}
+		for _, bars := range []int{1, 3} {
+			if found := foresightOf(t, table, weightsFile(t, table, best(bars), 1, 0)); found != nil {
+				t.Errorf("seed %d: following the trend is taken for a leak: %s", seed, found)
+			}
+		}
+	}
+}
+
 // Mean reversion earns a great deal on these, and a user may well write its weights to a file.
 func TestTheWeightsOfBuiltInStrategiesPassOnRealData(t *testing.T) {
 	runs := 0

@@ -197,7 +197,8 @@ func (c *Collector) set(row, asset int, text []byte, line int) error {
 	weight, ok := parse(text)
 	if !ok {
 		if column.bad == nil && !number.IsMissing(text) {
-			column.bad = fmt.Errorf("line %d: the weight of %s is %.60q, which is no number", line, column.name, text)
+			column.bad = fmt.Errorf("line %d: the weight of %s is %.60q, which is no number",
+				line, column.name, text)
 		}
 		return nil
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/stamp"
 	"github.com/ballast/ballast/internal/frame"
@@ -27,7 +26,7 @@ func FromFrame(f *frame.Frame) (*Table, error) {
 		}
 		t.Spans = append(t.Spans, stamp.Span{Start: at, Zoned: true})
 	}
-	if f.Times != nil || !strings.EqualFold(t.Assets[0], roundHeader) {
+	if f.Times != nil || !isRoundHeader(t.Assets[0]) {
 		return t, nil
 	}
 	t.Assets = t.Assets[1:]

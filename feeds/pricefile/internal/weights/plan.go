@@ -107,7 +107,8 @@ func (p *Plan) takeHeader(rows []layout.Row) []layout.Row {
 		row := rows[0]
 		named := slices.ContainsFunc(row.Cells[1:], func(text string) bool { return text != "" })
 		if p.header == nil && named && !isLabel(cell(row, 0)) && len(rows) > 1 && isWord(cell(rows[1], 0)) {
-			p.transposed = !isLabel(cell(rows[1], 0)) && isLabel(cell(row, 1)) && isLabel(cell(row, len(row.Cells)-1))
+			timesAcross := isLabel(cell(row, 1)) && isLabel(cell(row, len(row.Cells)-1))
+			p.transposed = timesAcross && !isLabel(cell(rows[1], 0))
 		}
 		if !p.transposed && !isHeader(row, len(p.header) > 1) {
 			break
@@ -199,7 +200,7 @@ func (p *Plan) findTime(rows []layout.Row) {
 func (p *Plan) holdsNumberedTimes(rows []layout.Row, column int) bool {
 	role := vocabulary.ExactRole(p.header[column])
 	switch {
-	case strings.EqualFold(p.header[column], roundHeader), role == vocabulary.Symbol:
+	case isRoundHeader(p.header[column]), role == vocabulary.Symbol:
 		return false
 	case role == vocabulary.Time && !holds(rows, column, couldBeWeight):
 		return true // so that a misspelt time is refused as one
@@ -215,7 +216,7 @@ func (p *Plan) findRound(rows []layout.Row) {
 	if p.time.Date != nil {
 		return
 	}
-	p.round = slices.IndexFunc(p.header, func(header string) bool { return strings.EqualFold(header, roundHeader) })
+	p.round = slices.IndexFunc(p.header, isRoundHeader)
 	if p.round >= 0 {
 		p.first = 1
 	} else if isIndex(p.header[0]) && holds(rows, 0, isNumber) {
@@ -223,8 +224,11 @@ func (p *Plan) findRound(rows []layout.Row) {
 	}
 }
 
+func isRoundHeader(header string) bool { return strings.EqualFold(header, roundHeader) }
+
 func isIndex(header string) bool {
-	return header == "" || strings.HasPrefix(header, "Unnamed") || vocabulary.ExactRole(header) == vocabulary.Counter
+	unnamed := header == "" || strings.HasPrefix(header, "Unnamed")
+	return unnamed || vocabulary.ExactRole(header) == vocabulary.Counter
 }
 
 // findSymbol finds out whether the file has a row for each time and asset.
@@ -237,7 +241,9 @@ func (p *Plan) findSymbol(rows []layout.Row, texts, others []int) {
 		named := role == vocabulary.Symbol || role == vocabulary.WeakSymbol
 		return named && !holds(rows, column, couldBeWeight)
 	}
-	isWeight := func(column int) bool { return slices.Contains(weightHeaders, vocabulary.Fold(p.header[column])) }
+	isWeight := func(column int) bool {
+		return slices.Contains(weightHeaders, vocabulary.Fold(p.header[column]))
+	}
 	symbol := -1
 	named := slices.IndexFunc(p.values, isSymbol)
 	if named >= 0 {
@@ -313,7 +319,7 @@ func parse(text []byte) (weight float64, ok bool) {
 	if ok {
 		return weight, true
 	}
-	mark := byte(number.Point)
+	mark := number.Point
 	if slices.Contains(text, ',') {
 		mark = number.Comma
 	}
