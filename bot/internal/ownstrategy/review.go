@@ -8,6 +8,7 @@ import (
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -125,6 +126,9 @@ func (f *file) reviewPrices(table *feeds.Table, bars []int, from int, tell *rema
 			bar = max(bar-1, 0)
 		}
 		prices := table.Row(bar)
+		if !math.IsNaN(vector.Sum(prices)) {
+			continue
+		}
 		lacking := false
 		for column, asset := range f.columns {
 			unpriced := asset >= 0 && asset < len(prices) && math.IsNaN(prices[asset])

@@ -104,7 +104,11 @@ func (r *record) incredibleMatch() *Foresight {
 	rate := float64(hits) / float64(rounds)
 	honest := max(float64(staleHits)/float64(staleRounds), r.predictability(1))
 	evidence := float64(rounds) * divergence(rate, honest)
-	if rate >= incredibleShare && 1-rate < (1-honest)/3 && evidence > beyondChance {
+	needed := beyondChance
+	if hits == rounds && rounds >= MinRounds {
+		needed /= 2 // no honest record is without a miss, where a bar's delay makes several
+	}
+	if rate >= incredibleShare && 1-rate < (1-honest)/3 && evidence > needed {
 		return &Foresight{Hits: hits, Rounds: rounds}
 	}
 	return nil
@@ -124,7 +128,7 @@ func (r *record) incredibleTiming(barsPerYear float64) *Foresight {
 
 const (
 	leastTiming = 1e-8 // above the rounding of weights in single precision
-	predictable = 0.55 // a market in which the last bar tells more than this of the next allows any Sharpe ratio
+	predictable = 0.55 // Where the last bar tells more than this of the next, any score may be honest.
 )
 
 // A scorecard sums up the gains of some trades.

@@ -13,7 +13,7 @@ import (
 type record struct {
 	assets, rounds int
 	weights        []float32
-	sums           []float64 // of each asset's log returns less their mean, before each round and after the last
+	sums           []float64 // of each asset's log returns less their mean, up to each bar
 	means          []float64 // of each asset's log returns
 	usual          []float64 // the mean weights
 	trades         []float32 // that open each round
