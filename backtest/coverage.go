@@ -68,7 +68,14 @@ func weighted(spec strategy.Spec, names []string) (assets []int) {
 			assets = append(assets, i)
 		}
 	}
-	return assets
+	if assets != nil {
+		return assets
+	}
+	for _, member := range spec.Members() {
+		assets = append(assets, weighted(member, names)...)
+	}
+	slices.Sort(assets)
+	return slices.Compact(assets)
 }
 
 // A coverage is a table, and the assets that a portfolio needs of it.

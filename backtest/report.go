@@ -98,6 +98,9 @@ type Result struct {
 	// Insight is the strategy's inner state at the end, if it shows any.
 	Insight *engine.Insight `json:"insight,omitempty"`
 
+	// Blend is nil unless the strategy is one.
+	Blend *Blend `json:"blend,omitempty"`
+
 	Curve   Curve    `json:"-"`
 	Samples []Sample `json:"-"`
 

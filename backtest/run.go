@@ -200,6 +200,6 @@ func (r *run) conclude(static, dynamic *Comparator) Result {
 	last := result.Samples[len(result.Samples)-1]
 	result.Regret = last.Regret
 	result.Weights = last.Weights
-	result.Insight = last.Insight
+	result.Insight, result.Blend = last.splitInsight()
 	return result
 }

@@ -18,7 +18,7 @@ const fewFlags = 12
 // come first.
 func flagGroups() []flagGroup {
 	return []flagGroup{
-		ofSettings(request.StrategyGroup, "strategy", "benchmark", "start", "warmup"),
+		ofSettings(request.StrategyGroup, "strategy", "member", "benchmark", "start", "warmup"),
 		ofSettings(request.AccountGroup, "ledger", "cash", "buy-only", "sell-only", "keep", "sheltered",
 			"pool-accounts"),
 		ofSettings(request.CostsGroup),

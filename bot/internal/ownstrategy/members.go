@@ -23,24 +23,17 @@ type blend interface {
 	strategy.Sparing
 	engine.Inspector
 	io.Closer
+	FollowCalendar()
+	WarmingUp() bool
 	ReplaceMembers(with func(strategy.Strategy) strategy.Strategy)
 }
 
-// A forgetfulBlend has a program among its members. The program must be shown the past again, with the
-// holdings that it had on paper, so the whole blend starts afresh with it.
-type forgetfulBlend struct{ blend }
-
-func (forgetfulBlend) MarshalBinary() ([]byte, error) { return nil, nil }
-func (forgetfulBlend) UnmarshalBinary([]byte) error   { return nil }
-
 // replacePrograms returns a strategy with what a function makes of each program in it, in the order of the
-// spec. A blend that it returns saves its state.
+// spec.
 func replacePrograms(s strategy.Strategy, with func(*program) strategy.Strategy) strategy.Strategy {
 	switch s := s.(type) {
 	case *program:
 		return with(s)
-	case forgetfulBlend:
-		return replacePrograms(s.blend, with)
 	case blend:
 		s.ReplaceMembers(func(member strategy.Strategy) strategy.Strategy { return replacePrograms(member, with) })
 	}
@@ -69,6 +62,9 @@ func (t *Transcripts) through(build loop.Builder, wrap func(*Transcript, loop.Bu
 		built, err := build(setting)
 		if err != nil {
 			return nil, err
+		}
+		if blended, ok := built.(*forgetfulBlend); ok {
+			blended.fresh = nil // nothing is rehearsed
 		}
 		index := 0
 		return replacePrograms(built, func(p *program) strategy.Strategy {

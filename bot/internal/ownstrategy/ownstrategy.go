@@ -28,7 +28,7 @@ func Outside(spec strategy.Spec) bool {
 // Forgetful reports whether a strategy's state cannot be saved, so that it must be shown the past again.
 func Forgetful(s strategy.Strategy) bool {
 	switch s.(type) {
-	case *program, forgetfulBlend:
+	case *program, *forgetfulBlend:
 		return true
 	}
 	return false
@@ -66,7 +66,7 @@ func Builder(spec strategy.Spec, mayRun bool) loop.Builder {
 			return external
 		})
 		if blended, ok := built.(blend); ok && commands != nil {
-			return forgetfulBlend{blended}, nil
+			return newForgetfulBlend(blended)
 		}
 		return built, nil
 	}

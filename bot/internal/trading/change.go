@@ -152,6 +152,7 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if err := session.CheckPortfolio(change.Header(r.Header)); err != nil {
 		return nil, request.Invalid(err)
 	}
+	warnings = append(warnings, warnOfBlend(spec, r.Header, change)...)
 	return &amend.Instruction{Action: amend.Set, Change: change, ID: newID()}, c.warn(r, &after, change,
 		warnings)
 }

@@ -6,13 +6,21 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/session"
+	"github.com/ballast/ballast/bot/internal/session/amend"
+	"github.com/ballast/ballast/store"
 	"github.com/ballast/ballast/strategy"
 )
 
 // fitWeights holds a strategy's own weights to a change from some symbols to others. It refuses weights that
 // would go to other assets than were meant, and returns a warning for each new symbol that gets none.
 func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, err error) {
-	if slices.Equal(before, after) || !spec.Entry().AnyKeys || ownstrategy.Outside(spec) {
+	for _, member := range spec.Members() {
+		if _, err := fitWeights(member, before, after); err != nil {
+			return nil, err
+		}
+	}
+	if slices.Equal(before, after) || !spec.Entry().AnyKeys || spec.Members() == nil && ownstrategy.Outside(spec) {
 		return nil, nil
 	}
 	arguments := spec.Arguments()
@@ -40,4 +48,21 @@ func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, 
 		}
 	}
 	return warnings, nil
+}
+
+// warnOfBlend tells what a change does to a blend with a member from outside Ballast. Unlike a built-in
+// strategy, such a blend is not taught anew under the new settings.
+func warnOfBlend(spec strategy.Spec, stored *store.Header, change *amend.Change) []string {
+	switch {
+	case spec.Members() == nil || !ownstrategy.Outside(spec):
+		return nil
+	case !session.SameCoordinates(stored, change.Header(stored)) && ownstrategy.Command(spec) == "":
+		return []string{"the blend has a file among its members, so it is not shown the stored bars: it starts " +
+			"with equal shares, and its members without history"}
+	case session.SameCoordinates(stored, change.Header(stored)) &&
+		(change.Reshapes() || change.Touches("fee", "slippage")):
+		return []string{"the blend has a file or a program among its members, so a bot that is running goes on " +
+			"deciding for the earlier costs and limits until it is started again; its orders keep to the new ones"}
+	}
+	return nil
 }

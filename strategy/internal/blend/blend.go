@@ -105,6 +105,10 @@ func (b *Blend) Replace(with func(Strategy) Strategy) {
 // Inform passes the situation on to the members, each with its own holdings. One that fails stops the run.
 func (b *Blend) Inform(ctx context.Context, now *situation.Situation) error {
 	b.endBar(now)
+	if now.Opening {
+		b.mix.open()
+		b.timer.bars = 0
+	}
 	b.venue.note(now)
 	for j := range b.members {
 		if err := b.members[j].inform(ctx, now); err != nil {
@@ -121,10 +125,50 @@ func (b *Blend) endBar(now *situation.Situation) {
 		for j := range b.members {
 			b.growth[j] = b.members[j].book.settle(cashGrowth, b.venue.cashLeg)
 		}
+		if !b.venue.opened {
+			b.excuseSilence()
+		}
 		b.mix.grow(b.growth, roundEnds)
 		b.observed = false
 	}
 	b.timer.note(now)
+}
+
+// excuseSilence lets a member that has yet to decide grow as the others do. A file of weights that begins
+// after the warm-up would otherwise be judged by what cash earned in it.
+func (b *Blend) excuseSilence() {
+	var shares, growth float64
+	for j := range b.members {
+		if b.members[j].decided {
+			shares += b.mix.shares[j]
+			growth += b.mix.shares[j] * math.Exp(b.growth[j])
+		}
+	}
+	for j := range b.members {
+		if !b.members[j].decided && growth > 0 {
+			b.growth[j] = math.Log(growth / shares)
+		}
+	}
+}
+
+// FollowCalendar tells each member with a schedule of its own to give it up for the run's.
+func (b *Blend) FollowCalendar() {
+	for j := range b.members {
+		if follower, ok := b.members[j].Strategy.(calendarFollower); ok {
+			follower.FollowCalendar()
+		}
+	}
+}
+
+// WarmingUp reports whether most of the money is with members that hold equal weights for lack of history.
+func (b *Blend) WarmingUp() bool {
+	waiting := 0.0
+	for j := range b.members {
+		if member, learns := b.members[j].Strategy.(learner); learns && member.WarmingUp() {
+			waiting += b.mix.shares[j]
+		}
+	}
+	return waiting > 0.5+rounding
 }
 
 // Decide sets x to the sum of the members' weights. The band is applied by [Blend.Spare], at the trade.

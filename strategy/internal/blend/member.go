@@ -13,8 +13,15 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// These are the methods of strategy.Informed, strategy.Sparing and strategy.Holder.
+// These are the methods of strategy.Informed, strategy.Sparing and strategy.Holder, and two more that the round
+// loop and a backtest look for.
 type (
+	calendarFollower interface {
+		FollowCalendar()
+	}
+	learner interface {
+		WarmingUp() bool
+	}
 	informed interface {
 		Inform(ctx context.Context, now *situation.Situation) error
 	}
@@ -38,7 +45,8 @@ type member struct {
 	decided  bool // ever
 
 	queue   vector.Queue // NaN marks a bar without a decision
-	waiting []float64    // the decision to trade at the next bar that allows it, or empty
+	due     []float64    // the last decision to have left it, or empty
+	waiting bool         // that is to be traded at the next bar that allows it
 
 	// latest is the newest decision, which is what the member wants until it has been traded.
 	latest  []float64
@@ -82,16 +90,16 @@ func (m *member) inform(ctx context.Context, now *situation.Situation) error {
 	return err
 }
 
-// open gives the account's holdings to a member that would leave them alone: one that buys and holds, or that
-// has decided nothing. Otherwise its silence would sell them.
+// open starts the book from the account's holdings, as the member would start alone. So one that buys and
+// holds keeps them, and so does one that has decided nothing, whose silence would otherwise sell them.
 func (m *member) open(held []float64) {
-	_, holds := m.Strategy.(holder)
-	if (holds || !m.decided) && vector.Sum(held) > 0 {
-		m.book.put(held)
-		m.waiting = m.waiting[:0]
-		m.pending = false
-		m.decided = m.decided || holds
+	m.book.put(held)
+	if _, holds := m.Strategy.(holder); holds {
+		m.decided = vector.Sum(held) > 0
+		return
 	}
+	m.waiting = len(m.due) > 0
+	m.pending = m.decided
 }
 
 // decide asks the strategy, and makes any trade that is due. It reports whether the answer was sound.
@@ -112,12 +120,13 @@ func (m *member) decide(v *venue) (sound bool) {
 		return false
 	}
 	if due := m.queue.Push(m.decision); !math.IsNaN(due[0]) {
-		m.waiting = append(m.waiting[:0], due...)
+		m.due = append(m.due[:0], due...)
+		m.waiting = true
 	}
-	m.pending = m.pending && (m.age <= m.delay || len(m.waiting) > 0)
-	if len(m.waiting) > 0 && !v.closed {
-		m.trade(m.waiting, v)
-		m.waiting = m.waiting[:0]
+	m.pending = m.pending && (m.age <= m.delay || m.waiting)
+	if m.waiting && !v.closed {
+		m.trade(m.due, v)
+		m.waiting = false
 	}
 	return true
 }
@@ -187,9 +196,9 @@ func (m *member) walk(c *state.Codec) {
 	c.Nested(m.Strategy)
 	m.book.walk(c)
 	m.queue.Walk(c)
-	c.Series(&m.waiting)
-	c.Require(len(m.waiting) == 0 || len(m.waiting) == len(m.latest), "a member's decision does not fit")
+	c.Series(&m.due)
+	c.Require(len(m.due) == 0 || len(m.due) == len(m.latest), "a member's decision does not fit")
 	c.Floats(m.latest)
 	c.Int(&m.age)
-	c.Bool(&m.abstains, &m.decided, &m.pending)
+	c.Bool(&m.abstains, &m.decided, &m.waiting, &m.pending)
 }

@@ -25,7 +25,7 @@ type mix struct {
 
 	decision []float64 // x
 	growth   []float64 // ln r, so far
-	open     bool      // the round has had a bar
+	begun    bool      // the round has had a bar
 	shares   []float64 // x after that growth
 
 	score     score // of the rounds that have ended
@@ -46,13 +46,22 @@ func (m *mix) begin() {
 	m.mixer.Decide(m.decision, nil)
 	copy(m.shares, m.decision)
 	clear(m.growth)
-	m.open = false
+	m.begun = false
+}
+
+// open ends the warm-up, which the mixer has learnt from, and which no figure counts.
+func (m *mix) open() {
+	if m.begun {
+		m.end(m.mixer, &m.score)
+		m.begin()
+	}
+	m.score.restart()
 }
 
 // grow takes in the log of each member's growth in a bar.
 func (m *mix) grow(logGrowth []float64, roundEnds bool) {
 	floats.Add(m.growth, logGrowth)
-	m.open = true
+	m.begun = true
 	if roundEnds {
 		m.end(m.mixer, &m.score)
 		m.begin()
@@ -82,11 +91,11 @@ func (m *mix) end(mixer Strategy, s *score) {
 	}
 }
 
-// inspect counts the open round as if it ended now. A bound holds for any rounds, and so for those too.
+// inspect counts the round under way as if it ended now. A bound holds for any rounds, and so for those too.
 func (m *mix) inspect(names []string) engine.Insight {
 	mixer := m.mixer
 	s := m.score.clone()
-	if m.open {
+	if m.begun {
 		mixer = m.copyMixer()
 		m.end(mixer, &s)
 	}
@@ -110,8 +119,8 @@ func (m *mix) inspect(names []string) engine.Insight {
 	s.endWindow()
 	note(blendfigure.DynamicRegret, s.leaders-s.mix)
 	if bound != nil {
-		note(blendfigure.StaticBound, bound.Against(nil))
-		note(blendfigure.DynamicBound, bound.Against(s.pathBetween))
+		note(blendfigure.StaticBound, bound.Against(nil)-s.earlierStatic)
+		note(blendfigure.DynamicBound, bound.Against(s.pathBetween)-s.earlierDynamic)
 	}
 	return insight
 }
@@ -130,7 +139,7 @@ func (m *mix) copyMixer() Strategy {
 
 func (m *mix) walk(c *state.Codec) {
 	c.Floats(m.decision, m.growth, m.shares)
-	c.Bool(&m.open)
+	c.Bool(&m.begun)
 	c.Nested(m.mixer)
 	m.score.walk(c)
 }

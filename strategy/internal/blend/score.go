@@ -24,6 +24,10 @@ type score struct {
 
 	first  int       // the first round of the open window
 	recent []float64 // each member's growth in it
+
+	// The mixer's bounds count the warm-up too. Less the regret in the warm-up, they bound the regret after it.
+	// The member that will be best is not known, so that is the least regret against any.
+	earlierStatic, earlierDynamic float64
 }
 
 func newScore(members int) score {
@@ -44,7 +48,7 @@ func (s *score) add(mix float64, members []float64) {
 	s.mix += mix
 	floats.Add(s.members, members)
 	floats.Add(s.recent, members)
-	if s.rounds%window == 0 {
+	if s.rounds-s.first+1 == window {
 		s.endWindow()
 	}
 }
@@ -63,6 +67,16 @@ func (s *score) endWindow() {
 	clear(s.recent)
 }
 
+// restart counts wealth afresh from here.
+func (s *score) restart() {
+	s.endWindow()
+	s.earlierStatic += slices.Min(s.members) - s.mix
+	s.earlierDynamic += s.leaders - s.mix
+	s.mix = 0
+	s.leaders = 0
+	clear(s.members)
+}
+
 // pathBetween returns how far the rival moves after one round and up to another.
 func (s *score) pathBetween(first, last int) float64 {
 	from, _ := slices.BinarySearch(s.switches, first+1)
@@ -72,7 +86,7 @@ func (s *score) pathBetween(first, last int) float64 {
 
 func (s *score) walk(c *state.Codec) {
 	c.Int(&s.rounds, &s.first, &s.leader)
-	c.Float(&s.mix, &s.leaders)
+	c.Float(&s.mix, &s.leaders, &s.earlierStatic, &s.earlierDynamic)
 	c.Floats(s.members, s.recent)
 	state.List(c, &s.switches, func(round *int) { c.Int(round) })
 }

@@ -42,6 +42,7 @@ func New() *cobra.Command {
 	set.SortFlags = false
 	set.StringArrayVarP(&f.job.Strategies, "strategy", "s", defaultContenders,
 		"`NAME[:key=value,...]` to test; repeatable; see 'ballast strategies'")
+	flags.RegisterMembers(cmd)
 	set.BoolVar(&f.saver, "saver", false,
 		"follow a 60/40 saver, with 500 a month, through a synthetic market of calms and storms")
 	flags.RegisterPortfolio(cmd, &f.job.Portfolio, "0.1%", nil)
@@ -71,6 +72,9 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 		if err := f.applySaver(cmd, paths); err != nil {
 			return err
 		}
+	}
+	if job.Strategies, err = flags.WithMembers(cmd, job.Strategies); err != nil {
+		return err
 	}
 	if err := flags.CheckFileFlags(cmd, paths); err != nil {
 		return err
@@ -102,7 +106,9 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	if err != nil || streamed {
 		return err
 	}
-	return console.Print(cmd, result, func() string { return resultText{result}.text(f.diagnostics) })
+	return console.Print(cmd, result, func() string {
+		return resultText{result}.text(f.diagnostics) + blendsText(result.Results, f.diagnostics)
+	})
 }
 
 // prices returns the job's paths, once any download is in its input.

@@ -65,6 +65,7 @@ A parameter or --fee takes a list of values and ranges:
 	set := cmd.Flags()
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
 		"`NAME[:key=values,...]` to try; repeatable (default: every strategy)")
+	flags.RegisterMembers(cmd)
 	set.StringArrayVar(&f.fees, "fee", nil,
 		"`rates` on each side of a trade, as 0,10bp,0.25%; BTC=0.4% fixes one asset's (default 0.1%)")
 	set.StringVar(&f.benchmark, "benchmark", request.DefaultBenchmark,
@@ -93,6 +94,9 @@ A parameter or --fee takes a list of values and ranges:
 func (f *sweepFlags) run(cmd *cobra.Command, paths []string) error {
 	shard, err := sweep.FindShard(f.shard, f.shards, os.Getenv)
 	if err = cmp.Or(request.Invalid(err), f.check(cmd), f.results.check()); err != nil {
+		return err
+	}
+	if f.strategies, err = flags.WithMembers(cmd, f.strategies); err != nil {
 		return err
 	}
 	path := cmp.Or(f.results.path(shard), "sweep-"+shard.Label()+".jsonl")

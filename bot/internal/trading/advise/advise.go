@@ -158,7 +158,8 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 // assumesEqualWeights reports whether a strategy has no weights of the user's to start from.
 func assumesEqualWeights(spec strategy.Spec, assets []string) bool {
 	entry := spec.Entry()
-	if len(assets) < 2 || entry.Name != "ucrp" && entry.Name != request.DefaultAdviser {
+	startsEqual := slices.Contains([]string{"ucrp", request.DefaultAdviser, request.Blend}, entry.Name)
+	if len(assets) < 2 || !startsEqual || spec.Members() != nil {
 		return false
 	}
 	for key := range spec.Arguments() {

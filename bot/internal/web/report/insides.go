@@ -54,6 +54,9 @@ func (t *track) insides(points int) []view.Block {
 	if slices.ContainsFunc(t.samples, func(s backtest.Sample) bool { return s.Insight == nil }) {
 		return nil
 	}
+	if t.samples[len(t.samples)-1].Blend() != nil {
+		return t.blend(points)
+	}
 	blocks := []view.Block{t.experts(points), t.predictor(points), t.measure(points)}
 	return slices.DeleteFunc(blocks, func(b view.Block) bool { return b.Chart == nil })
 }
