@@ -211,7 +211,7 @@ func (b *Blend) Observe(l loss.Loss) error {
 		}
 	}
 	for j := range b.members {
-		b.members[j].book.drift(portfolio.Relatives)
+		b.members[j].book.drift(portfolio.Relatives, b.venue.status)
 	}
 	b.observed = true
 	return nil

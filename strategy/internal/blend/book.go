@@ -3,10 +3,9 @@ package blend
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/vector"
+	"github.com/ballast/ballast/strategy/simplex"
 )
 
 // rounding is how far weights may miss a sum of 1 by the arithmetic of floats.
@@ -43,8 +42,15 @@ func (b *book) trade(target, costs []float64) {
 	b.put(target)
 }
 
-// drift takes a relative for each asset, and one for cash if it is a coordinate.
-func (b *book) drift(relatives []float64) { floats.Mul(b.held[:len(relatives)], relatives) }
+// drift takes a relative for each asset, and one for cash if it is a coordinate. That of an asset which is not
+// listed is only a stand-in, and what is left of it keeps its value.
+func (b *book) drift(relatives []float64, status []simplex.Status) {
+	for i, relative := range relatives {
+		if status[i] != simplex.Excluded {
+			b.held[i] *= relative
+		}
+	}
+}
 
 // settle ends a bar, and returns the log of what it has multiplied wealth by.
 func (b *book) settle(cashGrowth float64, hasDrifted bool) float64 {

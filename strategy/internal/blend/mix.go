@@ -13,8 +13,11 @@ import (
 	"github.com/ballast/ballast/strategy/loss"
 )
 
-// leastRelative, of a member's round to the best one's, keeps the squares of the mixer's gradients in range.
-const leastRelative = 1e-50
+// These keep the squares of the mixer's gradients in range, whatever a round has done to the members.
+const (
+	mostLogGrowth = 10
+	leastRelative = 1e-50
+)
 
 // A mix is the money that the mixer has put into the members, on paper. Within a round it is left alone, so a
 // round multiplies it by exactly x·r, where x is the mixer's decision and r what each member has grown by.
@@ -72,10 +75,11 @@ func (m *mix) grow(logGrowth []float64, roundEnds bool) {
 	floats.Scale(1/vector.Sum(m.shares), m.shares)
 }
 
-// measure sets the relatives to r over its greatest entry, whose log it returns. A common factor changes
-// neither a gradient nor a regret.
+// measure sets the relatives to r. If the greatest is extreme, it takes a common factor out, which changes
+// neither a gradient nor a regret, and returns its log.
 func (m *mix) measure() (logScale float64) {
-	logScale = floats.Max(m.growth)
+	greatest := floats.Max(m.growth)
+	logScale = greatest - min(max(greatest, -mostLogGrowth), mostLogGrowth)
 	for j, growth := range m.growth {
 		m.relatives.Relatives[j] = max(math.Exp(growth-logScale), leastRelative)
 	}
@@ -87,7 +91,7 @@ func (m *mix) end(mixer Strategy, s *score) {
 	logScale := m.measure()
 	s.add(logScale-m.relatives.Value(m.decision), m.growth)
 	if err := mixer.Observe(&m.relatives); err != nil {
-		panic("blend: the mixer refuses relatives from 1e-50 to 1: " + err.Error())
+		panic("blend: the mixer refuses relatives that are in range: " + err.Error())
 	}
 }
 

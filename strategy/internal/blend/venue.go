@@ -130,4 +130,11 @@ func (v *venue) tilt(x []float64) {
 	x[n] = max(1-total*scale, 0)
 }
 
-func (v *venue) walk(c *state.Codec) { c.Bool(&v.opened, &v.closed) }
+func (v *venue) walk(c *state.Codec) {
+	c.Bool(&v.opened, &v.closed)
+	for i := range v.status {
+		status := int(v.status[i])
+		c.Count(&status, int(simplex.Excluded))
+		v.status[i] = simplex.Status(status)
+	}
+}
