@@ -34,7 +34,8 @@ func blendEntry() Entry {
 			{Name: membersKey, Default: automatic, Help: "the strategies, as ucrp+trend, or each with --member; " +
 				"auto is " + strings.Join(defaultMembers(), "+")},
 			choice("by", "the mixer, which sets the members' shares", "ones-ogp-plus", "ones-ogp", "ucrp"),
-			integer("every", 0, 0, 1_000_000, "the bars in a round of the mixer; 0 is a month, or 31 bars if sooner"),
+			integer("every", 0, 0, 1_000_000,
+				"the bars in a round of the mixer; 0 is a month, or 31 bars if sooner"),
 			share("max_cash", "100%", 0, 1, "the most cash to hold; 0 stays fully invested"),
 			share("near", automatic, 0, 1, "the most of the portfolio that may differ from its start; "+
 				"auto is 25% for given weights, and else 100%"),
@@ -145,7 +146,7 @@ func buildGivenMember(spec Spec, s Setting, own Arguments) (Strategy, error) {
 		wanted, _ := spec.args.Float(name) // what is no number is no weight
 		allowed, _ := own.Float(name)
 		if len(own) > 0 && name != "cash" && wanted > 0 && allowed == 0 {
-			return nil, fmt.Errorf("it has a weight for %s, and the blend buys only what its own weights name", name)
+			return nil, fmt.Errorf("it has a weight for %s, and the blend's own weights have none", name)
 		}
 	}
 	return spec.build(s)

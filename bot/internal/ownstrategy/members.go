@@ -35,7 +35,9 @@ func replacePrograms(s strategy.Strategy, with func(*program) strategy.Strategy)
 	case *program:
 		return with(s)
 	case blend:
-		s.ReplaceMembers(func(member strategy.Strategy) strategy.Strategy { return replacePrograms(member, with) })
+		s.ReplaceMembers(func(member strategy.Strategy) strategy.Strategy {
+			return replacePrograms(member, with)
+		})
 	}
 	return s
 }
@@ -57,7 +59,8 @@ func (t *Transcripts) Playback(build loop.Builder, first int) loop.Builder {
 	})
 }
 
-func (t *Transcripts) through(build loop.Builder, wrap func(*Transcript, loop.Builder) loop.Builder) loop.Builder {
+func (t *Transcripts) through(build loop.Builder, wrap func(*Transcript, loop.Builder) loop.Builder,
+) loop.Builder {
 	return func(setting strategy.Setting) (strategy.Strategy, error) {
 		built, err := build(setting)
 		if err != nil {

@@ -8,9 +8,9 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// A forgetfulBlend has a program among its members; see [Forgetful]. The program must be shown the past with the
-// holdings that it had on paper, and the other members must not learn that past twice. So a restored blend
-// rehearses from the start, and then goes on from the state that was saved, whatever the program answered.
+// A forgetfulBlend has a program among its members; see [Forgetful]. The program must be shown the past with
+// the holdings that it had on paper, and the other members must not learn that past twice. So a restored
+// blend rehearses from the start, and then goes on from the saved state, whatever the program has answered.
 type forgetfulBlend struct {
 	blend
 	fresh []byte // the state before the first bar, or nil if a restored blend is not going to rehearse

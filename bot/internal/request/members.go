@@ -39,8 +39,8 @@ func TakesMembers(strategies ...string) bool {
 	})
 }
 
-// WithMembers returns the strategies, with the members written into each blend that lists none. It is an error
-// if there is no such blend. The strategies may be a sweep's patterns.
+// WithMembers returns the strategies, with the members written into each blend that lists none. It is an
+// error if there is no such blend. The strategies may be a sweep's patterns.
 func WithMembers(strategies, members []string) ([]string, error) {
 	switch {
 	case len(members) == 0:

@@ -42,6 +42,8 @@ type Change struct {
 	// replay's file.
 	Feed, URL string
 	ReadTable func(path string, stored map[string][]string) (*feeds.Table, error)
+
+	updating bool // the bot makes the change itself, as it starts
 }
 
 // changeable reports whether a setting of a session can be changed.
@@ -80,7 +82,7 @@ func (j *Job) update(ctx context.Context, s *session.Session, settings *session.
 	}
 	change := Change{
 		Portfolio: j.Portfolio, Strategy: j.Strategy, Feed: settings.Feed, URL: settings.URL,
-		ReadTable: j.UI.ReadTable,
+		ReadTable: j.UI.ReadTable, updating: true,
 	}
 	if !j.Update {
 		change.Stated = func(flag string) bool { return flag == "cash-rate" }
@@ -152,7 +154,7 @@ func (c *Change) instruction(ctx context.Context, r *amend.Reviewer) (*amend.Ins
 	if err := session.CheckPortfolio(change.Header(r.Header)); err != nil {
 		return nil, request.Invalid(err)
 	}
-	warnings = append(warnings, warnOfBlend(spec, r.Header, change)...)
+	warnings = append(warnings, warnOfBlend(spec, r.Header, change, c.updating || r.Running())...)
 	return &amend.Instruction{Action: amend.Set, Change: change, ID: newID()}, c.warn(r, &after, change,
 		warnings)
 }

@@ -20,7 +20,8 @@ func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, 
 			return nil, err
 		}
 	}
-	if slices.Equal(before, after) || !spec.Entry().AnyKeys || spec.Members() == nil && ownstrategy.Outside(spec) {
+	takesWeights := spec.Entry().AnyKeys && (spec.Members() != nil || !ownstrategy.Outside(spec))
+	if slices.Equal(before, after) || !takesWeights {
 		return nil, nil
 	}
 	arguments := spec.Arguments()
@@ -52,17 +53,17 @@ func fitWeights(spec strategy.Spec, before, after []string) (warnings []string, 
 
 // warnOfBlend tells what a change does to a blend with a member from outside Ballast. Unlike a built-in
 // strategy, such a blend is not taught anew under the new settings.
-func warnOfBlend(spec strategy.Spec, stored *store.Header, change *amend.Change) []string {
+func warnOfBlend(spec strategy.Spec, stored *store.Header, change *amend.Change, running bool) []string {
+	same := session.SameCoordinates(stored, change.Header(stored))
 	switch {
 	case spec.Members() == nil || !ownstrategy.Outside(spec):
 		return nil
-	case !session.SameCoordinates(stored, change.Header(stored)) && ownstrategy.Command(spec) == "":
+	case !same && ownstrategy.Command(spec) == "":
 		return []string{"the blend has a file among its members, so it is not shown the stored bars: it starts " +
 			"with equal shares, and its members without history"}
-	case session.SameCoordinates(stored, change.Header(stored)) &&
-		(change.Reshapes() || change.Touches("fee", "slippage")):
-		return []string{"the blend has a file or a program among its members, so a bot that is running goes on " +
-			"deciding for the earlier costs and limits until it is started again; its orders keep to the new ones"}
+	case same && running && (change.Reshapes() || change.Touches("fee", "slippage")):
+		return []string{"the blend has a file or a program among its members, so it goes on deciding for the " +
+			"earlier costs and limits until the bot is started again; its orders keep to the new ones"}
 	}
 	return nil
 }

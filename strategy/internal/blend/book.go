@@ -42,8 +42,8 @@ func (b *book) trade(target, costs []float64) {
 	b.put(target)
 }
 
-// drift takes a relative for each asset, and one for cash if it is a coordinate. That of an asset which is not
-// listed is only a stand-in, and what is left of it keeps its value.
+// drift takes a relative for each asset, and one for cash if it is a coordinate. That of an asset which is
+// not listed is only a stand-in, and what is left of it keeps its value.
 func (b *book) drift(relatives []float64, status []simplex.Status) {
 	for i, relative := range relatives {
 		if status[i] != simplex.Excluded {

@@ -13,8 +13,8 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// These are the methods of strategy.Informed, strategy.Sparing and strategy.Holder, and two more that the round
-// loop and a backtest look for.
+// These are the methods of strategy.Informed, strategy.Sparing and strategy.Holder, and two more that the
+// round loop and a backtest look for.
 type (
 	calendarFollower interface {
 		FollowCalendar()
@@ -33,8 +33,8 @@ type (
 	}
 )
 
-// A member plays a strategy on paper, by the rules of the round loop: a decision waits out the delay, and then
-// for a bar that may trade.
+// A member plays a strategy on paper, by the rules of the round loop: a decision waits out the delay, and
+// then for a bar that may trade.
 type member struct {
 	Member
 	noTrade error

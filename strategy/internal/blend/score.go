@@ -9,7 +9,7 @@ import (
 	"github.com/ballast/ballast/strategy/simplex"
 )
 
-// window is the number of the mixer's rounds, a year of months, for which the changing rival keeps its member.
+// window is the number of the mixer's rounds, a year of months, for which the rival keeps its member.
 const window = 12
 
 // A score is the log wealth of the mix, of each member, and of a rival who knows each window's best member.

@@ -15,7 +15,8 @@ func RegisterMembers(cmd *cobra.Command) {
 }
 
 // WithMembers returns the values of --strategy, with those of --member written into each blend that lists no
-// members itself. Members from a config file or the environment may be meant for another run, and need no blend.
+// members itself. Members from a config file or the environment may be meant for another run, and
+// need no blend.
 func WithMembers(cmd *cobra.Command, strategies []string) ([]string, error) {
 	members := cmd.Flag(memberFlag).Value.(interface{ GetSlice() []string }).GetSlice()
 	if len(members) == 0 || !Typed(cmd, memberFlag) && !request.TakesMembers(strategies...) {

@@ -26,7 +26,8 @@ func (t *track) blend(points int) []view.Block {
 }
 
 // blendSeries has a gap where a session followed another strategy.
-func (t *track) blendSeries(name string, pen view.Pen, figure func(*backtest.Blend) backtest.Figure) view.Series {
+func (t *track) blendSeries(name string, pen view.Pen, figure func(*backtest.Blend) backtest.Figure,
+) view.Series {
 	return t.series(name, pen, func(s *backtest.Sample) float64 {
 		blend := s.Blend()
 		if blend == nil {
@@ -52,7 +53,8 @@ func (t *track) memberWealth(points int, members []backtest.BlendMember) view.Bl
 	series = append(series, t.blendSeries("their mix", view.Pen{Colour: view.Grey},
 		func(b *backtest.Blend) backtest.Figure { return b.LogWealth }))
 	return view.Block{
-		ID: "member-wealth", Title: "Each member alone", Half: true, Chart: t.plot(view.Logarithm, points, series...),
+		ID: "member-wealth", Title: "Each member alone", Half: true,
+		Chart: t.plot(view.Logarithm, points, series...),
 		Caption: "What 1 has become in each member, on paper and after its own fees, and in their mix by the " +
 			"mixer's shares. The real portfolio differs from the mix by its band and its netted orders.",
 	}
@@ -65,7 +67,8 @@ func (t *track) memberRegret(points int, id, title, rival string,
 		regret, _ := figures(b)
 		return regret
 	})
-	bound := t.blendSeries("bound", view.Pen{Colour: view.Grey, Dashed: true}, func(b *backtest.Blend) backtest.Figure {
+	dashed := view.Pen{Colour: view.Grey, Dashed: true}
+	bound := t.blendSeries("bound", dashed, func(b *backtest.Blend) backtest.Figure {
 		_, bound := figures(b)
 		return bound
 	})
