@@ -13,8 +13,11 @@ import (
 	"github.com/ballast/ballast/strategy/loss"
 )
 
-// leastRelative, of a member's round to the best one's, keeps the squares of the mixer's gradients in range.
-const leastRelative = 1e-50
+// These keep the squares of the mixer's gradients in range, whatever a round has done to the members.
+const (
+	mostLogGrowth = 10
+	leastRelative = 1e-50
+)
 
 // A mix is the money that the mixer has put into the members, on paper. Within a round it is left alone, so a
 // round multiplies it by exactly x·r, where x is the mixer's decision and r what each member has grown by.
@@ -25,7 +28,7 @@ type mix struct {
 
 	decision []float64 // x
 	growth   []float64 // ln r, so far
-	open     bool      // the round has had a bar
+	begun    bool      // the round has had a bar
 	shares   []float64 // x after that growth
 
 	score     score // of the rounds that have ended
@@ -46,13 +49,22 @@ func (m *mix) begin() {
 	m.mixer.Decide(m.decision, nil)
 	copy(m.shares, m.decision)
 	clear(m.growth)
-	m.open = false
+	m.begun = false
+}
+
+// open ends the warm-up, which the mixer has learnt from, and which no figure counts.
+func (m *mix) open() {
+	if m.begun {
+		m.end(m.mixer, &m.score)
+		m.begin()
+	}
+	m.score.restart()
 }
 
 // grow takes in the log of each member's growth in a bar.
 func (m *mix) grow(logGrowth []float64, roundEnds bool) {
 	floats.Add(m.growth, logGrowth)
-	m.open = true
+	m.begun = true
 	if roundEnds {
 		m.end(m.mixer, &m.score)
 		m.begin()
@@ -63,10 +75,11 @@ func (m *mix) grow(logGrowth []float64, roundEnds bool) {
 	floats.Scale(1/vector.Sum(m.shares), m.shares)
 }
 
-// measure sets the relatives to r over its greatest entry, whose log it returns. A common factor changes
-// neither a gradient nor a regret.
+// measure sets the relatives to r. If the greatest is extreme, it takes a common factor out, which changes
+// neither a gradient nor a regret, and returns its log.
 func (m *mix) measure() (logScale float64) {
-	logScale = floats.Max(m.growth)
+	greatest := floats.Max(m.growth)
+	logScale = greatest - min(max(greatest, -mostLogGrowth), mostLogGrowth)
 	for j, growth := range m.growth {
 		m.relatives.Relatives[j] = max(math.Exp(growth-logScale), leastRelative)
 	}
@@ -78,15 +91,15 @@ func (m *mix) end(mixer Strategy, s *score) {
 	logScale := m.measure()
 	s.add(logScale-m.relatives.Value(m.decision), m.growth)
 	if err := mixer.Observe(&m.relatives); err != nil {
-		panic("blend: the mixer refuses relatives from 1e-50 to 1: " + err.Error())
+		panic("blend: the mixer refuses relatives that are in range: " + err.Error())
 	}
 }
 
-// inspect counts the open round as if it ended now. A bound holds for any rounds, and so for those too.
+// inspect counts the round under way as if it ended now. A bound holds for any rounds, and so for those too.
 func (m *mix) inspect(names []string) engine.Insight {
 	mixer := m.mixer
 	s := m.score.clone()
-	if m.open {
+	if m.begun {
 		mixer = m.copyMixer()
 		m.end(mixer, &s)
 	}
@@ -110,8 +123,8 @@ func (m *mix) inspect(names []string) engine.Insight {
 	s.endWindow()
 	note(blendfigure.DynamicRegret, s.leaders-s.mix)
 	if bound != nil {
-		note(blendfigure.StaticBound, bound.Against(nil))
-		note(blendfigure.DynamicBound, bound.Against(s.pathBetween))
+		note(blendfigure.StaticBound, bound.Against(nil)-s.earlierStatic)
+		note(blendfigure.DynamicBound, bound.Against(s.pathBetween)-s.earlierDynamic)
 	}
 	return insight
 }
@@ -130,7 +143,7 @@ func (m *mix) copyMixer() Strategy {
 
 func (m *mix) walk(c *state.Codec) {
 	c.Floats(m.decision, m.growth, m.shares)
-	c.Bool(&m.open)
+	c.Bool(&m.begun)
 	c.Nested(m.mixer)
 	m.score.walk(c)
 }
