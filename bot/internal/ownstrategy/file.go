@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/state"
 	"github.com/ballast/ballast/internal/units"
 	"github.com/ballast/ballast/internal/vector"
@@ -42,8 +43,10 @@ type file struct {
 	columns []int // the asset of each, len(assets) for cash, or −1 for one that is left out
 
 	planned bool
-	due     []time.Time // of each row, or nil if the rows have no times or the bars are not known in advance
-	live    *timing     // in the latter case
+	history *feeds.Table // that it was planned for
+	heard   bool         // someone was told of the plan
+	due     []time.Time  // of each row, or nil if the rows have no times or the bars are not known in advance
+	live    *timing      // in the latter case
 
 	// Of the decision in hand.
 	chosen   *row
@@ -88,7 +91,8 @@ func (f *file) load() error {
 	}
 	f.sheet = s
 	f.columns = columns
-	f.rows = slices.DeleteFunc(slices.Clone(s.rows), func(r row) bool { return r.blank && f.blank != blankSells })
+	holds := func(r row) bool { return r.blank && f.blank != blankSells }
+	f.rows = slices.DeleteFunc(slices.Clone(s.rows), holds)
 	f.planned = false
 	f.live = nil
 	f.digests = nil
@@ -107,7 +111,8 @@ func (f *file) match(s *sheet) (columns []int, err error) {
 		case s.words[name] != nil:
 			return nil, s.words[name]
 		case slices.Contains(columns, asset):
-			return nil, fmt.Errorf("the columns %s and %s are of one asset", s.names[slices.Index(columns, asset)], name)
+			other := s.names[slices.Index(columns, asset)]
+			return nil, fmt.Errorf("the columns %s and %s are of one asset", other, name)
 		}
 		columns = append(columns, asset)
 	}
@@ -141,7 +146,7 @@ func (f *file) Inform(ctx context.Context, now *strategy.Situation) error {
 	if f.sheet.dated && now.Time.IsZero() {
 		return fmt.Errorf("%s has times, and the prices have none", f.path)
 	}
-	if !f.planned {
+	if !f.planned || f.history != a.Table || !f.heard && a.notifier != nil {
 		if err := f.plan(a, now); err != nil {
 			return err
 		}
@@ -172,7 +177,7 @@ func (f *file) dueRows(now time.Time) int {
 	switch {
 	case !f.sheet.dated:
 		return sort.Search(len(f.rows), func(r int) bool { return f.rows[r].round > f.bars })
-	case f.due != nil:
+	case f.due != nil && !now.After(f.history.Times[f.history.Rows()-1]):
 		return sort.Search(len(f.rows), func(r int) bool { return f.due[r].After(now) })
 	}
 	// Daily bars have lost their time of day, so a row of 16:00 belongs to its date's. Among hourly bars that
@@ -181,15 +186,21 @@ func (f *file) dueRows(now time.Time) int {
 	if f.live == nil || f.live.daily != daily {
 		f.live = new(newTiming(f.rows, f.period, daily, nil, nil, &remarks{}))
 	}
+	// On a venue, today's row is in the file before the rest of the day is known.
+	realTime := f.heard && f.history == nil
 	return sort.Search(len(f.rows), func(r int) bool {
 		label := f.rows[r].label
-		return f.live.earliest(label).After(now) || f.finest == 0 && hasClock(label.Start) && label.Start.After(now)
+		if realTime && !label.End.IsZero() && !namesPeriod(label) && !f.period.widens() {
+			return label.Start.After(now)
+		}
+		unsure := f.finest == 0 && hasClock(label.Start)
+		return f.live.earliest(label).After(now) || unsure && label.Start.After(now)
 	})
 }
 
 // Decide gives the chosen row. The loop would spread the weight of an asset without a price over the others,
-// which no row has asked for. So the weight of one that is not listed is left in cash, and the row comes again
-// while it waits for a price.
+// which no row has asked for. So the weight of one that is not listed is left in cash, and the row comes
+// again while it waits for a price.
 func (f *file) Decide(x []float64, status []simplex.Status) {
 	if f.chosen == nil {
 		return
@@ -216,6 +227,7 @@ func (f *file) Decide(x []float64, status []simplex.Status) {
 	copy(x, f.weights)
 	if !waits {
 		f.traded = f.chosen.mark
+		f.restored = 0
 	}
 }
 
