@@ -91,6 +91,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
+	ctx = ownstrategy.Attend(ctx, r.Input.Prices(r.history.Table), r.Notifier)
 	outcome, err := r.replay(ctx)
 	if err != nil {
 		return nil, err
@@ -104,6 +105,9 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	result.Currency = r.resolved.Conversion.Label()
 	if r.Luck {
 		if result.Luck, err = r.assess(ctx); err != nil {
+			return nil, err
+		}
+		if err := r.Notifier.Warn(luck.Warnings(result.Luck...)...); err != nil {
 			return nil, err
 		}
 	}

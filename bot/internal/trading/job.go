@@ -131,6 +131,7 @@ func (j *Job) Run(ctx context.Context) error {
 	j.Sources.URL = j.URL
 	j.Sources.Context = func() context.Context { return ctx }
 	options := session.Options{
+		Notifier:    j.Notifier,
 		OnMigration: func(m store.Migration) { j.Logger.Warn(session.MigrationNote(j.Name, m)) },
 	}
 	if j.Access.RunCommands {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/research/sweep"
 )
@@ -73,6 +74,9 @@ func (f *sweepResultFlags) printSummary(cmd *cobra.Command, results *sweep.Resul
 	summary, err := results.Summarize(f.top)
 	if err == nil {
 		err = console.Warn(cmd, results.Warnings()...)
+	}
+	for i := 0; err == nil && i < len(summary.Scenarios); i++ {
+		err = console.Warn(cmd, luck.Warnings(summary.Scenarios[i].Winner)...)
 	}
 	if err != nil {
 		return err

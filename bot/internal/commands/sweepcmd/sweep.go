@@ -215,6 +215,7 @@ func (f *sweepFlags) setRules(cmd *cobra.Command, market *sweep.Market, paths ..
 	}
 	market.Table = history.Played
 	market.History = history.Table
+	market.Prices = f.input.Prices(history.Table)
 	market.Currency = history.Label()
 	resolved, err := f.portfolio.Resolve(market.Table.Assets, f.ledger)
 	if err != nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/broker"
@@ -47,6 +48,9 @@ type Market struct {
 	Synthetic bool
 	LookAhead bool // the prices let a strategy see what was not yet known
 	Benchmark backtest.Contender
+
+	// Prices tell a file of weights when the bars are.
+	Prices ownstrategy.Prices
 
 	// IndexLevels are those of the benchmark, if it is not traded.
 	IndexLevels []float64

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/ballast/ballast/backtest"
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/research/luck"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/strategy"
@@ -105,7 +106,14 @@ func briefWarnings(reports ...*backtest.Report) (warnings []string) {
 func (r *runner) backtest(ctx context.Context, scenarioIndex int, contender backtest.Contender,
 ) (*backtest.Report, error) {
 	contenders := []backtest.Contender{r.enter(scenarioIndex, contender)}
-	return backtest.Run(ctx, r.plan.markets[scenarioIndex].Table, contenders, r.options(scenarioIndex))
+	market := r.plan.markets[scenarioIndex]
+	var heard ownstrategy.Collector
+	ctx = ownstrategy.Attend(ctx, market.Prices, &heard)
+	report, err := backtest.Run(ctx, market.Table, contenders, r.options(scenarioIndex))
+	if err == nil {
+		report.Warnings = append(heard.Warnings, report.Warnings...)
+	}
+	return report, err
 }
 
 func (r *runner) options(scenarioIndex int) backtest.Options {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
 	"github.com/ballast/ballast/feeds/pricefile"
@@ -117,6 +118,7 @@ type Order struct {
 // Answer returns the advice for a market.
 func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 	notifier := q.Portfolio.Notifier
+	ctx = ownstrategy.Attend(ctx, m.prices, notifier)
 	resolved, err := q.Portfolio.Resolve(m.assets(), false)
 	if err != nil {
 		return nil, err

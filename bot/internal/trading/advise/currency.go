@@ -30,7 +30,12 @@ func FromInput(
 	if err != nil {
 		return nil, err
 	}
-	return FromTable(ctx, converted.Table)
+	m, err := FromTable(ctx, converted.Table)
+	if err == nil {
+		m.prices = in.Prices(converted.Table)
+		m.prices.Advising = true
+	}
+	return m, err
 }
 
 func (a *adviser) local(asset int, price decimal.Decimal) Local {

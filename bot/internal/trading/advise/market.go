@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/venue"
@@ -21,6 +22,7 @@ type Market struct {
 	instruments []feeds.Instrument
 	bars        []feeds.Bar
 
+	prices  ownstrategy.Prices
 	carried map[int]time.Time // the assets whose last price was brought forward, and its time
 }
 

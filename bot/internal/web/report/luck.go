@@ -45,6 +45,7 @@ func findingCell(a *luck.Assessment) view.Cell {
 	if a.Finding == luck.Inconclusive && a.Low > 0 {
 		reasons := map[luck.Doubt]string{
 			luck.LookAhead: "look-ahead", luck.OneAsset: "one asset", luck.OneSpell: "one spell",
+			luck.TooGood: "too good to be true",
 		}
 		return view.Cell{Text: "no edge", Note: reasons[a.Doubts[0]], Tone: view.Warning}
 	}
