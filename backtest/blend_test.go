@@ -140,6 +140,7 @@ func TestABlendsRegretIsWithinItsBoundAtEveryBar(t *testing.T) {
 // With members that each hold one asset for free, the mix is the mixer itself, run on those assets.
 func TestTheMixerIsTheStrategyOfItsName(t *testing.T) {
 	table := synthetic.Market(5, 3, 200)
+	table.Row(0)[0] *= 1.05 // so that the first bar is a round too
 	for _, by := range []string{"ones-ogp-plus", "ones-ogp", "ucrp"} {
 		text := blendOf(t, blend+":every=1,by="+by, "crp:SYN1=1", "crp:SYN2=1", "crp:SYN3=1")
 		results := run(t, table, backtest.Options{SkipRegret: true}, text, by, "best").Results
@@ -148,6 +149,17 @@ func TestTheMixerIsTheStrategyOfItsName(t *testing.T) {
 		near(t, by+"'s regret", mix.Static, float64(results[2].LogWealth-results[1].LogWealth), 1e-8)
 		if bounded := by != "ucrp"; mix.StaticBound.Defined() != bounded || mix.DynamicBound.Defined() != bounded {
 			t.Errorf("%s has the bounds %+v", by, mix.Regret)
+		}
+	}
+}
+
+func TestMembersThatBeginAlikeLeaveTheBoundUseful(t *testing.T) {
+	for seed := range uint64(4) {
+		options := backtest.Options{Rules: broker.Rules{Fee: 0.001}, SkipRegret: true}
+		for _, result := range run(t, synthetic.Market(seed, 1+int(seed%2), 1000), options, blend, blend+":by=ones-ogp").Results {
+			if bound := result.Blend.StaticBound; !(bound < 30) {
+				t.Errorf("seed %d: %s has the bound %g", seed, result.Strategy, bound)
+			}
 		}
 	}
 }

@@ -19,6 +19,11 @@ const (
 	leastRelative = 1e-50
 )
 
+// firstSpread is how far apart the members' log wealth must be before the first round may end. The engine
+// takes its scale from its first gradient, and members often begin alike. A scale set by their rounding
+// errors would make its next steps, and so its bound, larger by many powers of ten.
+const firstSpread = 0.005
+
 // A mix is the money that the mixer has put into the members, on paper. Within a round it is left alone, so a
 // round multiplies it by exactly x·r, where x is the mixer's decision and r what each member has grown by.
 // The mixer's bound on Σ −ln(x·r) is therefore one on the mix's log wealth.
@@ -41,12 +46,12 @@ func newMix(members int, newMixer func() Strategy) mix {
 		newMixer: newMixer, mixer: newMixer(), decision: row(), growth: row(), shares: row(),
 		score: newScore(members), relatives: loss.LogWealth{Relatives: row()},
 	}
+	m.mixer.Decide(m.decision, nil)
 	m.begin()
 	return m
 }
 
 func (m *mix) begin() {
-	m.mixer.Decide(m.decision, nil)
 	copy(m.shares, m.decision)
 	clear(m.growth)
 	m.begun = false
@@ -54,19 +59,25 @@ func (m *mix) begin() {
 
 // open ends the warm-up, which the mixer has learnt from, and which no figure counts.
 func (m *mix) open() {
-	if m.begun {
+	if m.begun && m.mayEnd() {
 		m.end(m.mixer, &m.score)
-		m.begin()
+		m.mixer.Decide(m.decision, nil)
 	}
+	m.begin()
 	m.score.restart()
+}
+
+func (m *mix) mayEnd() bool {
+	return m.score.rounds > 0 || floats.Max(m.growth)-floats.Min(m.growth) >= firstSpread
 }
 
 // grow takes in the log of each member's growth in a bar.
 func (m *mix) grow(logGrowth []float64, roundEnds bool) {
 	floats.Add(m.growth, logGrowth)
 	m.begun = true
-	if roundEnds {
+	if roundEnds && m.mayEnd() {
 		m.end(m.mixer, &m.score)
+		m.mixer.Decide(m.decision, nil)
 		m.begin()
 		return
 	}
