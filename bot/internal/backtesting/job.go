@@ -79,7 +79,7 @@ type run struct {
 	resolved request.Resolved
 	options  backtest.Options
 
-	transcript ownstrategy.Transcript // of the run that is to be saved
+	transcript ownstrategy.Transcripts // of the run that is to be saved
 }
 
 // Run does the job, and leaves it as it is, so that it can be run again.

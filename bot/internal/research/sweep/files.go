@@ -41,6 +41,13 @@ func (p *Plan) addFiles() error {
 // filesOf returns a file of weights, or what may be a program and its script. Any later word of a command
 // may name a file that the program writes.
 func filesOf(spec strategy.Spec) []string {
+	if members := spec.Members(); members != nil {
+		var paths []string
+		for _, member := range members {
+			paths = append(paths, filesOf(member)...)
+		}
+		return paths
+	}
 	command := spec.Arguments()["command"]
 	if command == "" {
 		return ownstrategy.Files([]strategy.Spec{spec})
