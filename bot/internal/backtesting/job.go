@@ -263,7 +263,7 @@ func (r *run) save(ctx context.Context, result *backtest.Result) error {
 		saved.Input = maps.Collect(maps.All(saved.Input))
 		saved.Input["assets"] = saved.Table.Assets
 	}
-	if err := saved.SaveAfter(ctx, r.Save.Dir, r.Save.Name, r.history.Data.Warmup); err != nil {
+	if err := saved.Save(ctx, r.Save.Dir, r.Save.Name, r.history.Data.Warmup); err != nil {
 		return err
 	}
 	r.Notifier.Note(fmt.Sprintf("saved %s as the session %s", r.specs[0], r.Save.Name))

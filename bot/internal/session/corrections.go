@@ -43,6 +43,9 @@ var portfolioCorrections = []Correction{
 		return RulesOf(header).ConfirmJumps
 	}},
 
+	// ones-ogp-steady is fully invested in a calm.
+	{Revision: 3, Changed: Decisions | Targets, Concerns: Plays("ones-ogp-steady")},
+
 	// An asset at its target is left alone.
 	{Revision: 2, Changed: Orders},
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/bot/internal/session"
 	"github.com/ballast/ballast/feeds"
@@ -30,11 +31,11 @@ type Backtest struct {
 	Equity decimal.Decimal
 }
 
-// Save stores the backtest as a new session, which a replay can continue.
-func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
+// Save stores the backtest as a new session, which a replay can continue. Its warm-up is the table's first bars.
+func (b *Backtest) Save(ctx context.Context, dir, name string, warmup int) (err error) {
 	settings := session.Settings{
 		Feed: ReplayFeed, Input: b.Input, Instruments: request.Instruments(b.Table),
-		Balance: b.Portfolio.Balance,
+		Balance: b.Portfolio.Balance, Warmup: warmup,
 	}
 	if len(b.Paths) == 0 {
 		settings.Feed = DemoFeed
@@ -55,7 +56,7 @@ func (b *Backtest) Save(ctx context.Context, dir, name string) (err error) {
 	if err != nil {
 		return request.Invalid(err)
 	}
-	feed := convertedTable{b.Table.Feed(), portfolio.Conversion}
+	feed := convertedTable{backtest.WarmupFeed(b.Table.Feed(), warmup), portfolio.Conversion}
 	return session.SaveFeed(ctx, dir, name, session.Options{Build: b.Build}, header, feed, b.checkEquity)
 }
 

@@ -20,7 +20,7 @@ func BenchmarkSave(b *testing.B) {
 	}}
 	b.ReportAllocs()
 	for b.Loop() {
-		if err = cmp.Or(err, run.Save(b.Context(), b.TempDir(), "s")); err != nil {
+		if err = cmp.Or(err, run.Save(b.Context(), b.TempDir(), "s", 0)); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -13,9 +13,9 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/feeds/pricefile"
-	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/strategy"
 )
 
@@ -58,11 +58,15 @@ func New() *cobra.Command {
 	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
 		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
 	f.prices.register(cmd, &f.portfolio)
-	set.StringVarP(&f.output, "output", "o", "", "write the orders to this CSV `file`")
+	set.StringVarP(&f.output, "output", "o", "", "write the orders to this CSV `file`, or - for standard output")
 	return cmd
 }
 
 func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {
+	streamed, err := console.TakesStdout(cmd, f.output)
+	if err != nil {
+		return err
+	}
 	question, err := f.question(cmd, paths)
 	if err != nil {
 		return err
@@ -73,9 +77,9 @@ func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	advice, err := question.Answer(cmd.Context(), market)
 	if err == nil && f.output != "" {
-		err = files.Replace(f.output, advice.WriteCSV)
+		err = roundfile.Put(f.output, cmd.OutOrStdout(), advice.WriteCSV)
 	}
-	if err != nil {
+	if err != nil || streamed {
 		return err
 	}
 	return console.Print(cmd, advice, func() string { return text(advice) })
@@ -96,8 +100,6 @@ func (f *adviseFlags) question(cmd *cobra.Command, paths []string) (*advise.Ques
 		return nil, request.Invalidf("strategy %s: %w", specs[0], strategy.ErrHindsight)
 	case (len(paths) == 0) == (f.prices.venue.Venue == "") && (len(paths) == 0 || flags.Typed(cmd, "feed")):
 		return nil, request.Invalidf("give the prices either as a file or with --feed")
-	case f.output == "-":
-		return nil, request.Invalidf("-o needs a file; --json prints the orders")
 	}
 	if err := f.addUpCash(); err != nil {
 		return nil, err

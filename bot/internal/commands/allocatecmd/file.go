@@ -3,6 +3,7 @@ package allocatecmd
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -108,6 +109,10 @@ func (f *allocateFlags) channels(first *allocate.Problem) []string {
 
 // compare replays a history, storing its rounds first if there is a session.
 func (f *allocateFlags) compare(cmd *cobra.Command, path string) error {
+	streamed, err := console.TakesStdout(cmd, f.weights, f.trace, f.report)
+	if err != nil {
+		return err
+	}
 	table, path, err := f.load(cmd, path)
 	if err != nil {
 		return err
@@ -138,10 +143,11 @@ func (f *allocateFlags) compare(cmd *cobra.Command, path string) error {
 			texttable.Count(result.Skipped, "round"))
 	}
 	if f.report != "" {
-		if err := page.WriteFile(f.report, report.Allocation(result,
-			report.AboutFiles([]string{path}, f.input.Reading))); err != nil {
-			return err
-		}
+		shown := report.Allocation(result, report.AboutFiles([]string{path}, f.input.Reading))
+		err = roundfile.Put(f.report, cmd.OutOrStdout(), func(w io.Writer) error { return page.Write(w, shown) })
+	}
+	if err != nil || streamed {
+		return err
 	}
 	return console.Print(cmd, result, func() string { return allocationText(result, f.diagnostics) })
 }
@@ -182,5 +188,5 @@ func (f *allocateFlags) replay(cmd *cobra.Command, table *feeds.Table, problem a
 	if err != nil {
 		return nil, err
 	}
-	return result, files.Write()
+	return result, files.Put(cmd.OutOrStdout())
 }

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/commands/console"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/internal/csvfile"
-	"github.com/ballast/ballast/internal/files"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -35,9 +35,13 @@ func newDataSampleCommand() *cobra.Command {
 		ValidArgs: slices.Sorted(maps.Keys(samples)),
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			streamed, err := console.TakesStdout(cmd, output)
+			if err != nil {
+				return err
+			}
 			table := samples[args[0]]()
-			if err := files.Replace(output,
-				func(w io.Writer) error { return writeTable(w, table) }); err != nil {
+			err = roundfile.Put(output, cmd.OutOrStdout(), func(w io.Writer) error { return writeTable(w, table) })
+			if err != nil || streamed {
 				return err
 			}
 			result := map[string]any{"file": output, "rows": table.Rows(), "synthetic": true}
@@ -46,7 +50,7 @@ func newDataSampleCommand() *cobra.Command {
 			})
 		},
 	}
-	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write")
+	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write, or - for standard output")
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
 	return cmd
 }

@@ -1,11 +1,13 @@
 package sessionscmd
 
 import (
+	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/research/roundfile"
 	"github.com/ballast/ballast/bot/internal/web/history"
 	"github.com/ballast/ballast/bot/internal/web/page"
 	"github.com/ballast/ballast/bot/internal/web/report"
@@ -39,5 +41,6 @@ func writeSessionReport(cmd *cobra.Command, r *store.Reader, path string) error 
 	if err != nil {
 		return err
 	}
-	return page.WriteFile(path, report.Session(&h, hindsight, fills, release.Version()))
+	shown := report.Session(&h, hindsight, fills, release.Version())
+	return roundfile.Put(path, cmd.OutOrStdout(), func(w io.Writer) error { return page.Write(w, shown) })
 }

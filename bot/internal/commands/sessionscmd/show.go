@@ -89,8 +89,13 @@ func newShowCommand() *cobra.Command {
 		Example: "  ballast sessions show coins\n  ballast sessions show coins --report coins.html",
 		Args:    sessionArgs(0), ValidArgsFunction: completeSession,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			streamed, err := console.TakesStdout(cmd, report)
+			if err != nil {
+				return err
+			}
 			return console.ReadSession(cmd, args[0], func(r *store.Reader) error {
-				if err := writeSessionReport(cmd, r, report); err != nil {
+				err := writeSessionReport(cmd, r, report)
+				if err != nil || streamed {
 					return err
 				}
 				return Show(cmd, r)

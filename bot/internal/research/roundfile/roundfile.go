@@ -92,10 +92,7 @@ func (outputs Files) AddLastTrades(report *backtest.Report) {
 	}
 }
 
-// Write puts each file in its place, whole.
-func (outputs Files) Write() error { return outputs.Put(nil) }
-
-// Put is Write with a standard output, as the function [Put] takes it.
+// Put puts each file in its place, whole, as the function [Put] does.
 func (outputs Files) Put(stdout io.Writer) error {
 	for _, file := range outputs {
 		if err := Put(file.path, stdout, file.write); err != nil {

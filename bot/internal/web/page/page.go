@@ -16,18 +16,12 @@ import (
 	"sync"
 
 	"github.com/ballast/ballast/bot/internal/web/view"
-	"github.com/ballast/ballast/internal/files"
 )
 
 //go:embed page.html script/*.js style/*.css third_party
 var embedded embed.FS
 
 const entryScript = "script/main.js"
-
-// WriteFile replaces the file at path with the page, whole or not at all.
-func WriteFile(path string, page *view.Page) error {
-	return files.Replace(path, func(w io.Writer) error { return Write(w, page) })
-}
 
 // Write writes the page as HTML.
 func Write(w io.Writer, page *view.Page) error {
