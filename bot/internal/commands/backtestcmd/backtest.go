@@ -106,8 +106,12 @@ func (f *backtestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	if err != nil || streamed {
 		return err
 	}
+	legend := ""
+	if f.saver {
+		legend = introduce(cmd, result)
+	}
 	return console.Print(cmd, result, func() string {
-		return resultText{result}.text(f.diagnostics) + blendsText(result.Results, f.diagnostics)
+		return resultText{result}.text(f.diagnostics) + blendsText(result.Results, f.diagnostics) + legend
 	})
 }
 

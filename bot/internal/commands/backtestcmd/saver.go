@@ -3,6 +3,7 @@ package backtestcmd
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/bot/internal/backtesting"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/feeds/synthetic"
@@ -30,4 +31,14 @@ func (f *backtestFlags) applySaver(cmd *cobra.Command, paths []string) error {
 		}
 	}
 	return nil
+}
+
+// introduce fits the saver's result to a newcomer's screen, and returns what tells them its strategies apart.
+func introduce(cmd *cobra.Command, result *backtesting.Result) string {
+	result.Focus.OwnBenchmark = flags.Typed(cmd, "benchmark") || len(result.Luck) > 0
+	if flags.Typed(cmd, "strategy") {
+		return ""
+	}
+	return "\ncrp keeps fixed weights and ucrp equal ones. ones-ogp-steady moves part into cash when prices turn " +
+		"stormy.\nTo try your own portfolio in a browser: ballast workbench\n"
 }

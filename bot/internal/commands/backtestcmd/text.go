@@ -76,7 +76,8 @@ func (r resultText) performance() string {
 	ratio := func(f backtest.Figure) string { return texttable.Fixed(float64(f), 2) }
 	table := texttable.New("strategy", "wealth", "CAGR", "vol", "Sharpe ± se", "Sortino", "drawdown", "Calmar",
 		"turnover", "costs", "orders/yr")
-	notes := "Wealth and costs are multiples of the starting value. Turnover is per round."
+	notes := "Wealth is what 1 grew to, and costs are what it paid for trades. Drawdown is the worst fall.\n" +
+		"Turnover is the share that is bought or sold in a round, which is the time from one price to the next."
 	hindsight, remarks := "", ""
 	for _, result := range r.Results {
 		sharpe := ratio(result.Sharpe)
@@ -88,7 +89,7 @@ func (r resultText) performance() string {
 			ratio(result.Calmar), texttable.Percent(float64(result.Turnover), 2),
 			texttable.Fixed(float64(result.Costs), 3), texttable.Fixed(float64(result.OrdersPerYear), 0))
 		if result.Hindsight {
-			hindsight = " * Chosen in hindsight."
+			hindsight = "\n* Chosen in hindsight."
 		}
 		if result.Halted {
 			remarks += fmt.Sprintf("%s reached the maximum drawdown of %s, sold all and halted.\n",
@@ -111,7 +112,7 @@ func (r resultText) accounts() string {
 	}
 	return table.String() + "Paid in is the opening balance and the deposits, less any withdrawals. " +
 		"IRR is the yearly return on that money.\n" +
-		"All other returns are weighted by time, so a deposit is no gain.\n"
+		"The other returns are those of the investments alone, so a deposit never counts as a gain.\n"
 }
 
 func (r resultText) againstBenchmark() string {
