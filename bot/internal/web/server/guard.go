@@ -10,15 +10,18 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/ballast/ballast/bot/internal/web/page"
 )
 
-// A guard lets through only requests that read, that name this server, that come from its own pages
-// or from no page, and that carry the token if there is one.
+// A guard lets through only requests that name this server, that come from its own pages or from no page,
+// that carry the token if there is one, and that read unless the server takes input.
 type guard struct {
 	access Access
 	next   http.Handler
+
+	ticket atomic.Pointer[string] // stands in for the token once; nil if there is none
 }
 
 func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -29,16 +32,17 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Set("Cache-Control", "no-store")
 
+	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
 	switch {
 	case !g.knows(r.Host):
 		http.Error(w, "This server does not answer to that host name. Add it with --allow-host.",
 			http.StatusForbidden)
 	case !sameOrigin(r):
 		http.Error(w, "This server does not answer other sites' pages.", http.StatusForbidden)
-	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+	case !reads && !g.access.TakesInput:
 		header.Set("Allow", "GET, HEAD")
 		http.Error(w, "This server only reads.", http.StatusMethodNotAllowed)
-	case g.access.Token != "" && equalSecrets(r.URL.Query().Get("token"), g.access.Token):
+	case reads && g.access.Token != "" && g.redeems(r.URL.Query().Get("token")):
 		g.admit(w, r)
 	case g.access.Token != "" && !g.authorised(r):
 		header.Set("WWW-Authenticate", "Bearer")
@@ -80,6 +84,15 @@ func (g *guard) authorised(r *http.Request) bool {
 	expected := g.cookie()
 	cookie, err := r.Cookie(expected.Name)
 	return err == nil && equalSecrets(cookie.Value, expected.Value)
+}
+
+// redeems reports whether a secret is the token or the ticket, which it then uses up.
+func (g *guard) redeems(secret string) bool {
+	ticket := g.ticket.Load()
+	if ticket != nil && equalSecrets(secret, *ticket) {
+		return g.ticket.CompareAndSwap(ticket, nil)
+	}
+	return equalSecrets(secret, g.access.Token)
 }
 
 // admit swaps the token in an address for a cookie, so that it stays out of links and screenshots.

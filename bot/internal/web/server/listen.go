@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -32,6 +33,9 @@ type Access struct {
 
 	// Hosts are further names by which the server may be asked for.
 	Hosts []string
+
+	// TakesInput lets requests through that do more than read. It needs a token even on loopback.
+	TakesInput bool
 }
 
 // Check returns an error if the access is malformed or would leave the server open to a network.
@@ -44,7 +48,7 @@ func (a Access) Check() error {
 		return fmt.Errorf("--listen %s can be reached from other machines, so it needs a token: "+
 			"set BALLAST_TOKEN, or listen on 127.0.0.1:%s", a.Address, port)
 	}
-	if a.Token != "" && len(a.Token) < shortestToken {
+	if (a.Token != "" || a.TakesInput) && len(a.Token) < shortestToken {
 		return fmt.Errorf("the token must have at least %d characters", shortestToken)
 	}
 	return nil
@@ -91,6 +95,14 @@ func (s *Server) Serve(handler http.Handler, log *slog.Logger) {
 // URL returns the address to open in a browser, without the token.
 func (s *Server) URL() string { return "http://" + s.listener.Addr().String() + "/" }
 
+// Invite returns an address that admits one browser, once. Unlike the token, it may stand on a command line,
+// which other users of the machine can read.
+func (s *Server) Invite() string {
+	ticket := rand.Text()
+	s.http.Handler.(*guard).ticket.Store(&ticket)
+	return s.URL() + "?token=" + ticket
+}
+
 // Wait returns nil once ctx has ended, or the error that made the server stop before.
 func (s *Server) Wait(ctx context.Context) error {
 	select {
@@ -101,7 +113,7 @@ func (s *Server) Wait(ctx context.Context) error {
 	}
 }
 
-// Close ends all requests and frees the address. Nothing is lost, since the server only reads.
+// Close ends all requests and frees the address.
 func (s *Server) Close() {
 	s.cancel()
 	_ = s.http.Close()

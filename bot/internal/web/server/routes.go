@@ -20,15 +20,18 @@ import (
 )
 
 // Folder returns the handler that lists, shows and compares the sessions in dir.
-func Folder(dir, version string) http.Handler {
+func Folder(dir, version string) http.Handler { return FolderAt("/", dir, version) }
+
+// FolderAt is [Folder] with the list at another address, which ends in a slash.
+func FolderAt(home, dir, version string) http.Handler {
 	l := &sessionCache{dir: dir, version: version}
 	mux := http.NewServeMux()
-	mux.Handle("GET /{$}", l.show("", l.listPage))
-	mux.Handle("GET /sessions/{name}", l.show("/", func(r *http.Request) (*view.Page, error) {
+	mux.Handle("GET "+home+"{$}", l.show("", l.listPage))
+	mux.Handle("GET /sessions/{name}", l.show(home, func(r *http.Request) (*view.Page, error) {
 		return l.sessionPage(r.Context(), r.PathValue("name"), true)
 	}))
 	mux.HandleFunc("GET /sessions/{name}/fills", l.serveFills)
-	mux.Handle("GET /compare", l.show("/", func(r *http.Request) (*view.Page, error) {
+	mux.Handle("GET /compare", l.show(home, func(r *http.Request) (*view.Page, error) {
 		names := slices.Compact(slices.Sorted(slices.Values(r.URL.Query()["session"])))
 		if len(names) < 2 || len(names) > mostRemembered {
 			return nil, badRequest{fmt.Errorf("choose from 2 to %d sessions to compare", mostRemembered)}
@@ -43,7 +46,7 @@ func Folder(dir, version string) http.Handler {
 			writeJSON(w, http.StatusOK, l.health(names))
 		}
 	})
-	mux.Handle("GET /", l.show("/", noSuchPage))
+	mux.Handle("GET /", l.show(home, noSuchPage))
 	return mux
 }
 
