@@ -16,6 +16,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/sessionscmd"
 	"github.com/ballast/ballast/bot/internal/commands/sweepcmd"
 	"github.com/ballast/ballast/bot/internal/commands/venuecmd"
+	"github.com/ballast/ballast/bot/internal/commands/workbenchcmd"
 	"github.com/ballast/ballast/internal/release"
 	"github.com/ballast/ballast/internal/suggest"
 )
@@ -27,7 +28,8 @@ func newRootCommand() (root *cobra.Command, started *bool) {
 	root = console.NewGroup("ballast",
 		"Split money across assets, or capacity across channels, round after round")
 	root.Long = root.Short + ".\nBallast trades on paper only."
-	root.Example = `  ballast backtest                              compare strategies on a synthetic market
+	root.Example = `  ballast workbench                             try portfolios in your browser
+  ballast backtest                              compare strategies on a synthetic market
   ballast backtest prices.csv                   the same on your own prices
   ballast run --session demo --feed demo        watch the bot trade on paper
   ballast allocate demand.csv --loss tracking   split capacity by demand`
@@ -53,7 +55,7 @@ func newRootCommand() (root *cobra.Command, started *bool) {
 	set.String("config", "", "TOML `file` with defaults for the flags")
 	root.AddCommand(
 		advisecmd.New(), allocatecmd.New(), backtestcmd.New(), datacmd.New(), runcmd.New(), sessionscmd.New(),
-		sweepcmd.New(),
+		sweepcmd.New(), workbenchcmd.New(),
 		newServeCommand(), newStrategiesCommand(), newVersionCommand(),
 	)
 	root.AddCommand(venuecmd.All()...)

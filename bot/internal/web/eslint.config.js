@@ -11,7 +11,7 @@ export default [
   js.configs.recommended,
   { files: ["*.js"], languageOptions: { globals: globals.node } },
   {
-    files: ["page/script/*.js"],
+    files: ["page/script/*.js", "page/workbench/*.js"],
     languageOptions: { globals: { ...globals.browser, uPlot: "readonly" } },
     rules: {
       eqeqeq: ["error", "smart"],

@@ -19,10 +19,8 @@ import (
 	"github.com/ballast/ballast/internal/files"
 )
 
-//go:embed page.html script/*.js style/*.css third_party
+//go:embed page.html script/*.js style/*.css workbench/*.js workbench/*.css workbench/*.html third_party
 var embedded embed.FS
-
-const entryScript = "script/main.js"
 
 // WriteFile replaces the file at path with the page, whole or not at all.
 func WriteFile(path string, page *view.Page) error {
@@ -30,49 +28,69 @@ func WriteFile(path string, page *view.Page) error {
 }
 
 // Write writes the page as HTML.
-func Write(w io.Writer, page *view.Page) error {
-	data, err := json.Marshal(page) // which escapes "<", so no name can end the element that holds it
-	if err != nil {
-		return err
-	}
-	parts := assets()
-	_, err = strings.NewReplacer(
-		"{{policy}}", Policy(),
-		"{{title}}", html.EscapeString(page.Title),
-		"{{style}}", parts.style,
-		"{{library}}", parts.library,
-		"{{script}}", parts.script,
-		"{{data}}", string(data),
-	).WriteString(w, parts.frame)
-	return err
+func Write(w io.Writer, page *view.Page) error { return reportAssets().write(w, page.Title, page) }
+
+// Policy returns the content security policy of every report and dashboard: only its own script and style
+// run, and it may talk to nothing but the server that it came from.
+func Policy() string { return reportAssets().policy }
+
+// WriteWorkbench writes the workbench's page, with the data that its script starts from.
+func WriteWorkbench(w io.Writer, start any) error {
+	return workbenchAssets().write(w, "Workbench", start)
 }
 
-// Policy returns the content security policy of every page: only its own script and style run, and
-// it may talk to nothing but the server that it came from.
-func Policy() string { return assets().policy }
+// WorkbenchPolicy is [Policy] for that page.
+func WorkbenchPolicy() string { return workbenchAssets().policy }
 
-type pageAssets struct{ frame, style, library, script, policy string }
+type assets struct{ content, style, library, script, policy string }
 
-var assets = sync.OnceValue(func() pageAssets {
-	a := pageAssets{
-		frame: read("page.html"),
-		style: read("third_party/uplot/uPlot.min.css") + "\n" + read(glob("style/*.css")...),
+var reportAssets = sync.OnceValue(func() *assets {
+	const content = `<div id="heading"></div><div id="sections"></div>`
+	return newAssets(content, glob("style/*.css"), link(glob("script/*.js"), "script/main.js"))
+})
+
+var workbenchAssets = sync.OnceValue(func() *assets {
+	modules := slices.DeleteFunc(glob("*/*.js"), func(name string) bool { return name == "script/main.js" })
+	return newAssets(read("workbench/content.html"), glob("*/*.css"), link(modules, "workbench/main.js"))
+})
+
+func newAssets(content string, styles []string, script string) *assets {
+	a := &assets{
+		content: content,
+		style:   read("third_party/uplot/uPlot.min.css") + "\n" + read(styles...),
 		library: "/*\n" + read("third_party/uplot/LICENSE") + "*/\n" +
 			read("third_party/uplot/uPlot.iife.min.js"),
-		script: link(),
+		script: script,
 	}
 	a.policy = fmt.Sprintf("default-src 'none'; script-src %s %s; style-src %s; img-src data:; "+
 		"connect-src 'self'; form-action 'self'; base-uri 'none'", hash(a.library), hash(a.script), hash(a.style))
 	return a
-})
+}
+
+func (a *assets) write(w io.Writer, title string, value any) error {
+	data, err := json.Marshal(value) // which escapes "<", so no name can end the element that holds it
+	if err != nil {
+		return err
+	}
+	_, err = strings.NewReplacer(
+		"{{policy}}", a.policy,
+		"{{title}}", html.EscapeString(title),
+		"{{style}}", a.style,
+		"{{content}}", a.content,
+		"{{library}}", a.library,
+		"{{script}}", a.script,
+		"{{data}}", string(data),
+	).WriteString(w, read("page.html"))
+	return err
+}
 
 // link joins the modules into one, since a single file cannot import from itself. That asks three
 // things of them: an import takes one line, top-level names are unique across files, and only the
 // entry script uses another's names while loading.
-func link() string {
-	modules := slices.DeleteFunc(glob("script/*.js"), func(name string) bool { return name == entryScript })
+func link(modules []string, entry string) string {
+	modules = slices.DeleteFunc(modules, func(name string) bool { return name == entry })
 	var script strings.Builder
-	for line := range strings.Lines(read(append(modules, entryScript)...)) {
+	for line := range strings.Lines(read(append(modules, entry)...)) {
 		if !strings.HasPrefix(line, "import ") {
 			script.WriteString(strings.TrimPrefix(line, "export "))
 		}

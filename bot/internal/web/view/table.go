@@ -49,6 +49,9 @@ type Cell struct {
 
 	// Bar also draws the value, a share, as a length.
 	Bar bool `json:"bar,omitempty"`
+
+	// Signed draws it as a length to either side of zero, on a scale that the table shares.
+	Signed bool `json:"signed,omitempty"`
 }
 
 // A Pager places a table among its pages, which count from 1.

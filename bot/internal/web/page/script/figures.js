@@ -1,6 +1,7 @@
 // The blocks that a reader cannot change, and that so are simply drawn anew.
 import { element, scroller } from "./dom.js";
 import { formatReturn } from "./format.js";
+import { swatch } from "./pens.js";
 
 /**
  * @param {Stat[]} stats
@@ -8,7 +9,7 @@ import { formatReturn } from "./format.js";
  */
 function drawStats(stats, kind) {
   return element("dl", { class: kind }, ...stats.map((stat) => element("div", {},
-    element("dt", {}, stat.label),
+    element("dt", {}, stat.pen && swatch(stat.pen), stat.label),
     element("dd", { class: stat.tone, "data-key": stat.key, "data-value": stat.value }, stat.text),
     stat.note && element("dd", { class: "note" }, stat.note))));
 }

@@ -29,9 +29,21 @@ export function drawPage(page) {
     element("h1", {}, page.title),
     ...(page.badges ?? []).map(({ text, tone }) => element("span", { class: `badge ${tone ?? ""}` }, text)),
     page.subtitle && element("p", {}, page.subtitle));
-  framePart("footer").textContent = `Ballast ${page.version ?? ""} · Research software that trades on ` +
-    "paper only. Past results promise nothing. Times are in UTC. Charts by uPlot.";
+  drawFooter(page.version);
+  drawSections(framePart("sections"), page.sections);
+}
 
-  arrange(framePart("sections"), page.sections.map((section) => sectionFor(section).node));
-  for (const section of page.sections) sectionFor(section).grid.show(section.blocks);
+/** @param {string} [version] */
+export function drawFooter(version = "") {
+  framePart("footer").textContent = `Ballast ${version} · Research software that trades on ` +
+    "paper only. Past results promise nothing. Times are in UTC. Charts by uPlot.";
+}
+
+/**
+ * @param {HTMLElement} parent
+ * @param {Section[]} sections
+ */
+export function drawSections(parent, sections) {
+  arrange(parent, sections.map((section) => sectionFor(section).node));
+  for (const section of sections) sectionFor(section).grid.show(section.blocks);
 }

@@ -4,10 +4,13 @@ import { swatch } from "./pens.js";
 /**
  * Returns what a cell shows.
  * @param {Cell} cell
+ * @param {number} reach the size of the table's largest signed value
  */
-function cellContent(cell) {
-  const bar = cell.bar && element("span", { class: "meter" }, element("span"));
-  if (bar) bar.style.setProperty("--share", String(cell.value ?? 0));
+function cellContent(cell, reach) {
+  const value = cell.value ?? 0;
+  const kind = cell.signed ? `signed ${value < 0 ? "below" : "above"}` : "meter";
+  const bar = (cell.bar || cell.signed) && element("span", { class: kind }, element("span"));
+  if (bar) bar.style.setProperty("--share", String(cell.signed ? Math.abs(value) / reach : value));
   return [
     cell.pen && swatch(cell.pen),
     bar,
@@ -58,9 +61,10 @@ export class TableWidget {
     const sorted = order
       ? rows.toSorted((a, b) => order.sign * compareCells(a[order.column], b[order.column]))
       : rows;
+    const reach = rows.flat().reduce((most, { signed, value = 0 }) => Math.max(most, signed ? Math.abs(value) : 0), 1e-9);
     refill(this.box, rows.length === 0 ? element("p", { class: "empty" }, empty) : element("table", {},
       element("thead", {}, element("tr", {}, ...columns.map((_, i) => this.heading(i)))),
-      element("tbody", {}, ...sorted.map((row) => this.row(row)))));
+      element("tbody", {}, ...sorted.map((row) => this.row(row, reach)))));
     this.drawControls(problem);
   }
 
@@ -82,15 +86,18 @@ export class TableWidget {
     }, sortable ? button(key, sort, {}, title) : title);
   }
 
-  /** @param {Cell[]} cells */
-  row(cells) {
+  /**
+   * @param {Cell[]} cells
+   * @param {number} reach
+   */
+  row(cells, reach) {
     const { columns, compare } = this.table;
     return element("tr", {}, ...cells.map((cell, i) => element(i === 0 ? "th" : "td", {
       scope: i === 0 && "row",
       class: columns[i].words && "words",
       "data-key": columns[i].key,
       "data-value": cell.value,
-    }, i === 0 && compare && this.tickBox(cell.text), ...cellContent(cell))));
+    }, i === 0 && compare && this.tickBox(cell.text), ...cellContent(cell, reach))));
   }
 
   /** @param {string} name */

@@ -61,6 +61,7 @@ interface Cell {
   link?: string;
   pen?: Pen;
   bar?: boolean;
+  signed?: boolean;
 }
 
 interface Chart {

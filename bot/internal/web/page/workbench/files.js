@@ -1,0 +1,100 @@
+/** @import { Controls } from "./controls.js" */
+import { button, element, refill } from "../script/dom.js";
+import { removeUpload, uploadFile } from "./server.js";
+
+/** A FileBox shows the uploads of one field, and takes more. */
+export class FileBox {
+  picker = element("input", { type: "file", multiple: true, hidden: true });
+  list = element("ul", { class: "files" });
+  status = element("div", { class: "remarks", "aria-live": "polite" });
+  onAdded = () => {};
+
+  /**
+   * @param {Controls} controls
+   * @param {string} id
+   * @param {string} prompt
+   * @param {"drop" | "attach"} kind
+   */
+  constructor(controls, id, prompt, kind) {
+    this.controls = controls;
+    this.id = id;
+    this.button = button(`add ${id}`, () => this.picker.click(), { class: kind }, prompt);
+    this.node = element("div", { "data-files": id }, this.button, this.picker, this.list, this.status);
+    this.picker.addEventListener("change", async () => {
+      await this.add([...this.picker.files ?? []]);
+      this.picker.value = "";
+    });
+    this.catchDrops(this.node);
+    this.draw();
+  }
+
+  /**
+   * Takes the files that are dropped anywhere on a part of the page.
+   * @param {HTMLElement} area
+   */
+  catchDrops(area) {
+    area.addEventListener("dragover", (event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      event.stopPropagation();
+      this.button.classList.add("over");
+    });
+    area.addEventListener("dragleave", () => this.button.classList.remove("over"));
+    area.addEventListener("drop", (event) => {
+      if (!event.dataTransfer?.files.length) return;
+      event.preventDefault();
+      event.stopPropagation();
+      this.button.classList.remove("over");
+      this.add([...event.dataTransfer.files]);
+    });
+  }
+
+  /**
+   * A file takes the place of one of its name, as today's export does of last month's.
+   * @param {File[]} files
+   */
+  async add(files) {
+    const { draft } = this.controls;
+    /** @type {HTMLElement[]} */
+    const remarks = [];
+    for (const file of files) {
+      refill(this.status, this.controls.remark({ text: `Reading ${file.name}` }, "note"));
+      const { name, problems = [] } = await uploadFile(file);
+      remarks.push(...problems.map(({ text }) => this.controls.remark({ text: `${file.name}: ${text}` }, "bad")));
+      if (name === undefined) continue;
+      const namesake = draft.filesOf(this.id).find((old) => [old, old.replace(/ \(\d+\)(?=(\.[^.]*)?$)/, "")].includes(file.name));
+      if (namesake) {
+        this.forget(namesake);
+        remarks.push(this.controls.remark({ text: `${name} has replaced the earlier ${namesake}` }, "note"));
+      }
+      draft.filesOf(this.id).push(name);
+      draft.uploads++;
+    }
+    refill(this.status, ...remarks);
+    this.draw();
+    this.onAdded();
+    draft.changed(this.id);
+  }
+
+  /** @param {string} name */
+  forget(name) {
+    const names = this.controls.draft.filesOf(this.id);
+    names.splice(names.indexOf(name), 1);
+    removeUpload(name);
+  }
+
+  /** @param {string} name */
+  remove(name) {
+    this.forget(name);
+    refill(this.status);
+    this.draw();
+    this.button.focus();
+    this.controls.draft.changed(this.id);
+  }
+
+  draw() {
+    refill(this.list, ...this.controls.draft.filesOf(this.id).map((name) => element("li", {},
+      element("span", {}, name),
+      button(name, () => this.remove(name), { class: "remove", "aria-label": `Remove ${name}` }, "×"))));
+  }
+}

@@ -1,0 +1,39 @@
+package workbench
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+var (
+	// groupedDigits may be 1,200 shares or 1.2. In VTI=1,7203.T=5 the comma is plainly a list's.
+	groupedDigits = regexp.MustCompile(`\d,\d[^=,;\s]*(?:$|[,;\s])`)
+
+	heldItem  = regexp.MustCompile(`^(.*?\S)(?:\s*[=:]\s*|\s+)([\d.]+)$`)
+	heldPairs = regexp.MustCompile(`^(?:\S*\pL\S*\s+[\d.]+(?:\s+|$)){2,}$`)
+)
+
+// spellHoldings turns a line such as "VTI 120, BND 40" into the list that --holdings takes.
+func spellHoldings(line string) (string, error) {
+	if groupedDigits.MatchString(line) {
+		return "", fmt.Errorf("%q has a comma within a figure; write 1200, or 1.5 for a fraction", line)
+	}
+	var items []string
+	for item := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == ';' }) {
+		item = strings.TrimSpace(item)
+		match := heldItem.FindStringSubmatch(item)
+		switch words := strings.Fields(item); {
+		case item == "":
+		case heldPairs.MatchString(item):
+			for i := 0; i < len(words); i += 2 {
+				items = append(items, strings.TrimRight(words[i], ":=")+"="+words[i+1])
+			}
+		case match != nil:
+			items = append(items, match[1]+"="+match[2])
+		default:
+			return "", fmt.Errorf("%q is not a name and a quantity, as VTI 120", item)
+		}
+	}
+	return strings.Join(items, ","), nil
+}
