@@ -6,6 +6,7 @@
 package sweep
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -40,11 +41,15 @@ const (
 type Market struct {
 	Name      string // unique within a sweep
 	Table     *feeds.Table
+	History   *feeds.Table // unless nil, the table after the rows that only warm the strategies up
 	Rules     broker.Rules
 	Currency  string // of the table, if one was asked for
 	Synthetic bool
 	LookAhead bool // the prices let a strategy see what was not yet known
 	Benchmark backtest.Contender
+
+	// IndexLevels are those of the benchmark, if it is not traded.
+	IndexLevels []float64
 
 	// OwnFees holds, by index, the assets whose fee is not the sweep's.
 	OwnFees map[int]float64
@@ -114,12 +119,13 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 	}
 	names := map[string]string{} // by fingerprint
 	for i, market := range markets {
+		history := cmp.Or(market.History, market.Table)
 		if rounds := market.Table.Rounds(); rounds < luck.MinRounds {
 			return fmt.Errorf("%s has %s; a sweep needs at least %d",
 				market.Name, texttable.Count(rounds, "round"), luck.MinRounds)
 		}
-		sum := fingerprint(market.Table)
-		data := backtest.Describe(market.Table)
+		sum := fingerprint(history)
+		data := backtest.DescribeAfter(history, market.Table)
 		if other, repeated := names[sum]; repeated {
 			return fmt.Errorf("%s and %s hold the same data", other, market.Name)
 		}
@@ -127,6 +133,10 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 		benchmark := market.Benchmark.Name
 		if benchmark == defaultBenchmark {
 			benchmark = ""
+		}
+		index := ""
+		if market.IndexLevels != nil {
+			index = fingerprint(&feeds.Table{Assets: []string{benchmark}, Values: market.IndexLevels})
 		}
 		for _, market.Rules.Fee = range fees {
 			market.Rules.Fees = nil
@@ -144,6 +154,7 @@ func (p *Plan) addScenarios(markets []Market, fees []float64) error {
 				File: market.Name, Fingerprint: sum, Synthetic: market.Synthetic, Rounds: data.Rounds,
 				Assets: data.Assets, BarsPerYear: data.BarsPerYear, Rules: market.Rules, Balance: market.Balance,
 				Benchmark: benchmark, LookAhead: market.LookAhead, Currency: market.Currency,
+				Warmup: data.Warmup, Index: index,
 			})
 		}
 	}
