@@ -33,13 +33,17 @@ type cellReader struct {
 
 	fractions bool // 2% is 0.02
 
+	// logarithms says that −inf is a total loss, which bankrupt allows.
+	logarithms, bankrupt bool
+
 	sentinelsMet int
 }
 
 func newCellReader(mark byte, settled bool, options Options) *cellReader {
 	r := &cellReader{
 		mark: mark, settled: settled, sentinels: options.Input != Observations, missingTexts: options.Missing,
-		fractions: options.Input == Observations && !options.KeepPercent,
+		fractions:  options.Input == Observations && !options.KeepPercent,
+		logarithms: options.Input.isLogarithm(), bankrupt: options.Bankrupt,
 	}
 	for _, text := range options.Missing {
 		if value, _, ok := number.Parse([]byte(text), mark); ok {
@@ -64,7 +68,7 @@ func (r *cellReader) read(cell []byte, s *series, line int) (float64, error) {
 	if !ok {
 		value, percent, ok = number.Parse(cell, r.mark)
 		if !ok {
-			return math.NaN(), r.refuse(cell, s, line)
+			return r.readWord(cell, s, line)
 		}
 	}
 	if !r.settled {
@@ -115,6 +119,18 @@ func (r *cellReader) isMissing(cell []byte) bool {
 	})
 }
 
+// readWord reads a cell that is no finite number.
+func (r *cellReader) readWord(cell []byte, s *series, line int) (float64, error) {
+	if r.bankrupt && r.isTotalLoss(cell) && !r.isMissing(cell) {
+		return math.Inf(-1), nil
+	}
+	return math.NaN(), r.refuse(cell, s, line)
+}
+
+func (r *cellReader) isTotalLoss(cell []byte) bool {
+	return r.logarithms && (bytes.EqualFold(cell, []byte("-inf")) || bytes.EqualFold(cell, []byte("-infinity")))
+}
+
 func (r *cellReader) refuse(cell []byte, s *series, line int) error {
 	if r.isMissing(cell) {
 		return nil
@@ -133,6 +149,9 @@ func (r *cellReader) refuse(cell []byte, s *series, line int) error {
 	case otherMark:
 		cause = fmt.Sprintf("is not a number in a file whose decimal mark is %q (--decimal)", string(r.mark))
 		remedy.Flags = nil
+	case r.isTotalLoss(cell):
+		cause = "is the log return of a total loss"
+		remedy = advice.Try("; to book it, pass %s", "bankrupt", "")
 	case word == "inf" || word == "infinity" || word == "∞":
 		cause = "is not a finite number"
 	case text[0] == '#':

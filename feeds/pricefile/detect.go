@@ -83,7 +83,10 @@ func (s *sheet) notPositive() error {
 var errYields = advice.With(errors.New("the values are percentages that never fall below zero, as yields do"),
 	advice.Choose(": pass %s if they are returns", "input", "percent"))
 
-func askForScale(cause error) error {
+func (s *sheet) askForScale(cause error) error {
+	if s.nameOfLogarithms() != "" {
+		return advice.With(cause, advice.Choose(": pass %s", "input", string(LogReturns), string(LogPercent)))
+	}
 	return advice.With(cause, advice.Choose(": pass %s", "input", "returns", "percent"))
 }
 
@@ -112,13 +115,7 @@ func scaleOfReturns(s *sheet) (Kind, error) {
 		return "", errors.New("the values are nearly all zero: say what they are with --input")
 	}
 	typical := sizes[len(sizes)/2]
-	calm, wild := 0.06, 0.25 // without times, rows may be days or months
-	if spacing := s.spacing(); spacing > 0 {
-		const medianPerDeviation = 0.6745
-		scale := medianPerDeviation * math.Sqrt(float64(spacing)/float64(units.Year))
-		calm = min(1.5*scale, 0.4)
-		wild = min(4*scale, 1)
-	}
+	calm, wild := s.sizesOfReturns()
 	ruin := s.firstLow(1).line > 0
 	switch {
 	case typical > 50, typical > 8 && (len(sizes) < convincingRows || s.spacing() < 28*day && s.timed):
@@ -130,8 +127,19 @@ func scaleOfReturns(s *sheet) (Kind, error) {
 	case typical >= wild || ruin:
 		return Percent, nil
 	}
-	return "", askForScale(
+	return "", s.askForScale(
 		fmt.Errorf("the values look like returns, typically %.2g in size, as fractions or in percent", typical))
+}
+
+// sizesOfReturns returns the typical size of a return, as a fraction, at a volatility of 150% and of 400%.
+func (s *sheet) sizesOfReturns() (calm, wild float64) {
+	spacing := s.spacing()
+	if spacing <= 0 {
+		return 0.06, 0.25 // rows may be days or months
+	}
+	const medianPerDeviation = 0.6745
+	scale := medianPerDeviation * math.Sqrt(float64(spacing)/float64(units.Year))
+	return min(1.5*scale, 0.4), min(4*scale, 1)
 }
 
 func pricesOrRelatives(s *sheet, all []behaviour) (Kind, error) {

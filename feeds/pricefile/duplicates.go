@@ -1,6 +1,7 @@
 package pricefile
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -26,6 +27,14 @@ func (c *conflict) at(where place) error {
 		advice.Try("; if the clocks went back then, name their zone, as in %s", "timezone",
 			zoneRepeating(c.time)...),
 		advice.Try("; to keep one of them, pass %s", "duplicates", "first", "last").OrElse())
+}
+
+// isOtherConflict reports whether two errors are conflicts between different values. A column that explains
+// the first conflict of a file names its assets, and the one that remains is the fault.
+func isOtherConflict(err, first error) bool {
+	a, isConflict := errors.AsType[*conflict](err)
+	b, wasConflict := errors.AsType[*conflict](first)
+	return isConflict && wasConflict && (a.value != b.value || a.earlier != b.earlier)
 }
 
 // duplicates settles and counts the values that come twice.

@@ -42,7 +42,7 @@ func (r *reader) judgeKind(s *sheet) (kind Kind, warning string, err error) {
 	case headed && !s.tooCalmForPercent(total):
 		return Percent, "", nil
 	case kind == Returns && (s.percentAbove || slices.ContainsFunc(s.series, (*series).mayBePercent)):
-		return "", "", askForScale(
+		return "", "", s.askForScale(
 			errors.New("the header speaks of percent, but the returns are as small as fractions"))
 	case kind == Percent && s.firstLow(1).value == -1 && s.typicalSize() < 0.06:
 		return Returns, "", nil // with a total loss, and not a fall of 1%
@@ -151,12 +151,17 @@ func (r *reader) checkGivenKind(s *sheet, kind Kind) {
 		return
 	}
 	if len(s.rows) >= convincingRows {
-		if seen, _, err := r.judgeKind(s); err == nil && seen != kind && seen != Observations {
-			r.log.doubt(s.file, fmt.Sprintf("the values look like %s, but --input is %s", seen.words(), kind))
+		seen, _, err := r.judgeKind(s)
+		if seen == Percent && kind == LogReturns && s.isPercentByItsLowsAlone() {
+			seen = Returns
+		}
+		if err == nil && seen != kind.simple() && seen != Observations {
+			looks := strings.TrimPrefix(seen.words(), "simple ") // the values cannot show that
+			r.log.doubt(s.file, fmt.Sprintf("the values look like %s, but --input is %s", looks, kind))
 			return
 		}
 	}
-	if kind != Returns && kind != Percent {
+	if !kind.isReturn() {
 		return
 	}
 	all := observe(s, sampledRows, false)

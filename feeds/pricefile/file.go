@@ -67,7 +67,7 @@ func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*
 		// Times repeat, and a column of unknown meaning may tell the rows apart.
 		options.SymbolColumn = strconv.Itoa(plan.Spare + 1)
 		again, againErr := r.readTable(doc, head, options)
-		if againErr == nil || err != nil && errors.Is(againErr, layout.ErrWhichColumn) {
+		if againErr == nil || err != nil && (errors.Is(againErr, layout.ErrWhichColumn) || isOtherConflict(againErr, err)) {
 			return again, againErr
 		}
 	}
@@ -107,6 +107,7 @@ func warnOfGarbledNames(sheets []*sheet, log *remarks) {
 func openDocument(file source.File, options Options, room *budget) (*document, error) {
 	text, err := file.Survey(source.Options{
 		Encoding: options.Encoding, Sheet: options.Sheet, FirstRules: options.firstRules(),
+		OwnZone:   options.thirdRules() && options.Zone == nil,
 		Fractions: options.Input != "" && options.Input.whole() != 100,
 		Admit:     func(rows, columns int) error { return room.check(rows, columns, 1) },
 	})
@@ -159,6 +160,7 @@ func (o Options) forLayout() layout.Options {
 	return layout.Options{
 		Shape: o.Layout, Header: o.Header, Time: o.TimeColumn, Symbol: o.SymbolColumn, Price: o.PriceColumn,
 		Order: stamp.Order(o.DateOrder), Observations: o.Input == Observations, Decimal: o.mark(),
-		Returns: o.Input == Returns || o.Input == Percent, FirstRules: o.firstRules(),
+		Returns: o.Input.isReturn(), Logarithms: o.Input.isLogarithm(),
+		FirstRules: o.firstRules(), ThirdRules: o.thirdRules(),
 	}
 }

@@ -89,8 +89,7 @@ func (c *frameCollector) takeRow(values, given []float64, line int) (err error) 
 		switch {
 		case value > 0 && value <= math.MaxFloat64 && cells.plain, math.IsNaN(value):
 		case math.IsInf(value, 0):
-			err = cells.refuse(spellInfinity(value), c.sheet.series[j], line)
-			value = math.NaN()
+			value, err = cells.readWord(spellInfinity(value), c.sheet.series[j], line)
 		default:
 			value = cells.take(value, false, c.sheet.series[j], line)
 		}

@@ -5,11 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/pricefile/internal/advice"
-	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
 )
 
 // errNearOne is the doubt that files of prices beside it can resolve: a stablecoin among others.
@@ -32,12 +30,19 @@ func (r *reader) settleKind(sheets []*sheet) (Kind, error) {
 	if kind == Cumulative && slices.ContainsFunc(sheets, (*sheet).hasPercentSigns) {
 		kind = CumulativePercent
 	}
+	if kind == LogReturns && slices.ContainsFunc(sheets, (*sheet).hasPercentSigns) {
+		kind = LogPercent
+	}
+	check := r.checkLows
+	if kind.isLogarithm() {
+		check = r.checkLogarithms
+	}
 	for _, s := range sheets {
-		if err := r.checkLows(s, kind); err != nil {
+		if err := check(s, kind); err != nil {
 			return "", inFile(s.file, err)
 		}
-		if kind.totalLoss() > 0 && slices.ContainsFunc(s.series, namesLogarithms) {
-			r.log.warnings.add(s.file, "a header speaks of logarithms, but the returns are taken as simple ones")
+		if kind.totalLoss() > 0 {
+			r.weighLogarithms(s, kind)
 		}
 		if r.options.Input != "" {
 			r.checkGivenKind(s, kind)
@@ -47,11 +52,6 @@ func (r *reader) settleKind(sheets []*sheet) (Kind, error) {
 		}
 	}
 	return kind, nil
-}
-
-func namesLogarithms(s *series) bool {
-	key := vocabulary.Fold(s.header)
-	return strings.Contains(key, "logret") || strings.Contains(key, "lnret")
 }
 
 func (r *reader) agreeOnKind(sheets []*sheet) (Kind, error) {
@@ -91,9 +91,9 @@ func (k Kind) words() string {
 	case Relatives:
 		return "price relatives"
 	case Returns:
-		return "returns as fractions"
+		return "simple returns as fractions"
 	case Percent:
-		return "returns in percent"
+		return "simple returns in percent"
 	case Observations:
 		return "counts, not prices"
 	}
@@ -101,25 +101,31 @@ func (k Kind) words() string {
 }
 
 // isChange reports whether each value is a change from the row before, and not a level.
-func (k Kind) isChange() bool { return k == Relatives || k == Returns || k == Percent }
+func (k Kind) isChange() bool { return k == Relatives || k.isReturn() }
+
+func (k Kind) isReturn() bool { return k.simple() == Returns || k.simple() == Percent }
 
 func (k Kind) isCumulative() bool { return k == Cumulative || k == CumulativePercent }
 
 // convert turns returns into relatives, and cumulative returns into prices.
 func convert(table *feeds.Table, kind Kind) {
 	table.Relatives = kind.isChange()
-	if kind.totalLoss() == 0 {
-		return
-	}
 	whole := kind.whole()
-	for i, value := range table.Values {
-		table.Values[i] = 1 + value/whole
+	switch {
+	case kind.isLogarithm():
+		for i, value := range table.Values {
+			table.Values[i] = math.Exp(value / whole)
+		}
+	case kind.totalLoss() > 0:
+		for i, value := range table.Values {
+			table.Values[i] = 1 + value/whole
+		}
 	}
 }
 
 // whole is how a return of 100% is written.
 func (k Kind) whole() float64 {
-	if k == Percent || k == CumulativePercent {
+	if k == Percent || k == LogPercent || k == CumulativePercent {
 		return 100
 	}
 	return 1
@@ -134,7 +140,7 @@ func (k Kind) accumulate(total, later []float64) {
 			total[j] = value
 		case k == Relatives:
 			total[j] *= value
-		case k == Observations:
+		case k == Observations || k.isLogarithm():
 			total[j] += value
 		default:
 			total[j] += value + total[j]*value/k.whole()

@@ -21,6 +21,11 @@ const (
 	Returns   Kind = "returns"   // relatives less one: 0.02
 	Percent   Kind = "percent"   // returns in percent: 2
 
+	// LogReturns are the natural logarithms of relatives: 0.0198, or 1.98 for LogPercent. They are
+	// never detected.
+	LogReturns Kind = "log-returns"
+	LogPercent Kind = "log-percent"
+
 	// Cumulative values are the return since the start: 0.02, or 2 for CumulativePercent.
 	Cumulative        Kind = "cumulative"
 	CumulativePercent Kind = "cumulative-percent"
@@ -80,7 +85,7 @@ type Options struct {
 	// swapped or the year is wrong, and "units" that change by a factor of 100.
 	Repair []string
 
-	// Bankrupt takes a price of 0, or a return of -100%, that ends an asset's history for a total
+	// Bankrupt takes a price of 0, or a return of -100% (-inf as a logarithm), that ends an asset's history for a total
 	// loss. The table then has a single 0, and NaN after it. Without it they are an error.
 	Bankrupt bool
 
@@ -93,10 +98,14 @@ type Options struct {
 }
 
 // LatestRevision is the [Options.Revision] of today's rules.
-const LatestRevision = 2
+const LatestRevision = 3
 
 // firstRules reports whether every file that revision 1 read must give the table that it gave then.
 func (o Options) firstRules() bool { return o.Revision == 1 }
+
+// thirdRules reports whether to apply what revision 3 added: part files as one table, the zone that JSON
+// names, and the field of log returns.
+func (o Options) thirdRules() bool { return o.Revision == 0 || o.Revision >= 3 }
 
 func (o Options) repairs(fault string) bool { return slices.Contains(o.Repair, fault) }
 
@@ -109,7 +118,8 @@ func (o Options) Check() error {
 	}
 	choices := []choice{
 		{"input", string(o.Input), []string{
-			"prices", "relatives", "returns", "percent", "cumulative", "cumulative-percent", "observations",
+			"prices", "relatives", "returns", "percent", "log-returns", "log-percent", "cumulative",
+			"cumulative-percent", "observations",
 		}},
 		{"duplicates", o.Duplicates, []string{"first", "last"}},
 		{"decimal", o.Decimal, []string{"point", "comma", ".", ","}},

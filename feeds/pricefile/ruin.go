@@ -40,6 +40,10 @@ func (r *reader) checkLows(s *sheet, kind Kind) error {
 	err := first.errorf("%s, but this is %s", cause, first)
 	missing := advice.Try("; if that stands for a missing value, pass %s", "missing", formatValue(first.value))
 	another := advice.Try("; to read another column, pass %s", "price-column", s.otherFields...)
+	if first.value != loss && kind.isReturn() {
+		logs := advice.Try("; if these are log returns, pass %s", "input", string(kind.logarithm()))
+		return advice.With(err, logs, missing, another)
+	}
 	if first.value != loss {
 		return advice.With(err, missing, another)
 	}
@@ -87,6 +91,9 @@ func (e ends) endsIn(value float64, newestFirst bool) bool {
 // endAtTotalLoss keeps each asset's first total loss, and empties what follows.
 func (r *reader) endAtTotalLoss(table *feeds.Table, kind Kind) error {
 	loss := lowLimits[kind.totalLoss()]
+	if kind.isLogarithm() {
+		loss = math.Inf(-1)
+	}
 	standstill := map[Kind]float64{Relatives: 1, Cumulative: loss, CumulativePercent: loss}[kind]
 	for j, name := range table.Assets {
 		asset := history{table, j}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ballast/ballast/backtest"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/commands/flags"
 	"github.com/ballast/ballast/bot/internal/request"
@@ -61,15 +62,15 @@ type inspection struct {
 }
 
 type inspectedAsset struct {
-	Name       string     `json:"name"`
-	File       string     `json:"file"`
-	Column     string     `json:"column"`
-	Values     int        `json:"values"`
-	First      *time.Time `json:"first"`
-	Last       *time.Time `json:"last"`
-	FirstValue float64    `json:"first_value"`
-	LastValue  float64    `json:"last_value"`
-	Currency   string     `json:"currency,omitempty"`
+	Name       string          `json:"name"`
+	File       string          `json:"file"`
+	Column     string          `json:"column"`
+	Values     int             `json:"values"`
+	First      *time.Time      `json:"first"`
+	Last       *time.Time      `json:"last"`
+	FirstValue backtest.Figure `json:"first_value"`
+	LastValue  backtest.Figure `json:"last_value"` // null for a log return of −inf
+	Currency   string          `json:"currency,omitempty"`
 }
 
 func newInspection(reading *pricefile.Reading) inspection {
@@ -87,7 +88,8 @@ func newInspection(reading *pricefile.Reading) inspection {
 	for asset, s := range reading.Sources {
 		result.Assets = append(result.Assets, inspectedAsset{
 			Name: s.Name, File: s.File, Column: s.Column, Values: s.Count,
-			First: orNull(s.First), Last: orNull(s.Last), FirstValue: s.FirstValue, LastValue: s.LastValue,
+			First: orNull(s.First), Last: orNull(s.Last),
+			FirstValue: backtest.Figure(s.FirstValue), LastValue: backtest.Figure(s.LastValue),
 			Currency: reading.Table.Currency(asset),
 		})
 	}
@@ -111,8 +113,14 @@ func describeReading(reading *pricefile.Reading) string {
 	kind := string(reading.Input)
 	span := "without times"
 	switch reading.Input {
+	case pricefile.Returns:
+		kind = "simple returns"
 	case pricefile.Percent:
-		kind = "returns in percent"
+		kind = "simple returns in percent"
+	case pricefile.LogReturns:
+		kind = "log returns"
+	case pricefile.LogPercent:
+		kind = "log returns in percent"
 	case pricefile.Cumulative:
 		kind = "cumulative returns"
 	case pricefile.CumulativePercent:

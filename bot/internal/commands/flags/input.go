@@ -30,7 +30,8 @@ func (f *Input) RegisterReader(cmd *cobra.Command) {
 	options.Stdin = cmd.InOrStdin()
 	if !f.Observations {
 		set.StringVar(&f.Kind, "input", "auto",
-			"`kind` of number: auto, prices, relatives, returns, percent, cumulative or cumulative-percent")
+			"`kind` of number: auto, prices, relatives, returns, percent, log-returns, log-percent, "+
+				"cumulative or cumulative-percent")
 		set.BoolVar(&options.Bankrupt, "bankrupt", false,
 			"book a final price of 0, or return of -100%, as a total loss")
 	}

@@ -22,13 +22,17 @@ const deepest = 8
 
 // JSON returns the table in a JSON document or in JSON Lines. It goes by shape, not by vendor: rows
 // as objects or arrays, or columns as arrays or as objects keyed by time, within any wrappers.
-// With firstRules it ignores what a chart's details say of its zone and currency.
-func JSON(text []byte, limit int64, firstRules bool) (*Table, error) {
+// With firstRules it ignores what a chart's details say of its zone and currency. With ownZone, clock times
+// are in the zone that the document names.
+func JSON(text []byte, limit int64, firstRules, ownZone bool) (*Table, error) {
 	document, err := parseJSON(text)
 	if err != nil {
 		return nil, err
 	}
 	s := search{firstRules: firstRules}
+	if ownZone {
+		s.zones = &zones{}
+	}
 	rows := s.find(document, 0)
 	if rows == nil {
 		return nil, fmt.Errorf("%w in the JSON, which starts with %.100q", ErrNoTable,
@@ -47,6 +51,9 @@ func JSON(text []byte, limit int64, firstRules bool) (*Table, error) {
 		table.Warnings = []string{"dividends are listed apart, and there is no adjusted close, so the close " +
 			"may lack them and understate the returns"}
 	}
+	if ownZone {
+		s.zones.tell(table)
+	}
 	return table, nil
 }
 
@@ -60,6 +67,8 @@ type rows func(yield func([]field) bool) error
 type search struct {
 	asset  string
 	others []string // keys of lists that it has passed by
+
+	zones *zones // nil to leave clock times as they are
 
 	firstRules, lacksDividends bool
 }
@@ -78,6 +87,15 @@ func (s *search) find(v value, depth int) rows {
 	case isTimeKey(key):
 		return keyedRows(v)
 	}
+	found := s.unwrap(v, depth)
+	if s.zones == nil {
+		return found
+	}
+	return s.zones.place(found, zoneIn(v))
+}
+
+// unwrap finds the table in an object that is not keyed by time.
+func (s *search) unwrap(v value, depth int) rows {
 	if name := nameIn(v); name != "" {
 		s.asset = name
 	}
@@ -180,7 +198,7 @@ func (s *search) joinAssets(v value, depth int) rows {
 	var names []string
 	var tables []rows
 	for key, member := range v.members() {
-		own := search{asset: key, firstRules: s.firstRules}
+		own := search{asset: key, firstRules: s.firstRules, zones: s.zones}
 		if found := own.find(member, depth+1); found != nil && len(tables) <= record.MaxColumns {
 			names = append(names, own.asset)
 			tables = append(tables, found)

@@ -54,6 +54,28 @@ func (t *table) reviseRoles() {
 	}
 }
 
+// findLogReturns makes a column such as log_return the field of returns, if log returns are asked for or
+// there is no other value. Otherwise it is one more figure about the asset.
+func (t *table) findLogReturns() {
+	if !t.options.ThirdRules && !t.options.Logarithms || t.options.Observations || t.options.Shape == Wide {
+		return
+	}
+	isLog := func(c column) bool { return c.role == vocabulary.Unknown && vocabulary.IsLogReturn(c.header) }
+	if !slices.ContainsFunc(t.columns, isLog) {
+		return
+	}
+	wanted := t.options.Logarithms ||
+		!slices.ContainsFunc(t.columns, func(c column) bool { return c.role.IsValue() })
+	for i, c := range t.columns {
+		switch {
+		case isLog(c) && wanted:
+			t.columns[i].role = vocabulary.Return
+		case isLog(c), c.role == vocabulary.Return && wanted:
+			t.columns[i].role = vocabulary.OtherField
+		}
+	}
+}
+
 // measureRange reports whether the columns headed Low and High are often the wrong way round, and
 // whether they lie too far apart, for how little they move, to bound one price.
 func (t *table) measureRange() (inverted, loose bool) {

@@ -41,8 +41,14 @@ type Options struct {
 	// Returns says that the values are returns, so that those are preferred to prices.
 	Returns bool
 
+	// Logarithms says that those are log returns, which are then preferred to simple ones.
+	Logarithms bool
+
 	// FirstRules leaves out the rules that change a reading of the first revision.
 	FirstRules bool
+
+	// ThirdRules adds those of the third revision.
+	ThirdRules bool
 }
 
 // A Plan says how to read the rows of a table.

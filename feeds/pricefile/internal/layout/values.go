@@ -21,6 +21,7 @@ func (t *table) chooseValues(times TimeColumns) error {
 	if err := t.findSymbol(times); err != nil {
 		return err
 	}
+	t.findLogReturns()
 	t.reviseRoles()
 	var series []Series
 	var err error

@@ -49,7 +49,7 @@ func (t *Text) convert(options Options) (*Text, error) {
 		var text []byte
 		text, err = readAll(t.Open, formats.JSONCost)
 		if err == nil {
-			table, err = formats.JSON(text, unpackedLimit(int64(len(text))), options.FirstRules)
+			table, err = formats.JSON(text, unpackedLimit(int64(len(text))), options.FirstRules, options.OwnZone)
 		}
 	}
 	if err != nil {

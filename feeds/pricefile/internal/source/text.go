@@ -49,6 +49,9 @@ type Options struct {
 	// FirstRules guesses the code page as the first revision of the reader did.
 	FirstRules bool
 
+	// OwnZone puts the clock times of JSON in the zone that it names.
+	OwnZone bool
+
 	// Admit may refuse a frame by its size, before it is read.
 	Admit func(rows, columns int) error
 }

@@ -8,12 +8,14 @@ import (
 
 // words splits a header at everything but letters and digits, and folds the parts.
 func words(header string) []string {
-	parts := strings.FieldsFunc(header, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.N) })
+	parts := strings.FieldsFunc(header, isJoint)
 	for i, part := range parts {
 		parts[i] = Fold(part)
 	}
 	return parts
 }
+
+func isJoint(r rune) bool { return !unicode.In(r, unicode.L, unicode.N) }
 
 func hasWord(header, list string) bool {
 	return slices.ContainsFunc(words(header), func(word string) bool { return listed(list, word) })
