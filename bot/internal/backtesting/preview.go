@@ -6,12 +6,13 @@ import (
 	"github.com/ballast/ballast/bot/internal/web/report"
 )
 
-// Preview is [Job.Run] for a page that draws the result itself. The prices have been read into the job's
-// input already, so the job needs no paths, and sources only names them. It writes nothing.
+// Preview is [Job.Run] for a page that draws the result itself. It writes nothing. If the job's input
+// holds the prices already, it needs no paths, and sources names them all the same.
 func (j *Job) Preview(ctx context.Context, sources []string) (*Result, report.About, error) {
 	r := run{Job: *j}
 	r.Ledger = j.Ledger || j.NeedsLedger()
 	r.PriceFiles = &r.Input.Options
+	r.KnowsCalendar = true
 	if err := r.prepare(); err != nil {
 		return nil, report.About{}, err
 	}
@@ -21,7 +22,8 @@ func (j *Job) Preview(ctx context.Context, sources []string) (*Result, report.Ab
 	if err != nil {
 		return nil, report.About{}, err
 	}
-	if err := r.Notifier.Warn(append(r.resolved.Mistimed(outcome.Data.Times), outcome.Warnings...)...); err != nil {
+	warnings := append(r.resolved.Mistimed(outcome.Data.Times), outcome.Warnings...)
+	if err := r.Notifier.Warn(warnings...); err != nil {
 		return nil, report.About{}, err
 	}
 	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus()}

@@ -18,6 +18,7 @@ type backtestFlags struct {
 	job   backtesting.Job
 	input flags.Input
 	feed  flags.Feed
+	start flags.Start
 }
 
 func (t *task) newBacktest() *backtestFlags {
@@ -30,6 +31,7 @@ func (t *task) newBacktest() *backtestFlags {
 	flags.RegisterPortfolio(t.cmd, &f.job.Portfolio, "", nil)
 	f.feed.Register(t.cmd, &f.job.Portfolio)
 	f.input.Register(t.cmd)
+	f.start.Register(t.cmd)
 	return f
 }
 
@@ -93,14 +95,16 @@ func (t *task) prepareBacktest(f *backtestFlags) (sources []string) {
 		return nil
 	}
 	job.Input = f.input.Input
+	job.Start = f.start.Value(t.cmd)
 	assets := job.Input.Reading.Table.Assets
 	t.vet(assets)
 	t.enterPortfolios(assets, job.Given.WithCash)
-	if t.cmd.Flags().Changed("benchmark") {
-		if _, err := (request.Access{}).Benchmark(job.Benchmark, assets, job.Given); err != nil {
-			t.fail("benchmark", err)
-		}
-	} else if len(job.Strategies) > 1 {
+	given := t.cmd.Flags().Changed
+	if given("benchmark") && (t.form.Source == fromTickers || given("assets")) {
+		// The benchmark may be an index that has yet to be taken from the same source.
+		job.Paths = sources
+		job.Access.UsePaths = true
+	} else if !given("benchmark") && len(job.Strategies) > 1 {
 		t.set(flagValue{flag: "benchmark", text: job.Strategies[0]})
 	}
 	t.switchOn("ledger")

@@ -43,13 +43,13 @@ const (
 
 // The page may set the declared settings, the reader's flags, and these. Any other flag is out of its reach.
 var (
-	spanFlags     = []string{"from", "to", "interval"}
+	spanFlags     = []string{"from", "to", "start", "warmup", "interval"}
 	strategyFlags = []string{"benchmark"}
 	adviceFlags   = []string{"cash", "buy-only", "sell-only", "keep", "sheltered", "pool-accounts"}
 )
 
 // fileFlags may be given uploads.
-var fileFlags = []string{"holdings", "deposit", "cash-rate", "fx"}
+var fileFlags = []string{"holdings", "deposit", "cash-rate", "fx", "benchmark"}
 
 // isOfHoldings reports whether a setting is about what is held, which is one thing at the start of a backtest
 // and another today.

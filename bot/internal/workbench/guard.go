@@ -14,8 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ballast/ballast/bot/internal/commands/flags"
+	"github.com/ballast/ballast/bot/internal/ownstrategy"
 	"github.com/ballast/ballast/bot/internal/request"
 	"github.com/ballast/ballast/broker"
+	"github.com/ballast/ballast/strategy"
 )
 
 // What was typed passes three guards, none of which looks at the disk:
@@ -59,10 +61,14 @@ func (f *Field) check(text string) error {
 
 // vetSetting reads a typed value of a portfolio's setting alone, with no access.
 func vetSetting(parent *cobra.Command, value flagValue, assets []string) error {
+	if value.flag == "benchmark" {
+		return vetBenchmark(value.text)
+	}
 	cmd, _ := newCommand(parent.Context())
 	var portfolio request.Portfolio
 	flags.RegisterPortfolio(cmd, &portfolio, "", nil)
 	portfolio.Access = request.Access{}
+	portfolio.KnowsCalendar = true
 	if cmd.Flags().Lookup(value.flag) == nil {
 		return nil
 	}
@@ -70,6 +76,16 @@ func vetSetting(parent *cobra.Command, value flagValue, assets []string) error {
 		return err
 	}
 	return portfolio.Vet(assets)
+}
+
+var errOutside = errors.New("the page runs no program, and reads no file of weights; use the command line")
+
+func vetBenchmark(text string) error {
+	if spec, err := strategy.Parse(text); err == nil && ownstrategy.Outside(spec) {
+		return errOutside
+	}
+	var none request.Access
+	return none.CheckPaths(none.IndexFile(text))
 }
 
 // vetStrategy builds a strategy with no access.

@@ -7,8 +7,8 @@ import (
 )
 
 var (
-	// groupedDigits may be 1,200 shares or 1.2. In VTI=1,7203.T=5 the comma is plainly a list's.
-	groupedDigits = regexp.MustCompile(`\d,\d[^=,;\s]*(?:$|[,;\s])`)
+	// groupedDigits may be 1,200 shares or 1.2, or 1 200. In VTI=1,7203.T=5 the comma is plainly a list's.
+	groupedDigits = regexp.MustCompile(`\d,\d[^=,;\s]*(?:$|[,;\s])|\s\d{1,3}\s\d{3}(?:$|[.,;\s])`)
 
 	heldItem  = regexp.MustCompile(`^(.*?\S)(?:\s*[=:]\s*|\s+)([\d.]+)$`)
 	heldPairs = regexp.MustCompile(`^(?:\S*\pL\S*\s+[\d.]+(?:\s+|$)){2,}$`)
@@ -17,7 +17,7 @@ var (
 // spellHoldings turns a line such as "VTI 120, BND 40" into the list that --holdings takes.
 func spellHoldings(line string) (string, error) {
 	if groupedDigits.MatchString(line) {
-		return "", fmt.Errorf("%q has a comma within a figure; write 1200, or 1.5 for a fraction", line)
+		return "", fmt.Errorf("%q may have a comma or a space within a figure; write VTI=1200, or VTI=1.5", line)
 	}
 	var items []string
 	for item := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == ';' }) {

@@ -7,6 +7,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/commands/advisecmd"
 	"github.com/ballast/ballast/bot/internal/commands/console"
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/feeds"
 )
@@ -54,7 +55,19 @@ func (t *task) orders() error {
 	if err := advice.WriteCSV(&file); err != nil {
 		return err
 	}
+	t.doubtIndex(advice)
 	t.answer.File = file.String()
 	t.answer.Sections = report.Advice(advice)
 	return t.conclude(advice)
+}
+
+// doubtIndex tells of a column that the backtest has set aside as its index, since advice has no benchmark.
+func (t *task) doubtIndex(advice *advise.Advice) {
+	column, isIndex := strings.CutPrefix(strings.TrimSpace(t.form.Settings["benchmark"]), "index:")
+	column = strings.TrimPrefix(column, "column=")
+	if isIndex && advice.Targets[column] > 0 {
+		t.answer.Warnings = append(t.answer.Warnings, t.remarks([]string{
+			column + " is the backtest's index, and yet these orders hold it; name the others with --assets",
+		})...)
+	}
 }

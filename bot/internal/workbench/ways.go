@@ -94,6 +94,8 @@ func understand(index int, p Portfolio, assets []string, withCash bool) (Underst
 		if pairs == "" && name == fixedStrategy {
 			name = equalStrategy
 		}
+	} else {
+		understood.Remark = "It takes no weights, and may hold any of the assets."
 	}
 	understood.Spec = strings.TrimSuffix(name+":"+strings.Trim(pairs+","+options, ","), ":")
 	return understood, nil
@@ -111,6 +113,8 @@ func (w *Way) readOptions(text string) (string, error) {
 	spec, err := strategy.Parse(w.Name + ":" + text)
 	if err != nil {
 		return "", err
+	} else if ownstrategy.Outside(spec) {
+		return "", errOutside
 	}
 	var keys []string
 	for _, parameter := range w.Parameters {

@@ -42,7 +42,7 @@ func readWeights(field, text string, assets []string) (*typedWeights, *Remark) {
 	}
 	switch count := len(words.numbers); {
 	case count == 0 && len(w.names) == 0:
-		w.remark = fmt.Sprintf("No weights were given, so all %d assets start equal.", len(assets))
+		w.remark = "No weights were given, so all the assets start equal."
 		return w, nil
 	case count == 0:
 		w.percents = slices.Repeat([]decimal.Decimal{hundred}, len(w.names))

@@ -31,6 +31,7 @@ func Embed(cmd *cobra.Command) *Embedded {
 	set.StringSliceVar(&f.asked.Keep, "keep", nil, "")
 	set.StringSliceVar(&f.asked.Sheltered, "sheltered", nil, "")
 	set.BoolVar(&f.asked.PoolAccounts, "pool-accounts", false, "")
+	flags.RegisterMembers(cmd)
 	flags.RegisterPortfolio(cmd, &f.portfolio, "",
 		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
 	f.prices.register(cmd, &f.portfolio)

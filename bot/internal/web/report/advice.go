@@ -130,7 +130,7 @@ func (a advicePage) ordersTable(orders []advise.Order) *view.Table {
 		{Key: "fee", Title: "Fee"},
 		{Key: "gain", Title: "Gain", Hint: "Before the fee, and with the oldest lots sold first"},
 	}}
-	if !slices.ContainsFunc(orders, func(order advise.Order) bool { return order.Gain != nil }) {
+	if !slices.ContainsFunc(a.Orders, func(order advise.Order) bool { return order.Gain != nil }) {
 		table.Columns = table.Columns[:len(table.Columns)-1]
 	}
 	for _, o := range orders {

@@ -12,6 +12,9 @@ import (
 	"github.com/ballast/ballast/internal/texttable"
 )
 
+// paidInColour stays the same as portfolios come and go, and is far from those of the first four.
+const paidInColour = 6
+
 // InBrief returns what an investor wants of a backtest on a ledger: the money, the worst falls and the years.
 // The labels rename strategies, and the currency may be empty.
 func InBrief(whole *backtest.Report, currency string, labels map[string]string) []view.Section {
@@ -20,8 +23,9 @@ func InBrief(whole *backtest.Report, currency string, labels map[string]string) 
 		r.Results[i].Strategy = cmp.Or(labels[r.Results[i].Strategy], r.Results[i].Strategy)
 	}
 	f := newField(r)
-	money := moneyChart(f.tracks, len(f.tracks))
-	money.Chart.Lines[len(f.tracks)].Pen = view.Pen{Colour: -1}
+	money := moneyChart(f.tracks, paidInColour)
+	money.Caption = "The gap between what an account is worth and what was paid in is its gain." +
+		chartHints(f.tracks)
 	falls := drawdown(f.tracks)
 	falls.Title = "Below the last peak"
 	return []view.Section{
@@ -35,13 +39,13 @@ func InBrief(whole *backtest.Report, currency string, labels map[string]string) 
 func (f *field) worth(r *backtest.Report, currency string) view.Block {
 	first := &f.results[0]
 	paid := newStat("paid_in", "Paid in"+noteIf(currency != "", ", in "+currency),
-		moneyCell(*first.PaidIn, first.Equity), span(&r.Data))
+		moneyCell(*first.PaidIn, first.Equity), strings.Replace(span(&r.Data), " to ", "\nto ", 1))
 	stats := []view.Stat{paid}
 	for i := range f.results {
 		result := &f.results[i]
 		stat := newStat("equity", result.Strategy, moneyCell(result.Equity, result.Equity),
-			join(texttable.Percent(float64(result.IRR), 1)+" a year",
-				"worst fall "+texttable.Percent(float64(result.MaxDrawdown), 1), f.names[i].Note))
+			join(texttable.Percent(float64(result.IRR), 1)+" a year", f.names[i].Note)+
+				"\nworst fall "+texttable.Percent(float64(result.MaxDrawdown), 1))
 		stat.Pen = &f.tracks[i].pen
 		stats = append(stats, stat)
 	}

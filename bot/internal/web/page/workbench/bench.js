@@ -37,6 +37,19 @@ export class Bench {
     this.draft.onChange = (typing) => this.follow(typing);
   }
 
+  /** Draws the first result. After a reload with a bad entry, that is the last good one. */
+  async open() {
+    const { form, good } = this.draft;
+    const { signal } = this.request;
+    if (good && JSON.stringify(good) !== JSON.stringify(form)) {
+      this.results.pending = true;
+      this.showState();
+      const answer = await askServer("results", good, signal);
+      if (!answer.problems) this.results.good ??= answer;
+    }
+    if (!signal.aborted) this.follow(false);
+  }
+
   /** @param {boolean} typing */
   follow(typing) {
     this.request.abort();
@@ -47,22 +60,26 @@ export class Bench {
     if (!this.draft.hasHoldings()) this.orders = new Outcome();
     this.orders.pending = this.draft.hasHoldings();
     this.showState();
-    this.timer = setTimeout(() => this.ask(key), typing ? typingPause : 0);
+    const form = structuredClone(this.draft.form);
+    this.timer = setTimeout(() => this.ask(form, key), typing ? typingPause : 0);
   }
 
   /**
    * Asks for what is out of date, the quickest first.
+   * @param {Form} form
    * @param {string} key
    */
-  async ask(key) {
+  async ask(form, key) {
     this.request = new AbortController();
     const { signal } = this.request;
-    const { form, edited } = this.draft;
+    const { edited } = this.draft;
     if (this.results.pending) {
       const answer = await askServer("results", form, signal);
       if (signal.aborted) return;
       this.results.take(answer, edited.startsWith("orders.") ? "" : edited);
       this.answered.results = this.results.isOld() ? "" : key;
+      if (!this.results.isOld()) this.draft.good = form;
+      this.draft.save();
       this.pricesPanel.show(answer.prices);
       this.cards.show(answer.portfolios ?? []);
       this.draw();
@@ -85,7 +102,7 @@ export class Bench {
   async saveReport() {
     if (!this.results.isCurrent() || this.report.getAttribute("aria-busy") === "true") return;
     this.report.setAttribute("aria-busy", "true");
-    const { file, problems = [] } = await askServer("report", this.draft.form);
+    const { file, problems = [] } = await askServer("report", this.draft.good ?? this.draft.form);
     this.report.setAttribute("aria-busy", "false");
     if (file) saveAs("report.html", file);
     framePart("outcome-remarks").append(...problems.map((problem) => this.controls.remark(problem, "bad")));

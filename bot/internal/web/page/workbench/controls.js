@@ -147,11 +147,13 @@ export class Controls {
     for (const [id, { input, box }] of this.slots) {
       const own = (/** @type {Remark[]} */ remarks) => remarks.filter((remark, i) => remark.field === id &&
         remarks.findIndex((other) => other.field === id && other.text === remark.text) === i);
-      input.setAttribute("aria-invalid", String(own(problems).length > 0));
+      // Prices that have yet to be given are asked for, and are no mistake.
+      const awaited = id === "prices" ? this.draft.form.files.length === 0 : id === "tickers" && !this.draft.get(id);
+      input.setAttribute("aria-invalid", String(own(problems).length > 0 && !awaited));
       const shown = JSON.stringify([own(problems), own(warnings)]);
       if (shown === box.dataset.shown) continue; // or it would be read aloud again
       box.dataset.shown = shown;
-      refill(box, ...own(problems).map((problem) => this.remark(problem, "bad")),
+      refill(box, ...own(problems).map((problem) => this.remark(problem, awaited ? "note" : "bad")),
         ...own(warnings).map((warning) => this.remark(warning, "warning")));
     }
   }

@@ -8,6 +8,8 @@ export class Draft {
   uploads = 0;
   /** The holdings that the user has said are right. */
   confirmed = "";
+  /** @type {Form | undefined} the form of the last good result */
+  good;
   /** @type {(typing: boolean) => void} called after each change, with whether more typing is likely to follow */
   onChange = () => {};
 
@@ -27,9 +29,9 @@ export class Draft {
   }
 
   save() {
-    const { form, edited, confirmed } = this;
+    const { form, edited, confirmed, good } = this;
     try {
-      sessionStorage.setItem(draftKey, JSON.stringify({ form, edited, confirmed }));
+      sessionStorage.setItem(draftKey, JSON.stringify({ form, edited, confirmed, good }));
     } catch {
       // as above
     }

@@ -13,4 +13,4 @@ framePart("menu").append(...Object.entries({
 }).map(([href, title]) => element("a", { href }, title)));
 drawFooter(pageStart.version);
 followTheme(() => bench.draw());
-bench.follow(false);
+bench.open();

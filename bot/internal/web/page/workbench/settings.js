@@ -36,6 +36,10 @@ function depositField(controls) {
   period.value = "monthly";
   const row = element("div", { class: "joined" }, direction, amount, period);
   row.addEventListener("input", (event) => {
+    if (amount.value.startsWith("-")) {
+      direction.value = "-";
+      amount.value = amount.value.slice(1);
+    }
     draft.put("deposit", amount.value.trim() && `${direction.value}${amount.value.trim()}/${period.value}`);
     draft.changed("deposit", event.target === amount);
   });
@@ -51,11 +55,9 @@ function depositField(controls) {
 
 /** @param {Controls} controls */
 function calendarField(controls) {
-  const periods = ["yearly", "quarterly", "month-end", "monthly", "weekly"];
-  return controls.bind("rebalance", "Rebalance", selectOf([
-    ...periods.map((name) => /** @type {[string, string]} */ ([name, name.replace("month-end", "at month-end")])),
-    ["", "at every price"],
-  ]));
+  const periods = ["yearly", "quarterly", "monthly", "weekly", "year-end", "quarter-end", "month-end", "week-end", ""];
+  const label = (/** @type {string} */ name) => (name.endsWith("ly") ? name : `at ${name || "every price"}`);
+  return controls.bind("rebalance", "Rebalance", selectOf(periods.map((name) => [name, label(name)])));
 }
 
 /**

@@ -1,0 +1,229 @@
+package workbench
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/feeds/synthetic"
+	"github.com/ballast/ballast/internal/eod/eodtest"
+)
+
+func TestEachDeclaredSettingAndStrategyIsOffered(t *testing.T) {
+	for _, setting := range request.Settings {
+		if setting.Field != nil && !setting.NeedsQuotes && findField(setting.Name) == nil {
+			t.Errorf("the page lacks --%s", setting.Name)
+		}
+	}
+	r := newRig(t, Options{})
+	form := r.form()
+	var names []string
+	for _, way := range ways() {
+		names = append(names, way.Name)
+		if way.Name != "endless" && way.Name != "greedy" {
+			form.Portfolios[0].Strategy = way.Name
+			r.good(wantResults, form)
+		}
+	}
+	// The tests have registered "endless", as a user's own program would.
+	if !slices.Equal(names[:3], []string{"crp", "ones-ogp-steady", "ones-ogp-blend"}) ||
+		!slices.Contains(names, "endless") || slices.Contains(names, "external") || slices.Contains(names, "hpa") {
+		t.Errorf("the strategies are %v", names)
+	}
+}
+
+func TestABadEntryIsExplainedBesideItsField(t *testing.T) {
+	r := newRig(t, Options{})
+	base := r.form()
+	base.Portfolios = append(base.Portfolios, Portfolio{Strategy: "ones-ogp-steady", Weights: "VTI 60 BND 40"})
+	for _, c := range [][3]string{
+		{"fee", "cheap", "cheap"}, {"balance", "10,000", "10000"}, {"deposit", "500/often", "often"},
+		{"delay", "1.5", "not a number"}, {"currency", "euros", "EUR"}, {"max-weight", "XYZ=10%", "XYZ"},
+		{"from", "soon", "soon"}, {"from", "2190", "no row"}, {"start", "2190", "2190"}, {"timezone", "Mars", "zone"},
+		{"benchmark", "NOPE", "neither"}, {"cash-rate", "high", "2%"}, {"date-order", "sideways", "dmy"},
+		{"portfolio.1.options", "vol=lots", "share"}, {"portfolio.1.options", "GLD=0.5", "no option"},
+		{"portfolio.1.strategy", "crp", "same as Fixed (A)"}, {"portfolio.0.weights", "VTI 60 cash 40", "cash"},
+		{"orders.cash", "lots", "amount"}, {"orders.holdings", "VTI", "quantity"}, {"orders.holdings", "XYZ 5", "XYZ"},
+		{"orders.keep", "XYZ", "XYZ"},
+	} {
+		form := cloneForm(base)
+		form.enter(c[0], c[1])
+		answer := r.ask(wantedBy(c[0]), form)
+		if len(answer.Problems) != 1 || answer.Problems[0].Field != c[0] || !strings.Contains(answer.Problems[0].Text, c[2]) ||
+			answer.Sections != nil {
+			t.Errorf("%s %q: %+v", c[0], c[1], answer.Problems)
+		}
+	}
+}
+
+// settle applies the fix of a label, which some remark must offer.
+func (r *rig) settle(form *Form, remarks []Remark, label string) {
+	r.t.Helper()
+	for _, remark := range remarks {
+		for _, fix := range remark.Fixes {
+			if fix.Label == label {
+				form.enter(fix.Field, fix.Text)
+				return
+			}
+		}
+	}
+	r.t.Fatalf("nothing offers %q: %+v", label, remarks)
+}
+
+func TestEachDoubtComesWithWhatSettlesIt(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Portfolios[0].Weights = "VTI 60 BND 30"
+	r.settle(form, r.ask(wantResults, form).Problems, "Keep 10% in cash")
+	r.settle(form, r.ask(wantResults, form).Problems, "Count cash as an asset")
+	form.enter("fee", "0.1")
+	r.settle(form, r.good(wantResults, form).Warnings, "Use 0.1%")
+	if answer := r.good(wantResults, form); answer.Warnings != nil || !strings.Contains(answer.Command, "cash=0.1") {
+		t.Errorf("%s: %+v", answer.Command, answer.Warnings)
+	}
+
+	form = r.form()
+	form.Portfolios[0].Weights = ""
+	form.Files = []string{r.upload("dates.csv", "date,A,B\n01/02/2024,100,50\n02/03/2024,101,51\n05/04/2024,102,50\n")}
+	r.settle(form, r.ask(wantResults, form).Problems, "Use date-order dmy")
+	if summary := r.good(wantResults, form).Prices.Summary; !strings.HasSuffix(summary, "2024-02-01 to 2024-04-05") {
+		t.Error(summary)
+	}
+
+	table := synthetic.Market(3, 2, 60)
+	for row := 20; row < 23; row++ {
+		table.Row(row)[0] *= 100
+	}
+	form = r.form()
+	form.Portfolios[0].Weights = ""
+	form.Files = []string{r.upload("pence.csv", csvOf(table))}
+	answer := r.ask(wantResults, form)
+	if answer.Prices != nil {
+		answer.Problems = answer.Prices.Warnings
+	}
+	r.settle(form, answer.Problems, "Use repair units")
+	if warnings := r.good(wantResults, form).Prices.Warnings; warnings != nil {
+		t.Errorf("%+v", warnings)
+	}
+}
+
+func TestOnlyRealValuesAreOffered(t *testing.T) {
+	for message, want := range map[string]string{
+		"pass --decimal point or comma":                      "[point comma]",
+		"left out (--layout wide reads every column)":        "[wide]",
+		"pass --price-column 'Adj Close' or --missing=-1":    "[Adj Close -1]",
+		"pass --price-column with its header":                "[]",
+		"they look like returns, but --input is prices":      "[]",
+		"give earlier rates, or --from 2020-01-02":           "[2020-01-02]",
+		"give --fx USDCAD=RATE, or --fx FILE, or --fx ecb":   "[ ecb]",
+		"as it would be with --bankrupt; see --report x.htm": "[true]",
+	} {
+		var texts []string
+		for _, fix := range (&task{form: &Form{}}).fixes(message) {
+			texts = append(texts, fix.Text)
+		}
+		if texts == nil || fmt.Sprint(texts) != want {
+			t.Errorf("%s: offers %q, want %s", message, texts, want)
+		}
+	}
+}
+
+func TestPricesAreReadOnceAndAnewWhenTheyChange(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	first := r.good(wantResults, form)
+	path := filepath.Join(r.Dir(), form.Files[0])
+	info, _ := os.Stat(path)
+	if err := os.WriteFile(path, make([]byte, info.Size()), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.Chtimes(path, info.ModTime(), info.ModTime()); err != nil {
+		t.Fatal(err)
+	}
+	form.enter("to", "2199")
+	if again := r.good(wantResults, form); string(again.Figures) != string(first.Figures) {
+		t.Error("the cached prices give other figures")
+	}
+	if err := os.Chtimes(path, time.Now(), info.ModTime().Add(time.Second)); err != nil {
+		t.Fatal(err)
+	}
+	if r.ask(wantResults, form).Problems == nil {
+		t.Error("a changed file was not read again")
+	}
+}
+
+func TestAMissingTickerCanBeDownloadedToo(t *testing.T) {
+	source := eodtest.Start("2024-03-01T23:00:00Z")
+	defer source.Close()
+	for _, ticker := range []string{"VTI", "BND", "GLD"} {
+		source.List(ticker, eodtest.Listing{Days: []eodtest.Day{{Date: "2024-02-28", Close: 100}, {Date: "2024-02-29", Close: 101}}})
+	}
+	r := newRig(t, Options{Setup: Setup{URL: source.URL}})
+	form := r.form()
+	form.Source, form.Feed, form.Tickers = fromTickers, "yahoo", "vti"
+	r.settle(form, r.ask(wantResults, form).Problems, "Download BND too")
+	r.good(wantResults, form)
+	form.enter("orders.holdings", "VTI 5, GLD 2")
+	answer := r.good(wantOrders, form)
+	for _, request := range source.Requests() {
+		if strings.Contains(request.URL.String(), "GLD") {
+			t.Error("a holding was sent to the source unasked")
+		}
+	}
+	r.settle(form, answer.Warnings, "Download GLD too")
+	var advice struct{ Unpriced []string }
+	if err := json.Unmarshal(r.good(wantOrders, form).Figures, &advice); err != nil || len(advice.Unpriced) > 0 {
+		t.Errorf("%v, %v", advice, err)
+	}
+}
+
+func TestTheOrdersFileHoldsNoFormula(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.enter("orders.cash", "")
+	form.Attached["orders.holdings"] = []string{r.upload("held.csv", "Account,Symbol,Quantity\n=1+1,GLD,10\n@cmd,VTI,5\n")}
+	if file := r.good(wantOrders, form).File; !strings.Contains(file, ",'=1+1,") || strings.Contains(file, ",@") {
+		t.Error(file)
+	}
+}
+
+// BenchmarkChange times one change of the form, from the request to the whole answer, on 14 assets over 19
+// years with four portfolios. The page draws the results before it asks about luck.
+func BenchmarkChange(b *testing.B) {
+	table := synthetic.Market(1, 14, 19*252)
+	var weights []string
+	for i, asset := range table.Assets {
+		weights = append(weights, fmt.Sprint(asset, " ", 6+2*(i/6-i/12)))
+	}
+	for _, c := range []struct{ wanted, rebalance string }{
+		{wantResults, "yearly"}, {wantResults, "monthly"}, {wantResults, "daily"}, {wantLuck, "yearly"}, {wantOrders, "yearly"},
+	} {
+		b.Run(c.wanted+"/"+c.rebalance, func(b *testing.B) {
+			r := newRig(b, Options{})
+			form := sampleForm()
+			form.Source, form.Files = fromFiles, []string{r.upload("prices.csv", csvOf(table))}
+			form.Portfolios = nil
+			for _, name := range []string{"crp", "ones-ogp-steady", "ones-ogp-blend", "momentum"} {
+				form.Portfolios = append(form.Portfolios, Portfolio{Strategy: name, Weights: strings.Join(weights, ", ")})
+			}
+			form.enter("rebalance", c.rebalance)
+			form.enter("orders.cash", "10000")
+			r.good(c.wanted, form)
+			worker := r.supervisor.worker.cmd
+			changes := 1
+			for ; b.Loop(); changes++ {
+				form.enter("deposit", fmt.Sprint(500+changes, "/monthly"))
+				r.good(c.wanted, form)
+			}
+			r.supervisor.endWorker()
+			used := worker.ProcessState.UserTime() + worker.ProcessState.SystemTime()
+			b.ReportMetric(float64(used.Milliseconds())/float64(changes), "cpu-ms/op")
+		})
+	}
+}
