@@ -175,7 +175,7 @@ func (b *body) readRows(scanner *record.Scanner) error {
 		}
 	}
 	if b.outside.first.line > 0 {
-		b.note("the text from line %d on is not data", b.outside.first.line)
+		b.note("the text from %s on is not data", b.outside.first)
 	}
 	return nil
 }
@@ -229,7 +229,7 @@ func (b *body) irregular(cells [][]byte, line int) error {
 	if key < len(cells) {
 		label = row.Cells[key]
 	}
-	switch isData := b.isData(row, label); {
+	switch isData := b.isData(row, label) || b.doc.joined; {
 	case b.outside.first.line == 0 && b.repeatsHeader(row) && (b.options.Table == 0 || !b.outside.gap):
 		return nil
 	case b.plan.Symbol != 0 && vocabulary.IsSummary(row.Cells[0]) || timed && vocabulary.IsSummary(label):
@@ -249,7 +249,7 @@ func (b *body) irregular(cells [][]byte, line int) error {
 	case b.outside.first.line == 0 && b.fits(cells) && (isData || b.isDamaged(row)):
 		return b.add(cells, line)
 	case b.outside.first.line == 0:
-		b.outside.first = place{line: line}
+		b.outside.first = b.doc.place(line)
 		b.outside.text = strings.Join(row.Cells, string(b.doc.delimiter))
 	}
 	b.outside.header = b.outside.header || b.outside.gap && row.Texts() >= min(2, b.plan.Width-1)
@@ -279,7 +279,7 @@ func (b *body) repeatsHeader(row layout.Row) bool {
 }
 
 func (b *body) widthError(row layout.Row) error {
-	at := place{line: row.Line}
+	at := b.doc.place(row.Line)
 	if len(row.Cells) < b.plan.MinWidth {
 		return b.place(row.Line, len(row.Cells)).errorf("the row ends after %d of the table's %d columns",
 			len(row.Cells), b.plan.Width)
@@ -297,7 +297,7 @@ func (b *body) note(format string, args ...any) {
 }
 
 func (b *body) place(line, index int) place {
-	return place{line, index + 1, b.plan.Labels[index], b.doc.text.Frame}
+	return place{line, index + 1, b.plan.Labels[index], b.doc.text}
 }
 
 // timeOf returns the text of a row's time, valid until the next call.

@@ -13,6 +13,10 @@ import (
 
 // putInOrder sorts a sheet by time, after asking why it is not in order.
 func (b *body) putInOrder(s *sheet) error {
+	if b.doc.joined {
+		_, err := s.order(&b.repeats)
+		return err
+	}
 	rises, falls := s.steps()
 	var broken place
 	var lone bool

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/ballast/ballast/feeds/pricefile/internal/formats"
-	"github.com/ballast/ballast/internal/frame"
-	"github.com/ballast/ballast/internal/units"
+	"github.com/ballast/ballast/feeds/pricefile/internal/source"
 )
 
 var (
@@ -20,40 +18,24 @@ type place struct {
 	line   int
 	column int // from 1, or 0 for the whole line
 	label  string
-	frame  *frame.Frame // if the file is one: it has rows, and no lines
+	text   *source.Text // that has the line
 }
-
-// firstFrameLine is where a frame's first row stands in its text.
-const firstFrameLine = 2
 
 func (p place) String() string {
-	if p.frame != nil {
-		return p.inFrame()
-	}
-	text := "line " + strconv.Itoa(p.line)
-	if p.column > 0 {
-		text += ", column " + strconv.Itoa(p.column)
-	}
-	if p.label != "" {
-		text += fmt.Sprintf(" (%.40s)", p.label)
-	}
-	return text
-}
-
-func (p place) inFrame() string {
-	i := p.line - firstFrameLine
-	text := "row " + strconv.Itoa(i+1)
-	if i >= 0 && i < len(p.frame.Times) && !formats.IsNoTime(p.frame.Times[i]) {
-		text += " (" + units.FormatTime(p.frame.Times[i]) + ")"
-	}
-	if p.label != "" && (p.column > 1 || p.frame.Times == nil) {
-		text += fmt.Sprintf(", column %.40s", p.label)
+	text := p.text.Where(p.line)
+	switch numbered := p.text.NumbersColumns(); {
+	case p.column > 0 && p.label != "" && numbered:
+		return fmt.Sprintf("%s, column %d (%.40s)", text, p.column, p.label)
+	case p.label != "":
+		return fmt.Sprintf("%s, column %.40s", text, p.label)
+	case p.column > 0:
+		return fmt.Sprintf("%s, column %d", text, p.column)
 	}
 	return text
 }
 
 // wholeLine returns another line of the same file.
-func (p place) wholeLine(line int) place { return place{line: line, frame: p.frame} }
+func (p place) wholeLine(line int) place { return place{line: line, text: p.text} }
 
 func (p place) before(other place) bool {
 	return p.line < other.line || p.line == other.line && p.column < other.column

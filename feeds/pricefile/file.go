@@ -19,38 +19,49 @@ func (r *reader) readFile(file source.File) ([]*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	head, err := doc.head()
-	if err != nil {
-		return nil, err
-	}
 	options := r.options
 	if doc.text.Frame != nil {
 		options = options.forFrames()
+	}
+	body, err := r.readDocument(doc, options, len(r.paths) == 1 && !file.Listed)
+	if err != nil {
+		return nil, err
+	}
+	return body.sheets, nil
+}
+
+// readDocument reads a table, and logs how. alone says that no other is read with it.
+func (r *reader) readDocument(doc *document, options Options, alone bool) (*body, error) {
+	head, err := doc.head()
+	if err != nil {
+		return nil, err
 	}
 	body, err := r.readTable(doc, head, options)
 	if err != nil {
 		return nil, err
 	}
 	if body.plan.Returns != "" {
-		body = r.weighReturns(body, head, len(r.paths) == 1 && !file.Listed)
+		body = r.weighReturns(body, head, alone)
 	}
 	for _, note := range slices.Concat(doc.notes(r.options), body.notes) {
-		r.log.notes.add(file.Name, note)
+		r.log.notes.add(doc.name, note)
 	}
 	for _, warning := range slices.Concat(doc.text.Warnings, body.warnings) {
-		r.log.warnings.add(file.Name, warning)
+		r.log.warnings.add(doc.name, warning)
 	}
 	for _, doubt := range body.doubts {
-		r.log.doubt(file.Name, doubt)
+		r.log.doubt(doc.name, doubt)
 	}
 	if doc.text.Doubtful {
 		warnOfGarbledNames(body.sheets, r.log)
 	}
-	return body.sheets, nil
+	return body, nil
 }
 
 func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*body, error) {
-	plan, err := layout.Detect(head, options.forLayout())
+	choices := options.forLayout()
+	choices.Keys = doc.keys
+	plan, err := layout.Detect(head, choices)
 	switch {
 	case errors.Is(err, layout.ErrNoData):
 		return nil, noData(head)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/formats"
+	"github.com/ballast/ballast/feeds/pricefile/internal/source"
 	"github.com/ballast/ballast/feeds/pricefile/internal/stamp"
 	"github.com/ballast/ballast/internal/frame"
 )
@@ -59,7 +60,7 @@ func (c *frameCollector) collect() error {
 	s.rows = make([]row, 0, rows)
 	dates := formats.AreDates(c.frame.Times)
 	for i := range rows {
-		r := row{line: int32(i + firstFrameLine)}
+		r := row{line: int32(i + source.FirstFrameLine)}
 		values := s.row(len(s.rows))
 		if err := c.takeRow(values, c.frame.Values[i*width:][:width], int(r.line)); err != nil {
 			return err
@@ -119,7 +120,7 @@ func (c *frameCollector) timeOf(i int, isDate bool) (stamp.Time, error) {
 	if known {
 		return at, nil
 	}
-	where := c.body.doc.place(i + firstFrameLine)
+	where := c.body.doc.place(i + source.FirstFrameLine)
 	if formats.IsNoTime(t) {
 		return at, where.errorf("the row has values, but no time")
 	}

@@ -18,9 +18,12 @@ type document struct {
 	delimiter byte
 	wrapped   bool
 	skip      int // lines
+
+	joined bool     // of parts, whose rows have no order
+	keys   []string // see [layout.Options]
 }
 
-func (d *document) place(line int) place { return place{line: line, frame: d.text.Frame} }
+func (d *document) place(line int) place { return place{line: line, text: d.text} }
 
 // scan calls read with a scanner that stands after the given line.
 func (d *document) scan(skip int, read func(*record.Scanner) error) error {
@@ -49,14 +52,16 @@ const (
 	frameHeadCells = 5000
 )
 
-func (d *document) head() (rows []layout.Row, err error) {
+func (d *document) head() ([]layout.Row, error) { return d.headOf(headDataRows) }
+
+func (d *document) headOf(dataRows int) (rows []layout.Row, err error) {
 	mostCells := headCells
 	if d.text.Frame != nil {
 		mostCells = frameHeadCells
 	}
 	err = d.scan(d.skip, func(scanner *record.Scanner) error {
 		gap, data, size := false, 0, 0
-		for data < headDataRows && len(rows) < headRows && (size < mostCells || len(rows) < headLeastRows) {
+		for data < dataRows && len(rows) < headRows && (size < mostCells || len(rows) < headLeastRows) {
 			cells, ok := scanner.Next()
 			if !ok {
 				break

@@ -27,6 +27,9 @@ func assetOfFile(name string) string {
 	if name == source.Stdin {
 		return "stdin"
 	}
+	if base := filepath.Base(name); base == "." || base == ".." {
+		name, _ = filepath.Abs(name) // a folder of parts
+	}
 	stem := layout.Clean(source.Stem(name))
 	if strings.ContainsAny(stem, "-_ ") {
 		if match := downloadSuffix().FindStringIndex(stem); match != nil && match[0] > 0 {
@@ -46,7 +49,7 @@ func (b *body) assetName(cell string) string {
 
 // nameByFolder handles AAPL/daily.csv beside MSFT/daily.csv. Files of one name whose times do not
 // overlap, like 2023/AAPL.csv and 2024/AAPL.csv, stay parts of one history.
-func nameByFolder(sheets []*sheet) {
+func (r *reader) nameByFolder(sheets []*sheet) {
 	first, overlap := sheets[0], false
 	for _, s := range sheets {
 		if len(s.series) != 1 || !s.series[0].fromFileName || s.series[0].name != first.series[0].name {
@@ -56,7 +59,10 @@ func nameByFolder(sheets []*sheet) {
 			(!s.timed || s.rows[0].Nanos < first.lastRow().Nanos && first.rows[0].Nanos < s.lastRow().Nanos)
 	}
 	for _, s := range sheets {
-		if overlap {
+		switch {
+		case overlap && r.options.thirdRules():
+			s.series[0].name = layout.Clean(source.FolderName(s.file))
+		case overlap:
 			s.series[0].name = layout.Clean(filepath.Base(filepath.Dir(s.file)))
 		}
 	}

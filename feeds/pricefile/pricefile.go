@@ -104,7 +104,7 @@ func (r *reader) read() (*Reading, error) {
 		r.convertMinorUnits(sheets)
 	}
 	reading.First, reading.Last = statedSpan(sheets)
-	nameByFolder(sheets)
+	r.nameByFolder(sheets)
 	r.joinParts(sheets)
 	sheets = slices.DeleteFunc(sheets, func(s *sheet) bool {
 		return s.series[0].part && !r.chosen.named(s.series[0].name)
@@ -152,6 +152,12 @@ func (r *reader) settleTable(table *feeds.Table, kind Kind) error {
 }
 
 func (r *reader) readSheets() (sheets []*sheet, err error) {
+	keep := func(read []*sheet) {
+		for _, s := range read {
+			sheets = append(sheets, s)
+			r.budget.spend(s)
+		}
+	}
 	walker := source.Walker{Stdin: r.options.Stdin, Pipes: r.pipes, TextOnly: r.options.firstRules()}
 	walker.Visit = func(file source.File) error {
 		read, err := r.readFile(file)
@@ -165,16 +171,24 @@ func (r *reader) readSheets() (sheets []*sheet, err error) {
 		case err != nil:
 			return inFile(file.Name, err)
 		}
-		for _, s := range read {
-			sheets = append(sheets, s)
-			r.budget.spend(s)
-		}
+		keep(read)
 		return nil
 	}
-	for _, path := range r.paths {
-		if err := walker.Walk(path); err != nil {
-			return nil, err
+	if r.options.thirdRules() {
+		walker.VisitDataset = func(found source.Dataset) error {
+			read, err := r.readDataset(found)
+			if errors.Is(err, errNotPlain) {
+				return visitEach(found.Parts, walker.Visit)
+			}
+			if err != nil {
+				return inFile(found.Name, err)
+			}
+			keep(read)
+			return nil
 		}
+	}
+	if err := walker.WalkAll(r.paths); err != nil {
+		return nil, err
 	}
 	if len(walker.Skipped) > 0 {
 		r.log.notes.add("", "left out, not being data files: "+layout.List(walker.Skipped))

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ballast/ballast/feeds/pricefile/internal/source"
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
-	"github.com/ballast/ballast/internal/frame"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -50,7 +50,7 @@ type series struct {
 	column        int  // from 1
 	header, label string
 	quoted        quotation
-	frame         *frame.Frame // see [place]
+	text          *source.Text
 
 	percents int // cells with a percent sign
 	ends     ends
@@ -79,7 +79,7 @@ func (l low) String() string {
 	return "negative (" + formatValue(l.value) + ")"
 }
 
-func (s *series) at(line int) place { return place{line, s.column, s.header, s.frame} }
+func (s *series) at(line int) place { return place{line, s.column, s.header, s.text} }
 
 func (s *series) recordLow(value float64, line int) {
 	for i, limit := range lowLimits {

@@ -56,7 +56,7 @@ func (b *body) newSheet(block layout.Block) *sheet {
 func (b *body) newSeries(planned layout.Series, name string) *series {
 	return &series{
 		name: name, label: planned.Label, column: planned.Index + 1, header: b.plan.Labels[planned.Index],
-		quoted: newQuotation(planned.Currency, planned.CurrencyColumn), frame: b.doc.text.Frame,
+		quoted: newQuotation(planned.Currency, planned.CurrencyColumn), text: b.doc.text,
 	}
 }
 

@@ -20,7 +20,7 @@ func Frame(f *frame.Frame) *Table {
 		layout = time.DateOnly
 	}
 	return &Table{
-		Size: int64(lines) * int64(len(f.Columns)+1) * widestNumber, Lines: lines + 1,
+		Size: int64(lines) * int64(len(f.Columns)+1) * widestNumber, Lines: lines + 1, Headed: true,
 		Open: func() (io.ReadCloser, error) {
 			r := &frameReader{frame: f, layout: layout}
 			r.writeHeader()

@@ -38,7 +38,7 @@ func Parquet(content *io.SectionReader, limit int64) (_ *Table, err error) {
 		return nil, err
 	}
 	const widestNumber = 32
-	table := &Table{Size: (rows + 2) * int64(len(columns)) * widestNumber, Lines: int(rows) + 2}
+	table := &Table{Size: (rows + 2) * int64(len(columns)) * widestNumber, Lines: int(rows) + 2, Headed: true}
 	if len(nested) > 0 {
 		table.Notes = []string{"left out, being nested: " + layout.List(nested)}
 	}

@@ -23,6 +23,8 @@ type Table struct {
 	Size  int64 // in bytes, or more
 	Lines int
 
+	Headed bool // the first line is known to be the header
+
 	Asset           string // the name that the file gives its one asset, if any
 	Notes, Warnings []string
 }

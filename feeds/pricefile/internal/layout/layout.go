@@ -44,6 +44,9 @@ type Options struct {
 	// Logarithms says that those are log returns, which are then preferred to simple ones.
 	Logarithms bool
 
+	// Keys names the last columns, which come from the names of folders.
+	Keys []string
+
 	// FirstRules leaves out the rules that change a reading of the first revision.
 	FirstRules bool
 
@@ -148,6 +151,7 @@ func Detect(rows []Row, options Options) (*Plan, error) {
 		return slices.ContainsFunc(row.Cells, vocabulary.SpeaksOfPercent)
 	})
 	t.describeColumns(stack)
+	t.nameKeys()
 	t.nameBlocks()
 	times, err := t.findTime()
 	if err != nil {

@@ -14,11 +14,12 @@ import (
 
 // chooseValues settles the table's shape and the columns to read.
 func (t *table) chooseValues(times TimeColumns) error {
+	key := t.reserveKeys()
 	if !t.stacked && t.options.Shape == "" && !t.options.Observations &&
 		!slices.ContainsFunc(t.columns, func(c column) bool { return c.role.IsPrice() }) {
 		t.splitHeaders()
 	}
-	if err := t.findSymbol(times); err != nil {
+	if err := t.findSymbol(times, key); err != nil {
 		return err
 	}
 	t.findLogReturns()
@@ -51,11 +52,11 @@ func (t *table) numericCandidates() []column {
 	return slices.DeleteFunc(t.candidates(), func(c column) bool { return c.class != numeric })
 }
 
-func (t *table) findSymbol(times TimeColumns) error {
+func (t *table) findSymbol(times TimeColumns, key int) error {
 	if t.options.Shape == Wide || t.options.Shape == Single {
 		return nil
 	}
-	symbol := t.likeliestSymbol()
+	symbol := t.likeliestSymbolOrKey(key)
 	if t.options.Symbol != "" {
 		chosen, err := t.find("--symbol-column", t.options.Symbol)
 		if first, second, both := strings.Cut(t.options.Symbol, ","); err != nil && both {
@@ -99,8 +100,7 @@ func (t *table) findSymbol(times TimeColumns) error {
 // likeliestSymbol returns the column that names assets, or −1, and records a runner-up as spare.
 func (t *table) likeliestSymbol() int {
 	candidates := t.candidates()
-	oneValue := len(t.numericCandidates()) == 1 ||
-		slices.ContainsFunc(candidates, func(c column) bool { return c.role.IsValue() })
+	oneValue := t.hasOneValue()
 	timed := slices.ContainsFunc(t.columns, func(c column) bool { return c.class == date || c.taken })
 	first := func(matches func(column) bool) int {
 		if i := slices.IndexFunc(candidates, matches); i >= 0 {
@@ -126,6 +126,11 @@ func (t *table) likeliestSymbol() int {
 		return c.role == vocabulary.Unknown && words(c) || c.role == vocabulary.WeakSymbol && c.class != empty
 	})
 	return -1
+}
+
+func (t *table) hasOneValue() bool {
+	return len(t.numericCandidates()) == 1 ||
+		slices.ContainsFunc(t.candidates(), func(c column) bool { return c.role.IsValue() })
 }
 
 func isDigit(b byte) bool { return b-'0' <= 9 }

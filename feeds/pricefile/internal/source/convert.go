@@ -60,7 +60,7 @@ func (t *Text) convert(options Options) (*Text, error) {
 
 func (t *Text) converted(table *formats.Table) *Text {
 	return &Text{
-		Size: table.Size, Lines: table.Lines, Converted: true, Asset: table.Asset,
+		Size: table.Size, Lines: table.Lines, Converted: true, Headed: table.Headed, Asset: table.Asset,
 		Notes: table.Notes, Warnings: table.Warnings, file: File{Name: t.file.Name, open: table.Open},
 	}
 }

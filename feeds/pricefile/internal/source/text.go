@@ -28,12 +28,14 @@ type Text struct {
 
 	// Converted says that the file is not text, and has been turned into comma-separated lines.
 	Converted       bool
+	Headed          bool   // and the first of those is its header, whatever it looks like
 	Asset           string // what such a file calls its one asset, if anything
 	Notes, Warnings []string
 
 	// Frame holds the numbers of a file that is one, so that they need not be read from those lines.
 	Frame *frame.Frame
 
+	where   func(line int) string // nil for one file
 	file    File
 	decoder func() transform.Transformer // nil for UTF-8
 }

@@ -75,7 +75,11 @@ func (w *Walker) archive(file File, content *io.SectionReader) error {
 		case member.Name == "xl/workbook.bin" || member.Name == "content.xml":
 			return fmt.Errorf("%s: this kind of workbook is not read; save it as .xlsx, or save the sheet as CSV",
 				name)
-		case !member.FileInfo().IsDir() && !slices.ContainsFunc(strings.Split(member.Name, "/"), hidden):
+		case w.VisitDataset != nil && lakeShownBy(member.Name) == delta:
+			return fmt.Errorf("%s: the archive holds a %s table; unpack it first", name, delta)
+		case w.VisitDataset != nil && lakeShownBy(member.Name) != "":
+			return lakeShownBy(member.Name).refusal(name, "")
+		case !member.FileInfo().IsDir() && !slices.ContainsFunc(strings.Split(member.Name, "/"), w.ignores):
 			names = append(names, name+"/"+member.Name)
 			members[name+"/"+member.Name] = member
 		}
@@ -107,12 +111,13 @@ func (w *Walker) archive(file File, content *io.SectionReader) error {
 			files[i].open = member.Open
 		}
 	}
-	for _, found := range files {
+	var within datasets
+	for _, found := range w.gather(files, &within) {
 		if err := w.Visit(found); err != nil {
 			return err
 		}
 	}
-	return nil
+	return w.visitDatasets(within)
 }
 
 type unpacker struct {

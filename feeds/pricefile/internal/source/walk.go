@@ -2,6 +2,7 @@
 package source
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -34,6 +35,10 @@ type File struct {
 type Walker struct {
 	Stdin io.Reader
 	Visit func(File) error
+
+	// VisitDataset, unless nil, gets the parts of one table together. It needs [Walker.WalkAll].
+	VisitDataset func(Dataset) error
+	pending      datasets
 
 	// Skipped collects the names in folders and archives that are not those of data files.
 	Skipped []string
@@ -76,31 +81,32 @@ func (w *Walker) Walk(name string) error {
 
 func (w *Walker) folder(root string) error {
 	var names []string
+	lakes := 0
 	// The separator makes the walk follow a root that is a symbolic link.
 	start := root + string(filepath.Separator)
 	err := filepath.WalkDir(start, func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return openError(name, err)
-		case name == start:
-			return nil
-		case hidden(entry.Name()) && entry.IsDir():
+		case name != start && w.ignores(entry.Name()) && entry.IsDir():
 			return filepath.SkipDir
-		case hidden(entry.Name()) || entry.IsDir():
-			return nil
+		case entry.IsDir() && w.VisitDataset != nil && lakeIn(name) != "":
+			lakes++
+			return cmp.Or(w.visitLake(filepath.Clean(name), lakeIn(name)), filepath.SkipDir)
+		case !entry.IsDir() && !w.ignores(entry.Name()):
+			names = append(names, name)
 		}
-		names = append(names, name)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
 	files := w.choose(names)
-	if len(files) == 0 {
+	if len(files)+lakes == 0 {
 		return fmt.Errorf("%s: the folder holds no data file (%s)", root,
 			strings.Join(slices.Concat(textExtensions, otherExtensions), ", "))
 	}
-	for _, file := range files {
+	for _, file := range w.gather(files, &w.pending) {
 		if err := w.file(file); err != nil {
 			return err
 		}
@@ -119,7 +125,7 @@ func (w *Walker) choose(names []string) (files []File) {
 	}
 	for _, name := range names {
 		switch {
-		case isDataName(name, textExtensions):
+		case isDataName(name, textExtensions), w.VisitDataset != nil && isBarePart(name):
 			files = append(files, File{Name: name, Listed: true})
 		case w.TextOnly || !isDataName(name, otherExtensions):
 			w.Skipped = append(w.Skipped, name)
@@ -220,6 +226,10 @@ var (
 
 func hidden(base string) bool {
 	return strings.HasPrefix(base, ".") || strings.HasPrefix(base, "~$") || base == "__MACOSX"
+}
+
+func (w *Walker) ignores(base string) bool {
+	return hidden(base) || w.VisitDataset != nil && isBookkeeping(base)
 }
 
 func isDataName(name string, extensions []string) bool {
