@@ -7,8 +7,9 @@ import (
 )
 
 // Preview is [Job.Run] for a page that draws the result itself. It writes nothing. If the job's input
-// holds the prices already, it needs no paths, and sources names them all the same.
-func (j *Job) Preview(ctx context.Context, sources []string) (*Result, report.About, error) {
+// holds the prices already, it needs no paths, and sources names them all the same. A whole report needs
+// [report.Samples] samples, and the curves alone need one.
+func (j *Job) Preview(ctx context.Context, sources []string, samples int) (*Result, report.About, error) {
 	r := run{Job: *j}
 	r.Ledger = j.Ledger || j.NeedsLedger()
 	r.PriceFiles = &r.Input.Options
@@ -17,7 +18,7 @@ func (j *Job) Preview(ctx context.Context, sources []string) (*Result, report.Ab
 		return nil, report.About{}, err
 	}
 	r.Paths = sources
-	r.options.Samples = report.Samples
+	r.options.Samples = samples
 	outcome, err := r.replay(ctx)
 	if err != nil {
 		return nil, report.About{}, err

@@ -202,7 +202,7 @@ func BenchmarkChange(b *testing.B) {
 		weights = append(weights, fmt.Sprint(asset, " ", 6+2*(i/6-i/12)))
 	}
 	for _, c := range []struct{ wanted, rebalance string }{
-		{wantResults, "yearly"}, {wantResults, "monthly"}, {wantResults, "daily"}, {wantLuck, "yearly"}, {wantOrders, "yearly"},
+		{wantResults, "yearly"}, {wantResults, "monthly"}, {wantResults, "daily"}, {wantOrders, "yearly"},
 	} {
 		b.Run(c.wanted+"/"+c.rebalance, func(b *testing.B) {
 			r := newRig(b, Options{})

@@ -51,7 +51,11 @@ func (t *task) backtest(wanted string) error {
 		return nil
 	}
 	f.job.Luck = wanted != wantResults
-	result, about, err := f.job.Preview(t.cmd.Context(), sources)
+	samples := 1
+	if wanted == wantReport {
+		samples = report.Samples
+	}
+	result, about, err := f.job.Preview(t.cmd.Context(), sources, samples)
 	if err != nil {
 		t.failOnStrategy(err)
 		return nil

@@ -34,6 +34,7 @@ type message struct {
 func Work(ctx context.Context, in io.Reader, out io.Writer, mostMemory int64) error {
 	// The readers refuse what would not fit under the soft limit, which leaves the hard one to the strategies.
 	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), mostMemory/4*3))
+	debug.SetGCPercent(400) // the heap is small, so collecting at the usual pace would slow each answer
 	go watchMemory(mostMemory)
 
 	type job struct {

@@ -15,7 +15,7 @@ func ask(access Access, method, target string, header ...string) *httptest.Respo
 	for i := 0; i < len(header); i += 2 {
 		request.Header.Set(header[i], header[i+1])
 	}
-	(&guard{access, http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})}).ServeHTTP(reply, request)
+	(&guard{access: access, next: http.HandlerFunc(func(http.ResponseWriter, *http.Request) {})}).ServeHTTP(reply, request)
 	return reply
 }
 
@@ -43,6 +43,7 @@ func TestOnlyLoopbackMayGoWithoutAToken(t *testing.T) {
 func TestGuard(t *testing.T) {
 	local := Access{Address: DefaultAddress}
 	public := Access{Address: ":8080", Token: token, Hosts: []string{"bots.example"}}
+	input := Access{Address: DefaultAddress, Token: token, TakesInput: true}
 	bearer := []string{"Authorization", "Bearer " + token}
 	for _, c := range []struct {
 		access         Access
@@ -72,6 +73,12 @@ func TestGuard(t *testing.T) {
 		{public, "GET", "http://192.0.2.1:8080/", []string{"Authorization", "Basic " + token}, 401},
 		{public, "GET", "http://bots.example/", bearer, 200},
 		{public, "GET", "http://other.example/", bearer, 403},
+		{public, "POST", "http://bots.example/", bearer, 405},
+		{input, "POST", "http://localhost:8080/", bearer, 200},
+		{input, "POST", "http://localhost:8080/", nil, 401},
+		{input, "POST", "http://localhost:8080/?token=" + token, nil, 401},
+		{input, "POST", "http://other.example/", bearer, 403},
+		{input, "DELETE", "http://localhost:8080/", append([]string{"Origin", "http://localhost:8081"}, bearer...), 403},
 	} {
 		reply := ask(c.access, c.method, c.target, c.header...)
 		if reply.Code != c.want || !strings.Contains(reply.Header().Get("Content-Security-Policy"), "frame-ancestors") {
@@ -92,5 +99,11 @@ func TestATokenInTheAddressBecomesACookie(t *testing.T) {
 		if got := ask(access, "GET", "http://localhost/", "Cookie", sent).Code; got != want {
 			t.Errorf("cookie %s: got %d, want %d", sent, got, want)
 		}
+	}
+}
+
+func TestAServerThatTakesInputNeedsATokenOnLoopbackToo(t *testing.T) {
+	if (Access{Address: DefaultAddress, TakesInput: true}).Check() == nil {
+		t.Error("it may go without")
 	}
 }
