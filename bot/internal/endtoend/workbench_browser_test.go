@@ -156,7 +156,7 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	b.await(`one("[data-block=holdings]").textContent.includes(%q) && !one("#trades")`, imageName)
 	b.press("#confirm-holdings")
 	b.do(chromedp.Reload())
-	b.await(settled+` && all("#trades h3").map((title) => title.textContent).join() === %q`,
+	b.await(settled+` && all("#trades .card > h3").map((title) => title.textContent).join() === %q`,
 		"Orders in Roth IRA,Orders in "+imageName+",Weights")
 	b.await(`all("script").length === 3 && !one("img") && one("#backtest-command").textContent === %q`, command)
 	saved := b.download("#save-orders", d.dir, "orders.csv")

@@ -125,7 +125,7 @@ func TestOnlyRealValuesAreOffered(t *testing.T) {
 		"as it would be with --bankrupt; see --report x.htm": "[true]",
 	} {
 		var texts []string
-		for _, fix := range (&task{form: &Form{}}).fixes(message) {
+		for _, fix := range (&task{form: &Form{Source: fromFiles}}).fixes(message) {
 			texts = append(texts, fix.Text)
 		}
 		if texts == nil || fmt.Sprint(texts) != want {
@@ -168,7 +168,10 @@ func TestAMissingTickerCanBeDownloadedToo(t *testing.T) {
 	form := r.form()
 	form.Source, form.Feed, form.Tickers = fromTickers, "yahoo", "vti"
 	r.settle(form, r.ask(wantResults, form).Problems, "Download BND too")
-	r.good(wantResults, form)
+	form.enter("assets", "VTI")
+	if warnings := r.good(wantResults, form).Warnings; len(warnings) != 1 || warnings[0].Field != "assets" {
+		t.Errorf("a setting for files is passed over with %+v", warnings)
+	}
 	form.enter("orders.holdings", "VTI 5, GLD 2")
 	answer := r.good(wantOrders, form)
 	for _, request := range source.Requests() {

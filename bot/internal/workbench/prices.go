@@ -131,7 +131,7 @@ func (t *task) tell(prices *loaded) error {
 	summary := texttable.Count(len(table.Assets), "asset") + ", " + texttable.Count(table.Rows(), "row") +
 		" of " + string(reading.Input)
 	if len(table.Times) > 0 {
-		summary += ", " + spanOf(table, 0, table.Rows()-1)
+		summary += ",\n" + spanOf(table, 0, table.Rows()-1)
 	}
 	t.answer.Prices = &Prices{
 		Summary: summary, Warnings: t.remarks(prices.warnings), Notes: t.remarks(prices.notes),

@@ -52,7 +52,7 @@ func (t *task) fixes(message string) (fixes []Fix) {
 	}
 	for _, at := range mention.FindAllStringSubmatchIndex(message, -1) {
 		field := t.fieldOf(message[at[2]:at[3]])
-		if field == nil {
+		if field == nil || !t.applies(field) {
 			continue
 		}
 		offered := t.valueFixes(field, mentionedValues(field, message, at))

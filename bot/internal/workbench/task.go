@@ -111,9 +111,14 @@ func (t *task) enter(portfolio *request.Portfolio) {
 	}
 	t.enterSource()
 	for _, field := range fields() {
-		if field.belongsTo(t.call.command) && t.applies(&field) {
+		switch {
+		case !field.belongsTo(t.call.command):
+		case t.applies(&field):
 			t.enterText(&field)
 			t.enterUploads(&field)
+		case t.form.Settings[field.ID] != "":
+			t.answer.Warnings = append(t.answer.Warnings,
+				Remark{Field: field.ID, Text: "this is for dropped files of prices, so it is left out"})
 		}
 	}
 	hasUploads := slices.ContainsFunc(t.call.values, func(value flagValue) bool { return value.isUpload })

@@ -129,6 +129,10 @@ func (w *Workbench) answer(rw http.ResponseWriter, r *http.Request, wanted strin
 		refuse(rw, http.StatusBadRequest, fmt.Errorf("the form cannot be read: %w", err))
 		return
 	}
+	if count := len(form.Portfolios); count < 1 || count > mostPortfolios {
+		refuse(rw, http.StatusBadRequest, fmt.Errorf("there must be from 1 to %d portfolios", mostPortfolios))
+		return
+	}
 	w.lastForm.Store(&form)
 	answer, err := w.supervisor.ask(r.Context(), r.URL.Query().Get("page"), message{wanted, &form, w.options.Setup})
 	switch {

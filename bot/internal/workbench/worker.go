@@ -3,7 +3,6 @@ package workbench
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"os"
 	"runtime/debug"
@@ -79,13 +78,10 @@ func (m *message) answer(ctx context.Context, cache *priceCache) *Answer {
 	t := &task{form: m.Form, setup: m.Setup, cache: cache, call: call{command: backtestCommand}}
 	t.cmd, t.stderr = newCommand(ctx)
 	var err error
-	switch count := len(m.Form.Portfolios); {
-	case count < 1 || count > mostPortfolios:
-		err = fmt.Errorf("there must be from 1 to %d portfolios", mostPortfolios)
-	case m.Wanted == wantOrders:
+	if m.Wanted == wantOrders {
 		t.call.command = adviseCommand
 		err = t.orders()
-	default:
+	} else {
 		err = t.backtest(m.Wanted)
 	}
 	if err != nil {

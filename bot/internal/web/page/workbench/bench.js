@@ -124,6 +124,7 @@ export class Bench {
     countFoldedSettings(controls);
     results.mark(framePart("figures"), framePart("chance"));
     framePart("chance").setAttribute("aria-busy", String(this.luck.pending));
+    framePart("made-up").hidden = this.draft.good?.source !== "sample";
     results.tellState(framePart("state"), controls);
     results.tellRemarks(framePart("outcome-remarks"), controls);
     this.report.setAttribute("aria-disabled", String(!results.isCurrent()));

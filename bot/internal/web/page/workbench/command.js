@@ -9,7 +9,8 @@ import { saveAs } from "./server.js";
  * @param {boolean} old
  */
 function commandBlock(id, title, text, old) {
-  const code = element("code", { id }, text);
+  // A line is not to break within a flag, at its hyphens.
+  const code = element("code", { id }, ...text.split(/(\s+)/).map((word, i) => (i % 2 ? word : element("span", {}, word))));
   const copy = button(id, async () => {
     getSelection()?.selectAllChildren(code); // which is all that a page without a clipboard can do
     const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);

@@ -59,13 +59,14 @@ export class FileBox {
     const remarks = [];
     for (const file of files) {
       refill(this.status, this.controls.remark({ text: `Reading ${file.name}` }, "note"));
+      const replaces = draft.filesOf(this.id).includes(file.name);
+      if (replaces) await this.forget(file.name);
       const { name, problems = [] } = await uploadFile(file);
       remarks.push(...problems.map(({ text }) => this.controls.remark({ text: `${file.name}: ${text}` }, "bad")));
       if (name === undefined) continue;
-      const namesake = draft.filesOf(this.id).find((old) => [old, old.replace(/ \(\d+\)(?=(\.[^.]*)?$)/, "")].includes(file.name));
-      if (namesake) {
-        this.forget(namesake);
-        remarks.push(this.controls.remark({ text: `${name} has replaced the earlier ${namesake}` }, "note"));
+      if (replaces) remarks.push(this.controls.remark({ text: `${name} has replaced the earlier file of that name` }, "note"));
+      if (name !== file.name) {
+        remarks.push(this.controls.remark({ text: `${file.name} is taken, so the command calls this one ${name}` }, "note"));
       }
       draft.filesOf(this.id).push(name);
       draft.uploads++;
@@ -80,7 +81,7 @@ export class FileBox {
   forget(name) {
     const names = this.controls.draft.filesOf(this.id);
     names.splice(names.indexOf(name), 1);
-    removeUpload(name);
+    return removeUpload(name);
   }
 
   /** @param {string} name */

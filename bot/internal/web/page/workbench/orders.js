@@ -28,7 +28,7 @@ export class OrdersPanel {
     this.controls = controls;
     this.ways = start.ways;
     const { draft } = controls;
-    const files = new FileBox(controls, "orders.holdings", "Drop your broker’s export of positions, or choose it", "drop");
+    const files = new FileBox(controls, "orders.holdings", "Drop your broker’s export, or choose it", "drop");
     files.catchDrops(framePart("orders"));
     const typed = textBox("textarea", { placeholder: "Or type quantities, as VTI 120, BND 40" });
     this.follow.addEventListener("input", () => {
@@ -40,7 +40,7 @@ export class OrdersPanel {
       controls.bind("orders.holdings", "What you hold", typed, { body: element("div", { class: "stack" }, files.node, typed) }),
       element("div", { class: "stack" },
         element("div", { class: "pair" },
-          controls.frame("orders.follow", "Aim at", this.follow, {}), field("orders.cash", "Cash to add", "0, or -500 to take out")),
+          controls.frame("orders.follow", "Aim at", this.follow, {}), field("orders.cash", "Cash to add", "-500 takes out")),
         field("orders.whole-shares", "Whole shares only"), field("orders.buy-only", "Sell nothing")));
     const rest = start.fields.filter(({ id, group }) => group === "Orders" && !controls.slots.has(id));
     framePart("orders-form").append(chief,
