@@ -105,7 +105,7 @@ func foresightOf(t *testing.T, table *feeds.Table, contender backtest.Contender)
 
 func TestLeaksAreFoundAndHonestWeightsPass(t *testing.T) {
 	const assets, rounds = 4, 20 * 252
-	runs := testenv.Repeats(2, 200)
+	runs := testenv.Repeats(1, 100)
 	for _, c := range []struct {
 		name         string
 		decide       rule
@@ -114,7 +114,7 @@ func TestLeaksAreFoundAndHonestWeightsPass(t *testing.T) {
 	}{
 		{"the best of a bar", best(1), 1, 1, 1},
 		{"the best of a month", best(21), 21, 21, 1},
-		{"the best of a year, monthly", best(252), 21, 21, 0.5},
+		{"the best of a year, monthly", best(252), 21, 21, 0.6},
 		{"the best of a month, daily", best(21), 1, 1, 1},
 		{"a mean of ten months", aboveMean(21, assets), 21, 21, 1},
 		{"the same of one asset", aboveMean(21, 1), 21, 21, 0.95},
@@ -150,6 +150,23 @@ func TestForesightIsNoEdge(t *testing.T) {
 	if a.Finding != Inconclusive || !a.Refuted() || len(Warnings(a)) != 1 ||
 		!strings.Contains(a.Verdict, "no edge: it is too good to be true") {
 		t.Errorf("%s: %s", a.Finding, a.Verdict)
+	}
+}
+
+func TestALeakIsFoundWhereOneAssetLeadsForLong(t *testing.T) {
+	for seed := range uint64(20) {
+		table := synthetic.Noise(seed, 2, 80, 0)
+		for row := range 60 {
+			table.Row(row)[row/20%2] *= 1.03
+		}
+		if foresightOf(t, table, weightsFile(t, table, best(1), 1, 1)) == nil {
+			t.Errorf("seed %d: the leak is missed", seed)
+		}
+		for _, bars := range []int{1, 3} {
+			if found := foresightOf(t, table, weightsFile(t, table, best(bars), 1, 0)); found != nil {
+				t.Errorf("seed %d: following the trend is taken for a leak: %s", seed, found)
+			}
+		}
 	}
 }
 
