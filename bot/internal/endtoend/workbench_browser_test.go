@@ -156,8 +156,10 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	b.await(`one("[data-block=holdings]").textContent.includes(%q) && !one("#trades")`, imageName)
 	b.press("#confirm-holdings")
 	b.do(chromedp.Reload())
-	b.await(settled+` && all("#trades .card > h3").map((title) => title.textContent).join() === %q`,
-		"Orders in Roth IRA,Orders in "+imageName+",Weights")
+	b.await(settled)
+	if titles := b.text("#trades .card > h3"); !slices.Equal(titles, []string{"Orders in " + imageName, "Orders in Roth IRA", "Weights"}) {
+		t.Fatalf("the orders are under %q", titles)
+	}
 	b.await(`all("script").length === 3 && !one("img") && one("#backtest-command").textContent === %q`, command)
 	saved := b.download("#save-orders", d.dir, "orders.csv")
 	advice := r.shell(b.text("#advise-command")[0], "-o printed.csv")

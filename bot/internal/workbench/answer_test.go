@@ -60,6 +60,10 @@ func TestABadEntryIsExplainedBesideItsField(t *testing.T) {
 			t.Errorf("%s %q: %+v", c[0], c[1], answer.Problems)
 		}
 	}
+	base.enter("max-weight", "50%")
+	if problems := r.ask(wantResults, base).Problems; len(problems) != 1 || problems[0].Field != "portfolio.0.strategy" {
+		t.Errorf("a cap below the first portfolio's weight: %+v", problems)
+	}
 }
 
 // settle applies the fix of a label, which some remark must offer.
@@ -118,6 +122,7 @@ func TestOnlyRealValuesAreOffered(t *testing.T) {
 		"pass --decimal point or comma":                      "[point comma]",
 		"left out (--layout wide reads every column)":        "[wide]",
 		"pass --price-column 'Adj Close' or --missing=-1":    "[Adj Close -1]",
+		"pass --missing=0, which books no loss":              "[0]",
 		"pass --price-column with its header":                "[]",
 		"they look like returns, but --input is prices":      "[]",
 		"give earlier rates, or --from 2020-01-02":           "[2020-01-02]",

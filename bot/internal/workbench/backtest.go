@@ -1,6 +1,7 @@
 package workbench
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -131,7 +132,8 @@ func (t *task) enterPortfolios(assets []string, withCash bool) {
 		switch field := portfolioField(i, "strategy"); {
 		case understood.Spec == "":
 		case same >= 0:
-			t.fail(field, fmt.Errorf("this is the same as %s; change or remove it", t.answer.Portfolios[same].Label))
+			t.fail(field, fmt.Errorf("this is the same as %s; change or remove it",
+				t.answer.Portfolios[same].Label))
 		default:
 			t.set(flagValue{flag: "strategy", text: understood.Spec})
 		}
@@ -140,6 +142,12 @@ func (t *task) enterPortfolios(assets []string, withCash bool) {
 
 // failOnStrategy places a job's refusal beside the portfolio that it names, if only one can be meant.
 func (t *task) failOnStrategy(err error) {
+	cause, ofBenchmark := strings.CutPrefix(err.Error(), "--benchmark: ")
+	isChosen := func(value flagValue) bool { return value.field == "benchmark" }
+	if ofBenchmark && len(t.form.Portfolios) > 1 && !slices.ContainsFunc(t.call.values, isChosen) {
+		t.fail(portfolioField(0, "strategy"), errors.New(cause)) // the first portfolio stands in as the benchmark
+		return
+	}
 	var fields []string
 	for i, portfolio := range t.form.Portfolios {
 		if strings.HasPrefix(err.Error(), "strategy "+portfolio.Strategy+":") {

@@ -31,8 +31,8 @@ type flagValue struct {
 	isUpload   bool
 }
 
-// shell returns the lines that make the call in a shell, with its flags or else with the config file. Variables
-// of the environment that the page has not heeded are unset for it.
+// shell returns the lines that make the call in a shell, with its flags or else with the config file.
+// Variables of the environment that the page has not heeded are unset for it.
 func (c *call) shell(withConfig bool, unheeded []string) string {
 	program := "ballast"
 	if len(unheeded) > 0 && runtime.GOOS != "windows" {
@@ -73,7 +73,7 @@ var plainWord = regexp.MustCompile(`^[\w./-][\w./%:=,+-]*$`)
 // quote spells a word for a POSIX shell or, on Windows, for PowerShell, where a bare comma makes a list.
 func quote(word string) string {
 	switch windows := runtime.GOOS == "windows"; {
-	case plainWord.MatchString(word) && !(windows && strings.Contains(word, ",")):
+	case plainWord.MatchString(word) && (!windows || !strings.Contains(word, ",")):
 		return word
 	case windows:
 		return "'" + strings.NewReplacer("'", "''", "‘", "‘‘", "’", "’’").Replace(word) + "'"

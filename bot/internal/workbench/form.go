@@ -1,4 +1,4 @@
-// Package workbench is the investor's page: a face on the jobs behind "ballast backtest" and "ballast advise".
+// Package workbench is the investor's page, a face on the jobs of "ballast backtest" and "ballast advise".
 //
 // A [Form] from the page becomes one list of flag values. That list sets the job's flags, and is spelt as the
 // command and as the config file, so the three cannot differ. The jobs run in a second process, the worker,

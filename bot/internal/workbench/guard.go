@@ -40,7 +40,7 @@ var namesInFiles = []string{
 
 func checkText(text string) error {
 	if leavesFolder.MatchString(text) {
-		return fmt.Errorf("%q looks like a path or a URL, and the page may name neither; drop a file instead", text)
+		return fmt.Errorf("%q looks like a path or a URL, and the page may name neither", text)
 	}
 	return checkPrintable(text)
 }

@@ -40,7 +40,9 @@ type loaded struct {
 
 // get returns what is kept under a key, or else what read returns.
 func (c *priceCache) get(key string, read func() (*loaded, error)) (*loaded, error) {
-	*c = slices.DeleteFunc(*c, func(l *loaded) bool { return !l.expires.IsZero() && time.Now().After(l.expires) })
+	*c = slices.DeleteFunc(*c, func(l *loaded) bool {
+		return !l.expires.IsZero() && time.Now().After(l.expires)
+	})
 	if i := slices.IndexFunc(*c, func(l *loaded) bool { return l.key == key }); i >= 0 {
 		return (*c)[i], nil
 	}
@@ -80,7 +82,9 @@ func (t *task) keyOf(input *request.Input, flagNames []string) string {
 // readFiles puts the call's files into an input, whose Load then needs no paths.
 func (t *task) readFiles(input *request.Input) error {
 	// A file is read whole, whatever span is wanted of it.
-	affecting := slices.DeleteFunc(flags.OfFiles(), func(name string) bool { return name == "from" || name == "to" })
+	affecting := slices.DeleteFunc(flags.OfFiles(), func(name string) bool {
+		return name == "from" || name == "to"
+	})
 	prices, err := t.cache.get(t.keyOf(input, affecting), func() (*loaded, error) {
 		cmd, stderr := newCommand(t.cmd.Context())
 		whole := *input
@@ -98,11 +102,11 @@ func (t *task) readFiles(input *request.Input) error {
 }
 
 // download puts the prices of the call's tickers into an input.
-func (t *task) download(feed *flags.Feed, input *flags.Input, job *request.Portfolio, benchmark string) error {
+func (t *task) download(feed *flags.Feed, input *flags.Input, p *request.Portfolio, benchmark string) error {
 	affecting := append(flags.OfFiles(), "feed", "benchmark")
 	prices, err := t.cache.get(t.keyOf(&input.Input, affecting), func() (*loaded, error) {
 		cmd, stderr := newCommand(t.cmd.Context())
-		_, err := feed.Download(cmd, input, job, t.strategyNames(), benchmark)
+		_, err := feed.Download(cmd, input, p, t.strategyNames(), benchmark)
 		return &loaded{
 			input: input.Input, notes: notesIn(stderr), warnings: console.Warnings(cmd),
 			expires: time.Now().Add(downloadGoodFor),
@@ -170,8 +174,10 @@ func describeAsset(reading *pricefile.Reading, asset int) string {
 		phrases = append(phrases,
 			strings.TrimSpace(fmt.Sprintf("last %.7g %s", table.Row(last)[asset], table.Currency(asset))))
 	}
-	if asset < len(reading.Sources) && !strings.EqualFold(reading.Sources[asset].Column, table.Assets[asset]) {
-		phrases = append(phrases, "from "+cmp.Or(reading.Sources[asset].Column, reading.Sources[asset].File))
+	if asset < len(reading.Sources) &&
+		!strings.EqualFold(reading.Sources[asset].Column, table.Assets[asset]) {
+		source := &reading.Sources[asset]
+		phrases = append(phrases, "from "+cmp.Or(source.Column, source.File))
 	}
 	return strings.Join(phrases, ", ")
 }

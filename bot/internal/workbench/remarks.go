@@ -17,8 +17,8 @@ func problemf(field, format string, args ...any) *Remark {
 
 var (
 	// mention finds a flag in a message, with the word after it and any others that are joined by "or".
-	mention = regexp.MustCompile(`--([a-z][a-z-]*[a-z])(?:([ =])('[^']*'|"[^"]*"|[^\s;)-][^\s;)]*|-[^\s;)-][^\s;)]*)` +
-		`((?: or [a-z]+)*))?`)
+	mention = regexp.MustCompile(`--([a-z][a-z-]*[a-z])` +
+		`(?:([ =])('[^']*'|"[^"]*"|-?[^\s;)-][^\s;)]*)((?: or [a-z]+)*))?`)
 
 	// placeholder is a value that stands for one which the user must choose.
 	placeholder = regexp.MustCompile(`\b(?:RATE|FILE|CODE|NAME|TICKER|AMOUNT|ACCOUNT|SHARES)\b`)
@@ -33,7 +33,7 @@ func (t *task) remarks(texts []string) (remarks []Remark) {
 		remarks = append(remarks, Remark{Text: text, Fixes: t.fixes(text)})
 	}
 	if more := len(texts) - mostRemarks; more > 0 {
-		remarks = append(remarks, Remark{Text: fmt.Sprintf("and %d more, which the command's --json lists", more)})
+		remarks = append(remarks, Remark{Text: fmt.Sprintf("and %d more, which --json lists", more)})
 	}
 	return remarks
 }
@@ -89,7 +89,7 @@ func mentionedValues(field *Field, message string, at []int) []string {
 	case quoted && endsClause.MatchString(message[at[7]:]):
 		return []string{strings.Trim(word, word[:1])}
 	case message[at[4]:at[5]] == "=":
-		return []string{word}
+		return []string{strings.TrimSuffix(word, ",")}
 	case !quoted && (strings.HasSuffix(word, ",") || endsClause.MatchString(message[at[7]:])):
 		return []string{value}
 	}
@@ -98,10 +98,11 @@ func mentionedValues(field *Field, message string, at []int) []string {
 
 func (t *task) valueFixes(field *Field, values []string) (fixes []Fix) {
 	present := strings.TrimSpace(t.form.Settings[field.ID])
+	items := strings.FieldsFunc(present, func(r rune) bool { return r == ',' || r == '\n' })
 	for _, value := range values {
 		fix := Fix{Label: "Use " + field.Flag + " " + value, Field: field.ID, Text: value}
 		switch {
-		case slices.Contains(strings.FieldsFunc(present, func(r rune) bool { return r == ',' || r == '\n' }), value):
+		case slices.Contains(items, value):
 			continue
 		case field.Switch:
 			fix.Label = "Turn on " + field.Flag

@@ -194,7 +194,8 @@ func (t *task) enterText(field *Field) {
 			t.fail(field.ID, err)
 		case text == "", field.Switch && text == "false":
 		default:
-			t.set(flagValue{flag: field.Flag, text: text, field: field.ID, isSwitch: field.Switch && text == switchedOn})
+			isSwitch := field.Switch && text == switchedOn
+			t.set(flagValue{flag: field.Flag, text: text, field: field.ID, isSwitch: isSwitch})
 			t.doubtRate(field, text)
 		}
 	}

@@ -31,7 +31,7 @@ type Way struct {
 // plainWays come first, in an investor's words.
 var plainWays = []Way{
 	{Name: fixedStrategy, Label: "Fixed", Summary: "go back to your weights at each rebalancing"},
-	{Name: "ones-ogp-steady", Label: "Steady", Summary: "keep near your weights, and move part into cash in a storm"},
+	{Name: "ones-ogp-steady", Label: "Steady", Summary: "keep near your weights, with more cash in a storm"},
 	{Name: "ones-ogp-blend", Label: "Blend", Summary: "share the money among several rules, from your weights"},
 }
 
@@ -70,7 +70,7 @@ func understand(index int, p Portfolio, assets []string, withCash bool) (Underst
 	offered := ways()
 	i := slices.IndexFunc(offered, func(way Way) bool { return way.Name == p.Strategy })
 	if i < 0 {
-		return Understood{}, problemf(portfolioField(index, "strategy"), "the page has no strategy %q", p.Strategy)
+		return Understood{}, problemf(portfolioField(index, "strategy"), "there is no strategy %q", p.Strategy)
 	}
 	way := &offered[i]
 	options, err := way.readOptions(p.Options)

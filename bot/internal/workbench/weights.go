@@ -27,8 +27,8 @@ type typedWeights struct {
 	remark   string // of anything that was assumed
 }
 
-// readWeights takes "VTI 60, BND 40", "60% vti 40% bnd", "VTI=0.6,BND=0.4", "VTI/BND 60/40", names alone, or a
-// bare "60/40" for exactly two assets. It never scales a sum that is not whole: it offers to.
+// readWeights takes "VTI 60, BND 40", "60% vti 40% bnd", "VTI=0.6,BND=0.4", "VTI/BND 60/40", names alone,
+// or a bare "60/40" for exactly two assets. It never scales a sum that is not whole: it offers to.
 func readWeights(field, text string, assets []string) (*typedWeights, *Remark) {
 	words, problem := scanWeights(field, text, assets)
 	if problem != nil {
@@ -58,7 +58,8 @@ func readWeights(field, text string, assets []string) (*typedWeights, *Remark) {
 		}
 		return nil, problem
 	case len(w.names) != count || !words.paired():
-		return nil, problemf(field, "give each name one figure, as %s 60, %s 40", assets[0], assets[len(assets)-1])
+		return nil, problemf(field, "give each name one figure, as %s 60, %s 40",
+			assets[0], assets[len(assets)-1])
 	}
 	w.percents = words.percents()
 	return w, w.checkSum(field)

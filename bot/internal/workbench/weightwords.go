@@ -51,7 +51,8 @@ func scanWeights(field, text string, assets []string) (*weightWords, *Remark) {
 	}
 	known := append(slices.Clone(assets), cashName)
 	words := &weightWords{}
-	for rest := strings.TrimLeftFunc(text, partsWeights); rest != ""; rest = strings.TrimLeftFunc(rest, partsWeights) {
+	skip := func(rest string) string { return strings.TrimLeftFunc(rest, partsWeights) }
+	for rest := skip(text); rest != ""; rest = skip(rest) {
 		name, ambiguous := leadingName(rest, known)
 		number := figure.FindStringSubmatch(rest)
 		if number != nil && number[2] == "" && !endsWord(rest[len(number[0]):]) {
@@ -61,12 +62,13 @@ func scanWeights(field, text string, assets []string) (*weightWords, *Remark) {
 		awaited := strings.HasPrefix(words.order, "n") && strings.HasSuffix(words.order, "n")
 		switch {
 		case number != nil && (name == "" || awaited && len(name) <= len(number[0])):
-			words.numbers = append(words.numbers, decimal.RequireFromString(strings.Replace(number[1], ",", ".", 1)))
+			digits := strings.Replace(number[1], ",", ".", 1)
+			words.numbers = append(words.numbers, decimal.RequireFromString(digits))
 			words.percent = words.percent || number[2] != ""
 			words.order += "f"
 			rest = rest[len(number[0]):]
 		case ambiguous:
-			return nil, problemf(field, "several assets are called %s in some case of letters; spell it exactly", name)
+			return nil, problemf(field, "%s differs from another asset by case alone; spell it exactly", name)
 		case name != "":
 			words.names = append(words.names, name)
 			words.order += "n"

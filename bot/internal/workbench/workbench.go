@@ -75,7 +75,9 @@ func New(options Options) (*Workbench, error) {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", w.servePage)
 	for _, wanted := range []string{wantResults, wantLuck, wantReport, wantOrders} {
-		mux.HandleFunc("POST /api/"+wanted, func(rw http.ResponseWriter, r *http.Request) { w.answer(rw, r, wanted) })
+		mux.HandleFunc("POST /api/"+wanted, func(rw http.ResponseWriter, r *http.Request) {
+			w.answer(rw, r, wanted)
+		})
 	}
 	mux.HandleFunc("POST /api/files", w.addFile)
 	mux.HandleFunc("DELETE /api/files", w.removeFile)
@@ -134,7 +136,8 @@ func (w *Workbench) answer(rw http.ResponseWriter, r *http.Request, wanted strin
 		return
 	}
 	w.lastForm.Store(&form)
-	answer, err := w.supervisor.ask(r.Context(), r.URL.Query().Get("page"), message{wanted, &form, w.options.Setup})
+	question := message{wanted, &form, w.options.Setup}
+	answer, err := w.supervisor.ask(r.Context(), r.URL.Query().Get("page"), question)
 	switch {
 	case errors.Is(err, errSuperseded):
 		refuse(rw, http.StatusConflict, err)

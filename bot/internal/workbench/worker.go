@@ -92,7 +92,9 @@ func (m *message) answer(ctx context.Context, cache *priceCache) *Answer {
 
 // watchMemory ends the process, since Go cannot refuse an allocation.
 func watchMemory(most int64) {
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	samples := []metrics.Sample{
+		{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"},
+	}
 	for range time.Tick(50 * time.Millisecond) {
 		metrics.Read(samples)
 		if int64(samples[0].Value.Uint64()-samples[1].Value.Uint64()) > most {

@@ -9,7 +9,7 @@ import (
 	"github.com/ballast/ballast/feeds"
 )
 
-// Embedded is the command's question, for a face that sets the flags itself and shows the advice in its own way.
+// Embedded is the command's question, for a face that sets the flags and shows the advice itself.
 type Embedded struct {
 	Portfolio *request.Portfolio
 	Input     *flags.Input

@@ -90,7 +90,7 @@ func (f *workbenchFlags) run(cmd *cobra.Command, _ []string) (err error) {
 	if err != nil {
 		return err
 	}
-	console.Notef(cmd, "the workbench is running; Ctrl-C stops it, and removes the files that were dropped on it")
+	console.Notef(cmd, "the workbench is running; Ctrl-C stops it, and removes the dropped files")
 	if !f.noOpen {
 		go func() {
 			if err := openBrowser(web.Invite()); err != nil {

@@ -58,7 +58,8 @@ func (a advicePage) holdings() view.Block {
 		{Key: "price", Title: "Price"}, {Key: "value", Title: "Value"},
 	}}
 	if len(a.Accounts) > 0 {
-		table.Columns = slices.Insert(table.Columns, 1, view.Column{Key: "account", Title: "Account", Words: true})
+		account := view.Column{Key: "account", Title: "Account", Words: true}
+		table.Columns = slices.Insert(table.Columns, 1, account)
 	}
 	add := func(name, account string, cells ...view.Cell) {
 		row := []view.Cell{{Text: name}}
@@ -89,7 +90,8 @@ func (a advicePage) holdings() view.Block {
 		title += ", at the prices of " + moment(*a.AsOf)
 	}
 	return view.Block{
-		ID: "holdings", Title: title, Table: table, Caption: "Compare the quantities and the total with your broker's.",
+		ID: "holdings", Title: title, Table: table,
+		Caption: "Compare the quantities and the total with your broker's.",
 	}
 }
 
@@ -110,9 +112,10 @@ func (a advicePage) orders() (blocks []view.Block) {
 				noteIf(!account.Withdrawn.IsZero(), ", with "+a.money(account.Withdrawn).Text+" taken out")),
 		})
 	}
-	lines := []string{"Nothing has been placed. Sell first, and then buy. The costs are " + a.money(a.Costs).Text + "."}
-	if len(a.Orders) == 0 {
-		lines = nil
+	var lines []string
+	if len(a.Orders) > 0 {
+		lines = append(lines, "Nothing has been placed. Any sales come first. The costs are "+
+			a.money(a.Costs).Text+".")
 	}
 	if len(a.CashReasons) > 0 {
 		lines = append(lines, "Cash stays because "+strings.Join(a.CashReasons, ", and because ")+".")

@@ -10,8 +10,8 @@ import { PricesPanel } from "./prices.js";
 import { askServer, saveAs } from "./server.js";
 import { countFoldedSettings, drawSettings } from "./settings.js";
 
-/** The wait after a key, in milliseconds: about the gap between two keys of a quick typist. */
-const typingPause = 90;
+/** The wait after a key, in milliseconds, so that a held key does not start a job for each repeat. */
+const typingPause = 50;
 
 /** The Bench asks the server about each change of the form, and keeps the page in step with the answers. */
 export class Bench {
