@@ -182,7 +182,7 @@ func describeAsset(reading *pricefile.Reading, asset int) string {
 	return strings.Join(phrases, ", ")
 }
 
-// failOnPrices places a refusal of the prices: beside a flag that it starts with, or else beside their source.
+// failOnPrices places a refusal of the prices beside a flag that it starts with, or else their source.
 func (t *task) failOnPrices(err error) {
 	switch {
 	case strings.HasPrefix(err.Error(), "--"):
