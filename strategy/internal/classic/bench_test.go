@@ -27,3 +27,29 @@ func BenchmarkRound(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkReview times a month of 500 assets, which has one review, once the window is full.
+func BenchmarkReview(b *testing.B) {
+	const assets, warmUp, month = 500, 1300, 21
+	rounds := seededMarket(1, assets, 2*warmUp)
+	for _, spec := range []string{"risk-parity", "hrp", "mean-variance"} {
+		b.Run(spec, func(b *testing.B) {
+			s := build(b, spec, simplex.New(assets), 0.001)
+			weights := make([]float64, assets)
+			t := 0
+			observe := func(count int) {
+				for range count {
+					if err := s.Observe(&loss.LogWealth{Relatives: rounds[t%len(rounds)]}); err != nil {
+						b.Fatal(err)
+					}
+					t++
+				}
+			}
+			observe(warmUp)
+			for b.Loop() {
+				observe(month)
+				s.Decide(weights, nil)
+			}
+		})
+	}
+}

@@ -66,11 +66,15 @@ func (l *limits) apportion(b, shares []float64) {
 // and that rate. For a convex objective the rate also bounds how far b is from the minimum.
 func (l *limits) steepestPair(b, gradient []float64) (from, to int, rate float64) {
 	highest, lowest := math.Inf(-1), math.Inf(1)
+	b = b[:len(gradient)]
+	floors := l.floors[:len(gradient)]
+	caps := l.caps[:len(gradient)]
 	for i, slope := range gradient {
-		if slope > highest && b[i] > l.floors[i] {
+		// The floor is tested first: it seldom changes between shifts, so the processor foresees the branch.
+		if b[i] > floors[i] && slope > highest {
 			from, highest = i, slope
 		}
-		if slope < lowest && b[i] < l.caps[i] {
+		if slope < lowest && b[i] < caps[i] {
 			to, lowest = i, slope
 		}
 	}

@@ -65,10 +65,12 @@ func (m *meanVariance) pose(b []float64, s *sample) {
 	for k, i := range m.assets {
 		limits.floors[i], limits.caps[i] = s.limits.floors[i], s.limits.caps[i]
 		m.gains[i] = ((m.means[k]-1)*rows - cash) / unit
+		row := m.problem.matrix[i]
+		correlations := m.correlations[k]
 		for l, j := range m.assets {
-			m.problem.matrix[i][j] = (1 - shrinkage) * deviations[k] * deviations[l] / unit * m.correlations[k][l]
+			row[j] = (1 - shrinkage) * deviations[k] * deviations[l] / unit * correlations[l]
 		}
-		m.problem.matrix[i][i] += shrinkage * target
+		row[i] += shrinkage * target
 	}
 }
 
@@ -81,7 +83,9 @@ func (m *meanVariance) solve(b []float64, tolerance float64) (gain, variance flo
 
 func (m *meanVariance) moments(b []float64) (gain, variance float64) {
 	for i, row := range m.problem.matrix {
-		variance += b[i] * floats.Dot(row, b)
+		if b[i] != 0 { // few are
+			variance += b[i] * floats.Dot(row, b)
+		}
 	}
 	return floats.Dot(m.gains, b), variance
 }

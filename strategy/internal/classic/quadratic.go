@@ -31,8 +31,9 @@ func newQuadratic(domain simplex.Domain) quadratic {
 // and needs no inverse, and the last round's answer is a good start.
 func (q *quadratic) minimize(b []float64) {
 	scale := floats.Norm(q.linear, math.Inf(1))
+	multiply(q.gradient, q.matrix, b)
 	for i, row := range q.matrix {
-		q.gradient[i] = floats.Dot(row, b) - q.linear[i]
+		q.gradient[i] -= q.linear[i]
 		scale = max(scale, row[i])
 	}
 	for range shiftsPerAsset * len(b) {
@@ -43,8 +44,11 @@ func (q *quadratic) minimize(b []float64) {
 		fromRow, toRow := q.matrix[from], q.matrix[to]
 		curvature := max(fromRow[from]+toRow[to]-2*fromRow[to], 0)
 		moved := q.limits.shift(b, from, to, rate/curvature)
-		for i := range q.gradient {
-			q.gradient[i] += moved * (toRow[i] - fromRow[i])
+		gradient := q.gradient
+		fromRow = fromRow[:len(gradient)]
+		toRow = toRow[:len(gradient)]
+		for i := range gradient {
+			gradient[i] += moved * (toRow[i] - fromRow[i])
 		}
 	}
 }

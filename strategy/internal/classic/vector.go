@@ -39,11 +39,13 @@ func spread(v []float64) (mean, squares float64) {
 	for _, term := range v {
 		squares += (term - mean) * (term - mean)
 	}
-	if squares <= n*(noise*mean)*(noise*mean) {
+	if isNoise(squares, mean, n) {
 		return mean, 0
 	}
 	return mean, squares
 }
+
+func isNoise(squares, mean, count float64) bool { return squares <= count*(noise*mean)*(noise*mean) }
 
 // standardize centres v and scales it to length one, so that the dot product of two such vectors
 // is their correlation. It returns the mean and the length removed. A constant v becomes zero.

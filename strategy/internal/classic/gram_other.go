@@ -1,0 +1,7 @@
+//go:build !amd64 || noasm || gccgo || safe
+
+package classic
+
+func (t *tile) multiply(left *[tileRows][]float64, right *[tileColumns][]float64) {
+	t.multiplyPlainly(left, right)
+}
