@@ -215,17 +215,18 @@ func riskMinimizers() []Entry {
 	window := integer("window", 60, 2, longestWindow, "the number of returns that risk is measured on")
 	return []Entry{{
 		Name: "inverse-volatility", Summary: "weights in proportion to one over volatility",
-		Parameters: []Parameter{window},
+		Parameters: []Parameter{window, newcomers},
 		build: func(s Setting, a Arguments) (Strategy, error) {
-			return classic.NewInverseVolatility(s.Domain, s.Cash, a.integer("window")), nil
+			return classic.NewInverseVolatility(s.Domain, s.Cash, a.integer("window"), waits(a)), nil
 		},
 	}, {
 		Name: "minimum-variance", Summary: "the weights with the least recent variance",
 		Parameters: []Parameter{
-			window, number("shrinkage", 0.1, 0, 1, "the share by which correlations are pulled to zero"),
+			window, number("shrinkage", 0.1, 0, 1, "the share by which correlations are pulled to zero"), newcomers,
 		},
 		build: func(s Setting, a Arguments) (Strategy, error) {
-			return classic.NewMinimumVariance(s.Domain, s.Cash, a.integer("window"), a.number("shrinkage")), nil
+			shrinkage := a.number("shrinkage")
+			return classic.NewMinimumVariance(s.Domain, s.Cash, a.integer("window"), shrinkage, waits(a)), nil
 		},
 	}}
 }
@@ -235,13 +236,13 @@ func riskAllocators() []Entry {
 		"the history that risk is measured on; auto is a year, and at least 60 returns")
 	return []Entry{{
 		Name: "risk-parity", Summary: "weights with which every asset adds the same risk",
-		Parameters: []Parameter{window, rebalancing},
+		Parameters: []Parameter{window, rebalancing, newcomers},
 		build: func(s Setting, a Arguments) (Strategy, error) {
 			return classic.NewRiskParity(periodic(s, a)), nil
 		},
 	}, {
 		Name: "hrp", Summary: "hierarchical risk parity: share risk between clusters of correlated assets",
-		Parameters: []Parameter{window, rebalancing},
+		Parameters: []Parameter{window, rebalancing, newcomers},
 		build: func(s Setting, a Arguments) (Strategy, error) {
 			return classic.NewHRP(periodic(s, a)), nil
 		},
@@ -250,7 +251,7 @@ func riskAllocators() []Entry {
 		Parameters: []Parameter{
 			lookback("5y", "the history that returns and risk are measured on"),
 			learnt("aversion", "γ, the aversion to risk; auto takes the highest Sharpe ratio"),
-			rebalancing,
+			rebalancing, newcomers,
 		},
 		build: func(s Setting, a Arguments) (Strategy, error) {
 			return classic.NewMeanVariance(periodic(s, a), a.number("aversion")), nil
@@ -268,7 +269,7 @@ func trendFollowers() []Entry {
 				return err
 			}},
 			integer("top", 0, 0, 1_000_000, "the number of assets held; 0 is a third of them"),
-			rebalancing,
+			rebalancing, newcomers,
 		},
 		build: func(s Setting, a Arguments) (Strategy, error) {
 			options := periodic(s, a)
@@ -285,7 +286,7 @@ func trendFollowers() []Entry {
 		Parameters: []Parameter{
 			lookback("10mo", "the history that a trend is measured on"),
 			choice("signal", "what an asset must beat over the window", "average", "cash"),
-			rebalancing,
+			rebalancing, newcomers,
 		},
 		build: func(s Setting, a Arguments) (Strategy, error) {
 			return classic.NewTrend(periodic(s, a), a["signal"] == "cash"), nil
@@ -303,6 +304,11 @@ var rebalancing = Parameter{
 	},
 }
 
+var newcomers = choice("newcomers",
+	"what becomes of an asset that is listed later, until it has enough history", "hold", "wait")
+
+func waits(a Arguments) bool { return a["newcomers"] == "wait" }
+
 // lookback is a window that is a length of the past, on the calendar or in bars.
 func lookback(preset, help string) Parameter {
 	return Parameter{"window", preset, help + " (as 90d, 26w, 6mo, 2y, or in bars)", func(text string) error {
@@ -317,10 +323,11 @@ func lookback(preset, help string) Parameter {
 	}}
 }
 
-// periodic reads the parameters window and rebalance, which have been checked.
+// periodic reads the parameters window, rebalance and newcomers, which have been checked.
 func periodic(s Setting, a Arguments) classic.PeriodicOptions {
 	options := classic.PeriodicOptions{
 		Domain: s.Domain, Cash: s.Cash, Delay: s.Delay, Window: classic.RiskWindow, NoTrade: ErrNoTrade,
+		Wait: waits(a),
 	}
 	if a["window"] != automatic {
 		options.Window, _ = classic.ParseHorizon(a["window"])

@@ -13,23 +13,29 @@ import (
 //
 // Any shrinkage s > 0 makes the answer unique, even with more assets than returns. It keeps equal
 // weights until it has w returns. An asset without variance would take everything, so it gets only what
-// the limits force on it. So does the last, if it is cash. A round costs O(wn²), and the state is O(wn).
-func NewMinimumVariance(domain simplex.Domain, cash bool, window int, shrinkage float64) *Strategy {
+// the limits force on it. So does the last, if it is cash, and with wait an asset that is
+// younger than the window. A round costs O(wn²), and the state is O(wn).
+func NewMinimumVariance(
+	domain simplex.Domain, cash bool, window int, shrinkage float64, wait bool,
+) *Windowed {
 	n := domain.Len()
-	return newStrategy("minimum-variance", domain, &minimumVariance{
+	listed := newTenure(n, window, cash, wait)
+	return &Windowed{newStrategy("minimum-variance", domain, &minimumVariance{
 		cash:      cash,
+		tenure:    listed,
 		shrinkage: shrinkage,
 		relatives: newHistory(window, n),
 		problem:   newQuadratic(domain),
-		columns:   newMatrix(n, window),
+		columns:   newColumns(n, window),
 		risks:     make([]float64, n),
-	})
+	}), listed}
 }
 
 type minimumVariance struct {
 	cash      bool
 	shrinkage float64
 	relatives history
+	tenure    *tenure
 
 	problem quadratic
 	columns [][]float64 // each asset's returns, standardized
@@ -38,6 +44,7 @@ type minimumVariance struct {
 
 func (m *minimumVariance) update(b, x []float64) {
 	copyRisky(m.relatives.add(), x, m.cash)
+	m.tenure.pass()
 	if !m.relatives.full() {
 		return
 	}
@@ -45,15 +52,19 @@ func (m *minimumVariance) update(b, x []float64) {
 		m.relatives.column(column, i, 0)
 		_, m.risks[i] = standardize(column)
 	}
+	for _, i := range m.tenure.leftOut() {
+		m.risks[i] = 0
+	}
 	highest := floats.Max(m.risks)
 	if highest == 0 {
 		return
 	}
 	floats.Scale(1/highest, m.risks)
 	matrix := m.problem.matrix
+	gram(matrix, m.columns, len(m.columns[0]))
 	for i, risk := range m.risks {
 		for j := range i {
-			covariance := risk * m.risks[j] * floats.Dot(m.columns[i], m.columns[j])
+			covariance := risk * m.risks[j] * matrix[i][j]
 			matrix[i][j] = (1 - m.shrinkage) * covariance
 			matrix[j][i] = matrix[i][j]
 		}
@@ -68,4 +79,7 @@ func (m *minimumVariance) update(b, x []float64) {
 	m.problem.minimize(b)
 }
 
-func (m *minimumVariance) walk(c *state.Codec) { m.relatives.walk(c) }
+func (m *minimumVariance) walk(c *state.Codec) {
+	m.relatives.walk(c)
+	m.tenure.walk(c)
+}

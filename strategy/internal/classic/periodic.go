@@ -21,6 +21,9 @@ type PeriodicOptions struct {
 	Window    Horizon
 	Rebalance units.Period
 
+	// Wait leaves an asset out until it has enough history, as long as some other has.
+	Wait bool
+
 	// NoTrade is what Inform returns in order to leave the holdings alone.
 	NoTrade error
 }
@@ -33,7 +36,7 @@ type reviewer interface {
 
 // A Periodic strategy works as investors do. It sets its weights from a window of history at the start of
 // each period, and in between leaves the holdings to drift. An asset keeps its equal weight until it has
-// enough history, and cash gets only what the limits or the rule leave over.
+// enough history, unless it is to wait, and cash gets only what the limits or the rule leave over.
 type Periodic struct {
 	name       string
 	options    PeriodicOptions
@@ -51,6 +54,7 @@ type Periodic struct {
 	owed     bool // the next bar has a review, whatever the schedule
 
 	sample    sample
+	newcomers []int
 	relatives []float64
 }
 
@@ -128,10 +132,17 @@ func (p *Periodic) review() {
 			s.shares[i] = 1
 		}
 	}
+	s.choose(n, p.options.Window, p.shorter)
+	p.findNewcomers(n)
+	if p.options.Wait {
+		for _, i := range p.newcomers {
+			s.shares[i] = 0
+		}
+		p.newcomers = p.newcomers[:0]
+	}
 	s.limits.apportion(b, s.shares)
 	p.settle(false)
 
-	s.choose(n, p.options.Window, p.shorter)
 	if len(s.assets) > 0 {
 		p.rule.review(b, s)
 		p.settle(p.leavesCash)

@@ -212,6 +212,11 @@ func TestEachParameterChangesTheResult(t *testing.T) {
 			covered[name+":"+key] = true
 		}
 	}
+	// This one needs a listing, and has TestANewcomerWaitsForItsHistory.
+	for _, spec := range windowedSpecs {
+		name, _, _ := strings.Cut(spec, ":")
+		covered[name+":newcomers"] = true
+	}
 	for _, text := range specs {
 		spec, err := strategy.Parse(text)
 		if err != nil {
