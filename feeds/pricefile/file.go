@@ -78,7 +78,8 @@ func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*
 		// Times repeat, and a column of unknown meaning may tell the rows apart.
 		options.SymbolColumn = strconv.Itoa(plan.Spare + 1)
 		again, againErr := r.readTable(doc, head, options)
-		if againErr == nil || err != nil && (errors.Is(againErr, layout.ErrWhichColumn) || isOtherConflict(againErr, err)) {
+		truer := errors.Is(againErr, layout.ErrWhichColumn) || isOtherConflict(againErr, err)
+		if againErr == nil || err != nil && truer {
 			return again, againErr
 		}
 	}

@@ -77,8 +77,8 @@ func (r *reader) weighLogarithms(s *sheet, kind Kind) {
 	lowOnly := detected && kind == Percent && s.isPercentByItsLowsAlone()
 	switch {
 	case kind.isCumulative() && name != "":
-		r.log.warnings.add(s.file, fmt.Sprintf("%q speaks of logarithms, but the returns are taken as simple ones",
-			name))
+		r.log.warnings.add(s.file,
+			fmt.Sprintf("%q speaks of logarithms, but the returns are taken as simple ones", name))
 	case lowOnly:
 		first := s.firstBelow(-1)
 		r.log.warnings.add(s.file, fmt.Sprintf("%s: only a value such as %s makes these returns percent, "+

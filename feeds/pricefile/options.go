@@ -85,8 +85,8 @@ type Options struct {
 	// swapped or the year is wrong, and "units" that change by a factor of 100.
 	Repair []string
 
-	// Bankrupt takes a price of 0, or a return of -100% (-inf as a logarithm), that ends an asset's history for a total
-	// loss. The table then has a single 0, and NaN after it. Without it they are an error.
+	// Bankrupt takes a price of 0, or a return of -100% (-inf as a logarithm), that ends an asset's
+	// history for a total loss. The table then has a single 0, and NaN after it. Without it they are an error.
 	Bankrupt bool
 
 	// Interval is what the caller will [Resample] to. It only spares the warnings that this settles.

@@ -15,6 +15,9 @@ func TestTheZoneThatJSONNames(t *testing.T) {
 	newYork := series("America/New_York")
 	runCases(t, []readCase{
 		{"exchange", newYork, "stdin | 2024-01-02T14:30:00Z 100 | 2024-01-02T20:30:00Z 101", Options{}},
+		{"any spelling", strings.ReplaceAll(newYork, "2024-01-02", "2 Jan 2024"),
+			"stdin | 2024-01-02T14:30:00Z 100 | 2024-01-02T20:30:00Z 101", Options{}},
+		{"an offset", series("+01:00"), "stdin | 2024-01-02T08:30:00Z 100 | 2024-01-02T14:30:00Z 101", Options{}},
 		{"overridden", newYork, asUTC, Options{Zone: time.UTC}},
 		{"a stored session", newYork, asUTC, Options{Revision: 2}},
 		{"each its own", `{"A":` + newYork + `,"B":` + series("Europe/Berlin") + `}`,

@@ -40,7 +40,7 @@ func newDataConvertCommand() *cobra.Command {
 	}
 	f.input.Register(cmd)
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "`file` to write, or - for standard output")
-	cmd.Flags().StringVar(&f.format, "format", "", "`format` to write: csv or frame (default by the file's name)")
+	cmd.Flags().StringVar(&f.format, "format", "", "`format` to write: csv or frame (default by its name)")
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
 	return cmd
 }

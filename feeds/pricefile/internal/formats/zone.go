@@ -2,12 +2,11 @@ package formats
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
+	"github.com/ballast/ballast/feeds/pricefile/internal/stamp"
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
 )
 
@@ -36,50 +35,38 @@ func zoneIn(v value) string {
 	return ""
 }
 
-// bareClock matches a date and a time of day without an offset.
-var bareClock = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^\d{4}[-/]\d\d[-/]\d\d[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?$`)
-})
-
 // zones collects what has become of the zones that a document names.
 type zones struct{ used, unknown []string }
 
-// place gives each clock time its offset in a zone, row by row, since each asset may have its own.
+// place gives each clock time a zone, row by row, since each asset may have its own.
 func (z *zones) place(plain rows, name string) rows {
 	if plain == nil || name == "" {
 		return plain
 	}
-	zone, unknown := time.LoadLocation(name)
+	zone, err := time.LoadLocation(name)
 	if zone == time.UTC {
 		return plain
 	}
+	const sample = "2000-01-01 12:00 "
+	spelled := stamp.Is(sample+name) && !stamp.LacksZone(sample+name)
+	known := spelled && (err == nil || !strings.Contains(name, "/"))
 	return func(yield func([]field) bool) error {
 		var placed []field
 		return plain(func(row []field) bool {
 			placed = append(placed[:0], row...)
 			for i, f := range placed {
 				switch {
-				case !strings.Contains(f.text, ":") || !bareClock().MatchString(f.text):
-				case unknown != nil || zone == time.Local:
+				case !strings.Contains(f.text, ":") || !stamp.LacksZone(f.text):
+				case !known:
 					z.unknown = withName(z.unknown, name)
 				default:
 					z.used = withName(z.used, name)
-					placed[i].text = withOffset(f.text, zone)
+					placed[i].text = f.text + " " + name
 				}
 			}
 			return yield(placed)
 		})
 	}
-}
-
-func withOffset(clock string, zone *time.Location) string {
-	plain := strings.ReplaceAll(strings.Replace(clock, "T", " ", 1), "/", "-")
-	for _, layout := range []string{time.DateTime, "2006-01-02 15:04"} {
-		if t, err := time.ParseInLocation(layout, plain, zone); err == nil {
-			return t.Format(time.RFC3339Nano)
-		}
-	}
-	return clock
 }
 
 func withName(names []string, name string) []string {
@@ -96,6 +83,6 @@ func (z *zones) tell(table *Table) {
 	}
 	for _, name := range z.unknown {
 		table.Warnings = append(table.Warnings,
-			fmt.Sprintf("the file's time zone %.40q is not known, so its times are taken as UTC (--timezone)", name))
+			fmt.Sprintf("the file's time zone %.40q is not known, so times are taken as UTC (--timezone)", name))
 	}
 }

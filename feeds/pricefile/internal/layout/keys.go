@@ -42,9 +42,8 @@ func (t *table) nameKeys() {
 // the assets, or −1.
 func (t *table) reserveKeys() (symbol int) {
 	symbol = -1
-	rank := func(c column) int {
-		return slices.Index([]vocabulary.Role{vocabulary.Unknown, vocabulary.WeakSymbol, vocabulary.Symbol}, c.role)
-	}
+	likelier := []vocabulary.Role{vocabulary.Unknown, vocabulary.WeakSymbol, vocabulary.Symbol}
+	rank := func(c column) int { return slices.Index(likelier, c.role) }
 	keys := t.keys()
 	for i, key := range keys {
 		if key.mayHoldValues() && rank(key) >= 0 && (symbol < 0 || rank(key) >= rank(t.columns[symbol])) {

@@ -50,7 +50,8 @@ func readDeltaLog(folder string) (Dataset, error) {
 		switch {
 		case name == version+".json":
 			if err := table.play(filepath.Join(folder, deltaLog, name)); err != nil {
-				return Dataset{}, delta.refusal(folder, fmt.Sprintf(", since its commit %s is damaged (%v)", name, err))
+				why := fmt.Sprintf(", since its commit %s is damaged (%v)", name, err)
+				return Dataset{}, delta.refusal(folder, why)
 			}
 			next++
 		case versioned.MatchString(name) && name[:len(version)] > version:

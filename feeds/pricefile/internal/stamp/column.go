@@ -118,6 +118,12 @@ func HasClock(text string) bool {
 	return f.scan(text) && f.hasClock
 }
 
+// LacksZone reports whether text is a written date and a time of day, without a zone or an offset.
+func LacksZone(text string) bool {
+	var f fields
+	return f.scan(text) && f.hasClock && !f.hasOffset && f.offset == 0 && f.zone == ""
+}
+
 // IsClock reports whether text is a time of day alone, written with a colon.
 func IsClock(text string) bool {
 	var f fields

@@ -10,9 +10,9 @@ import (
 const (
 	logWords = "log logs logarithm logarithms logarithmic logarithmique logarithmiques logarithmische " +
 		"logaritmico logaritmicos logaritmica logaritmici logarytmiczna logarytmiczne"
-	returnWords = "r ret rets retn return returns rtn rtns rt diff diffs difference differences change changes " +
-		"chg growth rendite renditen rendement rendements rendimiento rendimientos rendimento rendimenti " +
-		"retorno retornos rentabilidad zwrotu"
+	returnWords = "r ret rets retn return returns rtn rtns rt diff diffs difference differences change " +
+		"changes chg growth rendite renditen rendement rendements rendimiento rendimientos rendimento " +
+		"rendimenti retorno retornos rentabilidad zwrotu"
 )
 
 // fusedLogReturn matches one word that says both. What may stand before "log" is listed, because of
@@ -48,8 +48,8 @@ func SpeaksOfLogReturns(name string) bool {
 
 // HintsAtLogarithms finds the short marks in AAPL_lr and ln(AAPL). In capitals they are tickers.
 func HintsAtLogarithms(header string) bool {
-	return AbbreviatesLogReturns(header) ||
-		slices.ContainsFunc(spelledWords(header), func(word string) bool { return listed("log Log ln dln", word) })
+	isMark := func(word string) bool { return listed("log Log ln dln", word) }
+	return AbbreviatesLogReturns(header) || slices.ContainsFunc(spelledWords(header), isMark)
 }
 
 // AbbreviatesLogReturns finds "lr", or an "LR" that is not the start of the name, where a ticker would be.
