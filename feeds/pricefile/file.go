@@ -19,38 +19,49 @@ func (r *reader) readFile(file source.File) ([]*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	head, err := doc.head()
-	if err != nil {
-		return nil, err
-	}
 	options := r.options
 	if doc.text.Frame != nil {
 		options = options.forFrames()
+	}
+	body, err := r.readDocument(doc, options, len(r.paths) == 1 && !file.Listed)
+	if err != nil {
+		return nil, err
+	}
+	return body.sheets, nil
+}
+
+// readDocument reads a table, and logs how. alone says that no other is read with it.
+func (r *reader) readDocument(doc *document, options Options, alone bool) (*body, error) {
+	head, err := doc.head()
+	if err != nil {
+		return nil, err
 	}
 	body, err := r.readTable(doc, head, options)
 	if err != nil {
 		return nil, err
 	}
 	if body.plan.Returns != "" {
-		body = r.weighReturns(body, head, len(r.paths) == 1 && !file.Listed)
+		body = r.weighReturns(body, head, alone)
 	}
 	for _, note := range slices.Concat(doc.notes(r.options), body.notes) {
-		r.log.notes.add(file.Name, note)
+		r.log.notes.add(doc.name, note)
 	}
 	for _, warning := range slices.Concat(doc.text.Warnings, body.warnings) {
-		r.log.warnings.add(file.Name, warning)
+		r.log.warnings.add(doc.name, warning)
 	}
 	for _, doubt := range body.doubts {
-		r.log.doubt(file.Name, doubt)
+		r.log.doubt(doc.name, doubt)
 	}
 	if doc.text.Doubtful {
 		warnOfGarbledNames(body.sheets, r.log)
 	}
-	return body.sheets, nil
+	return body, nil
 }
 
 func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*body, error) {
-	plan, err := layout.Detect(head, options.forLayout())
+	choices := options.forLayout()
+	choices.Keys = doc.keys
+	plan, err := layout.Detect(head, choices)
 	switch {
 	case errors.Is(err, layout.ErrNoData):
 		return nil, noData(head)
@@ -67,7 +78,8 @@ func (r *reader) readTable(doc *document, head []layout.Row, options Options) (*
 		// Times repeat, and a column of unknown meaning may tell the rows apart.
 		options.SymbolColumn = strconv.Itoa(plan.Spare + 1)
 		again, againErr := r.readTable(doc, head, options)
-		if againErr == nil || err != nil && errors.Is(againErr, layout.ErrWhichColumn) {
+		truer := errors.Is(againErr, layout.ErrWhichColumn) || isOtherConflict(againErr, err)
+		if againErr == nil || err != nil && truer {
 			return again, againErr
 		}
 	}
@@ -107,6 +119,7 @@ func warnOfGarbledNames(sheets []*sheet, log *remarks) {
 func openDocument(file source.File, options Options, room *budget) (*document, error) {
 	text, err := file.Survey(source.Options{
 		Encoding: options.Encoding, Sheet: options.Sheet, FirstRules: options.firstRules(),
+		OwnZone:   options.thirdRules() && options.Zone == nil,
 		Fractions: options.Input != "" && options.Input.whole() != 100,
 		Admit:     func(rows, columns int) error { return room.check(rows, columns, 1) },
 	})
@@ -159,6 +172,7 @@ func (o Options) forLayout() layout.Options {
 	return layout.Options{
 		Shape: o.Layout, Header: o.Header, Time: o.TimeColumn, Symbol: o.SymbolColumn, Price: o.PriceColumn,
 		Order: stamp.Order(o.DateOrder), Observations: o.Input == Observations, Decimal: o.mark(),
-		Returns: o.Input == Returns || o.Input == Percent, FirstRules: o.firstRules(),
+		Returns: o.Input.isReturn(), Logarithms: o.Input.isLogarithm(),
+		FirstRules: o.firstRules(), ThirdRules: o.thirdRules(),
 	}
 }
