@@ -85,13 +85,45 @@ type run struct {
 // Run does the job, and leaves it as it is, so that it can be run again.
 func (j *Job) Run(ctx context.Context) (*Result, error) {
 	r := run{Job: *j}
-	r.Ledger = j.Ledger || j.Save.Name != "" || j.NeedsLedger()
-	r.PriceFiles = &r.Input.Options
-	r.KnowsCalendar = j.Save.Name == ""
 	if err := r.prepare(); err != nil {
 		return nil, err
 	}
-	ctx = ownstrategy.Attend(ctx, r.Input.Prices(r.history.Table), r.Notifier)
+	ctx = r.attend(ctx)
+	result, err := r.compute(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.writeResult(result); err != nil {
+		return nil, err
+	}
+	if r.Save.Name != "" {
+		if err := r.save(ctx, &result.Results[0]); err != nil {
+			return nil, err
+		}
+	}
+	return result, nil
+}
+
+// Preview is [Job.Run] for a page that draws the result itself. It writes no report. If the job's input
+// holds the prices already, it needs no paths, and sources names them all the same. A whole report needs
+// [report.Samples] samples, and the curves alone need one.
+func (j *Job) Preview(ctx context.Context, sources []string, samples int) (*Result, report.About, error) {
+	r := run{Job: *j}
+	if err := r.prepare(); err != nil {
+		return nil, report.About{}, err
+	}
+	r.Paths = sources
+	r.options.Samples = samples
+	result, err := r.compute(r.attend(ctx))
+	return result, r.about(), err
+}
+
+// attend shows the bars' times to the user's own strategies, and lets them warn.
+func (r *run) attend(ctx context.Context) context.Context {
+	return ownstrategy.Attend(ctx, r.Input.Prices(r.history.Table), r.Notifier)
+}
+
+func (r *run) compute(ctx context.Context) (*Result, error) {
 	outcome, err := r.replay(ctx)
 	if err != nil {
 		return nil, err
@@ -103,23 +135,13 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 	}
 	result := &Result{Report: outcome, Ledger: r.Ledger, Focus: r.focus()}
 	result.Currency = r.resolved.Conversion.Label()
-	if r.Luck {
-		if result.Luck, err = r.assess(ctx); err != nil {
-			return nil, err
-		}
-		if err := r.Notifier.Warn(luck.Warnings(result.Luck...)...); err != nil {
-			return nil, err
-		}
+	if !r.Luck {
+		return result, nil
 	}
-	if err := r.writeResult(result); err != nil {
+	if result.Luck, err = r.assess(ctx); err != nil {
 		return nil, err
 	}
-	if r.Save.Name != "" {
-		if err := r.save(ctx, &outcome.Results[0]); err != nil {
-			return nil, err
-		}
-	}
-	return result, nil
+	return result, r.Notifier.Warn(luck.Warnings(result.Luck...)...)
 }
 
 // check finds what is wrong with the job before any work is done.
@@ -142,6 +164,9 @@ func (r *run) check() error {
 }
 
 func (r *run) prepare() (err error) {
+	r.Ledger = r.Ledger || r.Save.Name != "" || r.NeedsLedger()
+	r.PriceFiles = &r.Input.Options
+	r.KnowsCalendar = r.Save.Name == ""
 	if r.specs, err = request.ParseStrategies(r.Strategies); err != nil {
 		return err
 	}

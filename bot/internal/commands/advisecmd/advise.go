@@ -42,6 +42,14 @@ func New() *cobra.Command {
   ballast advise --feed kraken --holdings coins.csv`,
 		RunE: f.run,
 	}
+	f.register(cmd)
+	cmd.Flags().StringVarP(&f.output, "output", "o", "",
+		"write the orders to this CSV `file`, or - for standard output")
+	return cmd
+}
+
+// register adds the flags that make up the question.
+func (f *adviseFlags) register(cmd *cobra.Command) {
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.StringArrayVarP(&f.strategies, "strategy", "s", nil,
@@ -58,8 +66,6 @@ func New() *cobra.Command {
 	flags.RegisterPortfolio(cmd, &f.portfolio, "the venue's taker fee, else 0.1%",
 		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
 	f.prices.register(cmd, &f.portfolio)
-	set.StringVarP(&f.output, "output", "o", "", "write the orders to this CSV `file`, or - for standard output")
-	return cmd
 }
 
 func (f *adviseFlags) run(cmd *cobra.Command, paths []string) error {

@@ -17,24 +17,12 @@ type Embedded struct {
 	f adviseFlags
 }
 
-// Embed adds the flags of a question to cmd. Their help is that of [New].
+// Embed adds the flags of a question to cmd.
 func Embed(cmd *cobra.Command) *Embedded {
 	e := &Embedded{}
-	f := &e.f
-	e.Portfolio = &f.portfolio
-	e.Input = &f.prices.input
-	set := cmd.Flags()
-	set.StringArrayVar(&f.strategies, "strategy", nil, "")
-	set.StringArrayVar(&f.cash, "cash", nil, "")
-	set.BoolVar(&f.asked.BuyOnly, "buy-only", false, "")
-	set.BoolVar(&f.asked.SellOnly, "sell-only", false, "")
-	set.StringSliceVar(&f.asked.Keep, "keep", nil, "")
-	set.StringSliceVar(&f.asked.Sheltered, "sheltered", nil, "")
-	set.BoolVar(&f.asked.PoolAccounts, "pool-accounts", false, "")
-	flags.RegisterMembers(cmd)
-	flags.RegisterPortfolio(cmd, &f.portfolio, "",
-		func(s request.Setting) bool { return !s.WholeRun && !s.NeedsQuotes })
-	f.prices.register(cmd, &f.portfolio)
+	e.Portfolio = &e.f.portfolio
+	e.Input = &e.f.prices.input
+	e.f.register(cmd)
 	return e
 }
 
