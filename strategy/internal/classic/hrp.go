@@ -45,13 +45,15 @@ func (h *hrp) variance(cluster []int) float64 {
 	for _, k := range cluster {
 		precision += 1 / (h.deviations[k] * h.deviations[k])
 	}
-	for _, k := range cluster {
-		h.exposures[k] = 1 / (h.deviations[k] * precision) // weight times volatility
+	exposures := h.exposures[:len(cluster)]
+	for at, k := range cluster {
+		exposures[at] = 1 / (h.deviations[k] * precision) // weight times volatility
 	}
 	variance := 0.0
-	for _, k := range cluster {
-		for _, j := range cluster {
-			variance += h.exposures[k] * h.exposures[j] * h.correlations[k][j]
+	for at, own := range exposures {
+		correlations := h.correlations[cluster[at]]
+		for other, j := range cluster {
+			variance += own * exposures[other] * correlations[j]
 		}
 	}
 	return max(variance, noise/precision)

@@ -10,7 +10,7 @@ import (
 // them are joined, until one is left. Those pairs are the edges of a spanning tree, so it takes O(n²).
 type linkage struct {
 	edges  []edge
-	labels []int // each asset's cluster: its own index at first, then n and up in the order of joining
+	labels []int // by label, that of a cluster that holds it: assets are 0 to n−1, and clusters n and up
 	first  []int // by label, where the cluster's list starts
 	last   []int // and ends
 	next   []int // by asset, the one after it in its cluster's list
@@ -24,7 +24,7 @@ type edge struct {
 
 func newLinkage(n int) linkage {
 	return linkage{
-		edges: make([]edge, n), labels: make([]int, n), first: make([]int, 2*n), last: make([]int, 2*n),
+		edges: make([]edge, n), labels: make([]int, 2*n), first: make([]int, 2*n), last: make([]int, 2*n),
 		next: make([]int, n), leaves: make([]int, n),
 	}
 }
@@ -39,21 +39,28 @@ func (l *linkage) order(correlations [][]float64) []int {
 		l.last[i] = i
 	}
 	for k, e := range l.spanningTree(correlations) {
-		left := min(l.labels[e.from], l.labels[e.to])
-		right := max(l.labels[e.from], l.labels[e.to])
+		left := min(l.find(e.from), l.find(e.to))
+		right := max(l.find(e.from), l.find(e.to))
 		l.next[l.last[left]] = l.first[right]
 		l.first[n+k], l.last[n+k] = l.first[left], l.last[right]
-		for i, label := range l.labels[:n] {
-			if label == left || label == right {
-				l.labels[i] = n + k
-			}
-		}
+		l.labels[left] = n + k
+		l.labels[right] = n + k
+		l.labels[n+k] = n + k
 	}
 	leaf := l.first[2*n-2]
 	for k := range n {
 		l.leaves[k], leaf = leaf, l.next[leaf]
 	}
 	return l.leaves[:n]
+}
+
+// find returns the label of the largest cluster so far that holds an asset, and halves the way there.
+func (l *linkage) find(label int) int {
+	for l.labels[label] != label {
+		l.labels[label] = l.labels[l.labels[label]]
+		label = l.labels[label]
+	}
+	return label
 }
 
 // spanningTree returns the edges by falling correlation, which Prim's method finds.
@@ -65,11 +72,14 @@ func (l *linkage) spanningTree(correlations [][]float64) []edge {
 	joined := 0
 	for done := range edges {
 		best := done
+		row := correlations[joined]
 		for k := done; k < len(edges); k++ {
-			if c := correlations[joined][edges[k].to]; c > edges[k].correlation {
-				edges[k].from, edges[k].correlation = joined, c
+			e := &edges[k]
+			if row[e.to] > e.correlation {
+				e.from = joined
+				e.correlation = row[e.to]
 			}
-			if edges[k].correlation > edges[best].correlation {
+			if e.correlation > edges[best].correlation {
 				best = k
 			}
 		}
