@@ -133,6 +133,7 @@ func (r *run) record(round *loop.Round) error {
 	}
 	r.tracker.Record(t, charged, round.Decision, r.held)
 	r.obstacles.watch(round, r.ledger)
+	r.obstacles.newcomers.follow(r.loop.Strategy(), t, r.held)
 	if r.followsRows {
 		r.obstacles.late.follow(round)
 	}

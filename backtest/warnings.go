@@ -29,9 +29,10 @@ type obstacles struct {
 	missed  float64 // the sum of the shares of the portfolio that did not reach it
 	refusal string  // why the ledger skipped orders, when it first missed by much
 
-	breaches []loop.BreachTally // one for each limit that gave way
-	idle     idleCash
-	late     lateOrders
+	breaches  []loop.BreachTally // one for each limit that gave way
+	idle      idleCash
+	newcomers newcomers
+	late      lateOrders
 
 	haltedIn  int  // the round, or 0
 	warmingUp int  // the first rounds, for which the strategy lacked history
@@ -172,6 +173,7 @@ func (r *run) warnings() (warnings []string) {
 		warnings = append(warnings, "ended early: "+r.result.Emptied)
 	}
 	warnings = append(warnings, r.limitWarnings()...)
+	warnings = append(warnings, t.newcomers.warnings(r.table.Assets, &r.data)...)
 	return slices.Concat(warnings, r.absenceWarnings(), r.warmupWarnings(), r.latenessWarnings())
 }
 
