@@ -110,7 +110,7 @@ func withEitherMark(
 	}
 	leaps := slices.ContainsFunc(b.sheets, leapsThousandfold)
 	if comma && delimiter == ',' && !leaps && slices.ContainsFunc(b.sheets, hasManyUngrouped) {
-		b.note("commas set off thousands, since the smaller numbers are whole (--decimal)")
+		b.note("commas set off thousands, since the smaller numbers are whole; if not, give --decimal comma")
 		return b, nil
 	}
 	if comma && delimiter != ';' || delimiter != ',' && leaps {
@@ -166,7 +166,7 @@ func (b *body) readRows(scanner *record.Scanner) error {
 			err = b.irregular(cells, scanner.Line)
 		}
 		if errors.Is(err, errTableEnds) {
-			b.note("another table starts at line %d, and was left out (--table %d)",
+			b.note("another table starts at line %d, and was left out; --table %d reads it",
 				b.outside.first.line, max(b.options.Table, 1)+1)
 			return nil
 		}

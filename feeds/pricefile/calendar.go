@@ -51,7 +51,7 @@ func (r *reader) alignCalendars(sheets []*sheet, kind Kind) error {
 		switch {
 		case daily[i]:
 			if s.useLocalDates() {
-				r.log.notes.add(s.file, "daily bars go by their local date (--timezone)")
+				r.log.notes.add(s.file, "daily bars go by their local date; --timezone names another zone")
 			}
 			if _, err := s.order(&duplicates{keep: r.options.Duplicates}); err != nil {
 				return inFile(s.file, err)

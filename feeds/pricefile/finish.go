@@ -37,7 +37,7 @@ func (b *body) finish() error {
 	b.warnOfDividends()
 	b.notes = append(b.notes, b.repeats.notes()...)
 	if b.cells.mark == number.Comma {
-		b.note("the decimal mark is a comma (--decimal)")
+		b.note("the decimal mark is a comma; if not, give --decimal point")
 	}
 	if b.cells.sentinelsMet > 0 {
 		b.note("codes such as -99.99 mean a missing value")

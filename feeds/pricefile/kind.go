@@ -22,7 +22,8 @@ func (r *reader) settleKind(sheets []*sheet) (Kind, error) {
 		if kind, err = r.agreeOnKind(sheets); err != nil {
 			return "", err
 		}
-		r.log.notes.add("", "the values are "+kind.words()+" (--input)")
+		r.log.notes.add("", "the numbers are read as "+kind.words()+
+			"; if they are something else, say what with --input")
 	}
 	if kind == Observations {
 		return kind, nil

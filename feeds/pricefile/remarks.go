@@ -1,8 +1,9 @@
 package pricefile
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 // remarks collects what a reading has to tell.
@@ -46,11 +47,9 @@ func (j *journal) add(file, text string) {
 func (j *journal) lines() []string {
 	lines := slices.Clone(j.texts)
 	for i, text := range lines {
-		switch files := j.files[text]; {
-		case len(files) > 1:
-			lines[i] = fmt.Sprintf("%s and %d more: %s", files[0], len(files)-1, text)
-		case files[0] != "":
-			lines[i] = files[0] + ": " + text
+		files := j.files[text]
+		if len(files) > 1 || files[0] != "" {
+			lines[i] = texttable.List(files, 1) + ": " + text
 		}
 	}
 	return lines

@@ -47,7 +47,8 @@ func (r *reader) weighReturns(prices *body, head []layout.Row, alone bool) *body
 	explained := negative || best.largeGap > 0 || best.differ >= 3 && best.higher == best.differ
 	if alone && explained && best.kind != "" && r.options.Input == "" && !r.options.firstRules() {
 		s.proven = best.kind
-		returns.note("values are from %s, which allows for splits and dividends, not from %s (--price-column)",
+		returns.note("values are from %s, which allows for splits and dividends, not from %s; "+
+			"--price-column chooses another",
 			header, priceHeader)
 		return returns
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Undefined stands for a figure that does not exist, such as a ratio to zero.
@@ -59,4 +60,20 @@ func Count(n int, noun string) string {
 		noun += "s"
 	}
 	return digits + " " + noun
+}
+
+// Shorten keeps the first few items, and puts "and 3 more" in place of the others.
+func Shorten(items []string, shown int) []string {
+	if len(items) <= shown {
+		return items
+	}
+	return append(items[:shown:shown], fmt.Sprintf("and %d more", len(items)-shown))
+}
+
+// List joins the first few names and counts the others, as in "A, B and 3 more".
+func List(names []string, shown int) string {
+	if len(names) <= shown {
+		return strings.Join(names, ", ")
+	}
+	return strings.Join(names[:shown], ", ") + " " + Shorten(names, shown)[shown]
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 // counterRises is how often a channel must have risen, and never fallen, to look like a counter. A rate has
@@ -65,10 +66,12 @@ func (p *Problem) counterWarning(names []string) []string {
 	if len(names) == 0 || p.Loss != Tracking && p.Loss != Shortfall {
 		return nil
 	}
-	others := ""
-	if len(names) > 1 {
-		others = fmt.Sprintf(" (and %d more)", len(names)-1)
-	}
-	return []string{fmt.Sprintf("channel %.80q%s keeps rising, as a counter does; "+
-		"if it is one, give its rate instead, such as rate(requests_total[2m])", names[0], others)}
+	return []string{fmt.Sprintf("channel %s keeps rising, as a counter does; "+
+		"if it is one, give its rate instead, such as rate(requests_total[2m])", nameFirst(names))}
+}
+
+// nameFirst quotes the first of some channels, whose names come from outside, and counts the others.
+func nameFirst(channels []string) string {
+	quoted := append([]string{fmt.Sprintf("%.80q", channels[0])}, channels[1:]...)
+	return texttable.List(quoted, 1)
 }

@@ -137,10 +137,11 @@ func (b *Books) convert(i int, factor float64) {
 }
 
 func (b *Books) spellGuess(services []int, factor float64, isNew bool) string {
-	whose := fmt.Sprintf("%.80q", b.Problem.Channels[services[0]])
-	if len(services) > 1 {
-		whose += fmt.Sprintf(" and %d more", len(services)-1)
+	names := make([]string, len(services))
+	for i, service := range services {
+		names[i] = b.Problem.Channels[service]
 	}
+	whose := nameFirst(names)
 	meaning := "replicas of another size, so the demand that has been learnt stands"
 	if isNew {
 		meaning = "another unit, so the demand that has been learnt is converted"

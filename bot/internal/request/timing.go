@@ -2,7 +2,6 @@ package request
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -61,19 +60,16 @@ func Undue(r *broker.Rules, last time.Time) string {
 func listDeposits(r *broker.Rules, chosen func(due time.Time) bool) (amounts, list string) {
 	const mostNamed = 3
 	var named []string
-	count, sum := 0, decimal.Zero
+	sum := decimal.Zero
 	for _, deposit := range r.Account.Deposits {
-		if !chosen(deposit.Time) || deposit.Amount.IsZero() {
-			continue
-		}
-		count++
-		sum = sum.Add(deposit.Amount)
-		if count <= mostNamed {
+		if chosen(deposit.Time) && !deposit.Amount.IsZero() {
+			sum = sum.Add(deposit.Amount)
 			named = append(named, deposit.Amount.String()+" on "+units.FormatTime(deposit.Time))
 		}
 	}
-	if count > mostNamed {
-		named = append(named, fmt.Sprintf("and %d more, %s in all", count-mostNamed, sum))
+	list = texttable.List(named, mostNamed)
+	if len(named) > mostNamed {
+		list += fmt.Sprintf(", %s in all", sum)
 	}
-	return texttable.Count(count, "amount"), strings.Join(named, ", ")
+	return texttable.Count(len(named), "amount"), list
 }

@@ -9,12 +9,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/feeds/internal/barstream"
 	"github.com/ballast/ballast/internal/network/traffic"
+	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
 
@@ -145,10 +145,4 @@ func call[T any](ctx context.Context, e *exam, do func(context.Context) (T, erro
 }
 
 // list names a few of many.
-func list(names []string) string {
-	const most = 5
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
+func list(names []string) string { return texttable.List(names, 5) }

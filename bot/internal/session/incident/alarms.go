@@ -231,12 +231,9 @@ func (l *Log) refusalAlarm(s Subject) (a alarm.Alarm, stands bool) {
 			}
 		}
 	}
-	if more := len(symbols) - mostNamed; more > 0 {
-		symbols = append(symbols[:mostNamed], fmt.Sprintf("and %d more", more))
-	}
 	return alarm.Alarm{
 		Kind: alarm.Refused, Critical: l.Unfilled, Since: longest.Since,
-		Reason: fmt.Sprintf("no order for %s has filled in %s (%.200s)", strings.Join(symbols, ", "),
+		Reason: fmt.Sprintf("no order for %s has filled in %s (%.200s)", texttable.List(symbols, mostNamed),
 			texttable.Count(longest.Rounds, "round"), longest.Reason),
 	}, len(symbols) > 0
 }

@@ -43,7 +43,7 @@ func (a About) inputs(settings, data []view.Fact) view.Section {
 	if a.Source != "" {
 		data = slices.Insert(data, 0, fact("Source", a.Source))
 	}
-	for _, note := range firstOf(a.Notes) {
+	for _, note := range texttable.Shorten(a.Notes, mostListed) {
 		data = append(data, fact("Note", note))
 	}
 	section := view.Section{ID: "inputs", Title: "Settings and data", Blocks: []view.Block{
@@ -72,20 +72,14 @@ func (a About) badges(data *backtest.Data) []view.Badge {
 
 func fact(label, text string) view.Fact { return view.Fact{Label: label, Text: text} }
 
-// firstOf shortens a list that may have an entry for each of thousands of assets.
-func firstOf(items []string) []string {
-	const most = 60
-	if len(items) <= most {
-		return items
-	}
-	return append(items[:most:most], fmt.Sprintf("and %d more", len(items)-most))
-}
+// mostListed shortens a list that may have an entry for each of thousands of assets.
+const mostListed = 60
 
 // dataFacts describes a history. The noun is "asset" or "channel".
 func dataFacts(data *backtest.Data, noun string) []view.Fact {
 	return []view.Fact{
 		fact("Span", join(texttable.Count(data.Rounds, "round"), span(data))),
-		fact(texttable.Count(data.Assets, noun), strings.Join(firstOf(data.Names), ", ")),
+		fact(texttable.Count(data.Assets, noun), texttable.List(data.Names, mostListed)),
 	}
 }
 
@@ -152,7 +146,7 @@ func perName(names []string, values []float64, spell func(float64) string) strin
 	for i, value := range values {
 		each[i] = names[i] + " " + spell(value)
 	}
-	return strings.Join(firstOf(each), ", ")
+	return texttable.List(each, mostListed)
 }
 
 func comparatorFacts(dynamic *backtest.Comparator) []view.Fact {

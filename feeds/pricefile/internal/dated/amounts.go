@@ -69,7 +69,7 @@ func (t *table) doubtThousands(row layout.Row) (mark byte, err error) {
 	case hasComma && (t.format.Delimiter != ';' || strings.ContainsAny(text, "$£")):
 		return number.Point, nil
 	case !hasComma && t.format.Delimiter == ';':
-		t.notef("a point parts thousands (--decimal)")
+		t.notef("points set off thousands; if not, give --decimal point")
 		return number.Comma, nil
 	}
 	point, _ := parse(text, number.Point)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/number"
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 func (t *table) doubt(format string, args ...any) {
@@ -195,7 +196,7 @@ func (t *table) noteUnused() {
 	}
 	for i, list := range names {
 		if len(list) > 0 {
-			t.note("left out, %s: %s", reasons[i], listUpTo(list, mostNamed))
+			t.note("left out, %s: %s", reasons[i], texttable.List(list, mostNamed))
 		}
 	}
 }

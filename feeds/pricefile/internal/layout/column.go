@@ -13,6 +13,7 @@ import (
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
 	"github.com/ballast/ballast/internal/suggest"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 // A column is what the head of a file shows of one column.
@@ -127,11 +128,4 @@ func Clean(name string) string {
 }
 
 // List joins the first few names, and counts the rest.
-func List(names []string) string { return listUpTo(names, 6) }
-
-func listUpTo(names []string, shown int) string {
-	if len(names) <= shown+1 {
-		return strings.Join(names, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
-}
+func List(names []string) string { return texttable.List(names, 6) }

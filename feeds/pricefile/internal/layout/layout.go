@@ -145,7 +145,7 @@ func Detect(rows []Row, options Options) (*Plan, error) {
 		t.plan.Header = append(t.plan.Header, row.Cells)
 	}
 	if skipped := start - len(stack); skipped > 0 {
-		t.note("the table starts at line %d (--skip-lines)", rows[skipped].Line)
+		t.note("the table starts at line %d; --skip-lines says otherwise", rows[skipped].Line)
 	}
 	t.plan.PercentAbove = slices.ContainsFunc(rows[:start], func(row Row) bool {
 		return slices.ContainsFunc(row.Cells, vocabulary.SpeaksOfPercent)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ballast/ballast/feeds/pricefile/internal/advice"
 	"github.com/ballast/ballast/feeds/pricefile/internal/vocabulary"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 // chooseValues settles the table's shape and the columns to read.
@@ -38,7 +39,7 @@ func (t *table) chooseValues(times TimeColumns) error {
 		return errors.New("no column holds numbers; check the delimiter (--delimiter)")
 	}
 	if t.plan.Symbol >= 0 {
-		t.note("a row per time and asset, named by %s (--symbol-column)", t.columns[t.plan.Symbol].label())
+		t.note("each row has one asset, named by %s; --symbol-column chooses another column", t.columns[t.plan.Symbol].label())
 	}
 	t.formBlocks(series, times)
 	return nil
@@ -173,7 +174,7 @@ func (t *table) stackedSeries() ([]Series, error) {
 	if t.plan.Says == vocabulary.Adjusted {
 		t.plan.OtherFields = []string{"Close"}
 	}
-	t.note("values are from %s (--price-column)", List(labels))
+	t.note("values are from %s; --price-column chooses another column", List(labels))
 	return series, nil
 }
 
@@ -218,7 +219,8 @@ func (t *table) plainSeries(times TimeColumns) ([]Series, error) {
 				series[0].Label += " (close)"
 			}
 			t.plan.Bars, t.plan.Says = true, vocabulary.Close
-			t.note("values are from %s, which lies between a high and a low (--price-column, --layout)",
+			t.note("values are from %s, which lies between a high and a low; --price-column chooses "+
+				"another column, and --layout wide reads each as an asset",
 				series[0].Label)
 			return series, nil
 		}
@@ -234,7 +236,7 @@ func (t *table) plainSeries(times TimeColumns) ([]Series, error) {
 			labels = append(labels, c.label())
 		}
 		return nil, advice.With(fmt.Errorf("%w (%s): pass --price-column with its header",
-			ErrWhichColumn, listUpTo(labels, mostNamed)), eachAnAsset)
+			ErrWhichColumn, texttable.List(labels, mostNamed)), eachAnAsset)
 	}
 	return t.wideSeries()
 }
@@ -316,7 +318,7 @@ func (t *table) namedSeries(fields []column) ([]Series, error) {
 	if len(unknown) > 0 && !t.plan.Bars && t.plan.Symbol < 0 {
 		t.note("values are from %s; if %s are assets too, pass --layout wide", best.header, List(unknown))
 	} else if len(t.numericCandidates()) > 1 {
-		t.note("values are from %s (--price-column)", best.header)
+		t.note("values are from %s; --price-column chooses another column", best.header)
 	}
 	if !t.options.Observations {
 		t.weighNeighbours(best)
@@ -329,7 +331,7 @@ func (t *table) wideSeries() (series []Series, err error) {
 	first := map[string]int{}
 	for _, c := range t.candidates() {
 		if c.role == vocabulary.Volume && t.options.Shape != Wide && !t.options.Observations {
-			t.note("%s is not an asset (--layout wide reads it as one)", c.header)
+			t.note("%s is not an asset; --layout wide reads it as one", c.header)
 			t.columns[c.index].told = true
 			continue
 		}
