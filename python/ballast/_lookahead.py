@@ -1,0 +1,214 @@
+"""Checks that a function's weights depend on no later row.
+
+The function is run again on histories cut at several bars. If earlier weights change, it looks ahead.
+
+Some differences prove nothing. A monthly rule takes the last row of a cut history for a month's end, a
+function may return nothing on a short history, and sums round differently in arrays of another size. In such a
+case the function is run with the true dates and made-up later values. The calendar is then the same, so any
+change comes from those values.
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ._errors import LookAheadError, RandomStrategyError, Warn
+from ._frame import Floats, Integers
+from ._further import Further, ends_of_gaps
+from ._market import Market
+from ._stamps import spell
+from ._weights import Weights, as_table, line_up
+
+# Distances between two rows of weights, as the sum of the absolute differences.
+ROUNDING = 1e-9
+MATERIAL = 1e-3  # above what a solver's tolerance explains
+
+MADE_UP_FUTURES = 4
+SWITCH = "check_look_ahead=False"
+
+
+class Check:
+    """The check of one function, whose weights on the whole history are known."""
+
+    def __init__(self, function: Callable[..., Any], what: str, market: Market,
+                 further: Mapping[str, Further], weights: Weights) -> None:
+        self.function = function
+        self.what = what
+        self.market = market
+        self.further = further
+        self.length = len(market.table)
+        self.whole = weights.spread(self.length)
+        self.changes = changes(self.whole)
+        self.noise: float | None = None
+        self.overruns = False
+
+    def run(self, warn: Warn) -> None:
+        """Raises LookAheadError or RandomStrategyError, and warns if nothing could be shown."""
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # the run on the whole history has shown the function's own
+            checked = [self.check(cut) for cut in self.cuts()]
+            self.measure_noise()
+        if self.overruns:
+            warn(f"{self.what} returns weights for later bars than it is given, so it uses a table that "
+                 f"cannot be checked for look-ahead; pass that table in data=, or give {SWITCH}")
+        elif checked and not any(checked):
+            warn(f"{self.what} fails on every other history, so it has not been checked for look-ahead")
+
+    def cuts(self) -> list[int]:
+        """Chooses the last bars of the histories. A look of one bar ahead shows only at a decision."""
+        decisions = np.flatnonzero(self.changes[:-1] > ROUNDING)
+        spaced = evenly(np.arange(len(decisions)), 5)
+        chosen = [
+            decisions[spaced],
+            decisions[spaced[:-1] + 1],  # an entry is followed by an exit, and only one may look ahead
+            decisions[np.argsort(-self.changes[decisions], kind="stable")[:3]],  # a rare signal stands out
+            np.array([self.length // 3, self.length - 2]),
+            evenly(ends_of_gaps(self.market.table), 3),  # where bfill and interpolate reach back
+            *(evenly(table.gaps(), 3) for table in self.further.values()),
+        ]
+        return sorted({int(cut) for cut in np.concatenate(chosen) if 0 <= cut < self.length - 1})
+
+    def check(self, cut: int) -> bool:
+        """Checks the weights up to a bar, and reports whether the function could be run."""
+        tables = {name: table.until(cut) for name, table in self.further.items()}
+        weights = self.attempt(self.market.table.iloc[:cut + 1].copy(), tables)
+        if weights is None:
+            return self.check_futures(cut)
+        later = weights.values[weights.bars > cut]
+        # One row may be that of an unfinished period, and rows of years may be followed by a blank one.
+        self.overruns |= int(np.nan_to_num(later).any(axis=1).sum()) > max(2, (self.length - cut) // 2)
+        rows = weights.spread(cut + 1)
+        distance = distances(rows, self.whole[:cut + 1])
+        if self.changes[cut] <= ROUNDING:
+            distance[cut] = 0  # nothing was decided here on the whole history, so nothing was gained
+        if not (distance > ROUNDING).any():
+            return True
+        invested = np.nan_to_num(rows[:cut]).any(axis=1)
+        if (distance[:cut][invested] > MATERIAL).any():
+            self.measure_noise()
+            raise self.error(rows, distance > MATERIAL, f"the rows after {self.label(cut)} are left out")
+        return self.check_futures(cut)
+
+    def check_futures(self, cut: int) -> bool:
+        """Runs the function with other values after a bar, and reports whether it could be run."""
+        ran = False
+        bars = np.arange(self.length)
+        for future in range(MADE_UP_FUTURES):
+            tables = {name: make_up(table.table, table.bars, cut, future)
+                      for name, table in self.further.items()}
+            weights = self.attempt(make_up(self.market.table, bars, cut, future), tables)
+            if weights is None:
+                continue
+            ran = True
+            rows = weights.spread(cut + 1)
+            distance = distances(rows, self.whole[:cut + 1])
+            if (distance > ROUNDING).any():
+                changed = distance > max(ROUNDING, 100 * self.measure_noise())
+                if changed.any():
+                    raise self.error(rows, changed, f"the values after {self.label(cut)} are replaced")
+        return ran
+
+    def measure_noise(self) -> float:
+        """Returns how far two runs on the same history differ, as a solver's with a random start do."""
+        if self.noise is None:
+            tables = {name: table.table.copy() for name, table in self.further.items()}
+            again = self.attempt(self.market.table.copy(), tables)
+            distance = np.zeros(1) if again is None else distances(again.spread(self.length), self.whole)
+            self.noise = float(distance.max())
+            if self.noise > MATERIAL:
+                raise RandomStrategyError(
+                    f"{self.what} gives other weights when it is run again on the same prices, first for "
+                    f"{self.label(int((distance > MATERIAL).argmax()))}, so it is random or keeps state, and "
+                    f"cannot be checked for look-ahead; seed it inside the function, or give {SWITCH}")
+        return self.noise
+
+    def attempt(self, prices: pd.DataFrame, tables: Mapping[str, Any]) -> Weights | None:
+        """Returns None if the function fails, as it may on a history that it was not written for."""
+        shape = prices.iloc[:]  # the function may change its argument's labels
+        try:
+            given = as_table(self.function(prices, **tables), shape, self.what)
+            return line_up(given, self.market, self.what, lambda _: None, own_bars=True)
+        except Exception:
+            return None
+
+    def error(self, rows: Floats, changed: Any, when: str) -> LookAheadError:
+        bar = int(changed.argmax())
+        before = np.nan_to_num(self.whole[bar])
+        after = np.nan_to_num(rows[bar])
+        asset = int(np.abs(before - after).argmax())
+        return LookAheadError(
+            f"{self.what} looks ahead: its weights for {self.label(bar)} change when {when} "
+            f"({self.market.table.columns[asset]}: from {before[asset]:.6g} to {after[asset]:.6g}). "
+            "The usual causes are shift(-1), a statistic of the whole sample, bfill, a centred window, and "
+            f"resample labelled at the start. {SWITCH} turns this check off.", self.market.table.index[bar])
+
+    def label(self, bar: int) -> str:
+        return spell(self.market.table.index[bar])
+
+
+def distances(rows: Floats, others: Floats) -> Floats:
+    """Compares row by row. No row and a row of cash differ too, since only one of them sells."""
+    apart = np.abs(np.nan_to_num(rows) - np.nan_to_num(others)).sum(axis=1)
+    one_blank = np.isnan(rows).all(axis=1) != np.isnan(others).all(axis=1)
+    return np.asarray(np.where(one_blank, np.maximum(apart, MATERIAL), apart))
+
+
+def changes(rows: Floats) -> Floats:
+    """Returns how far each row is from the weights before it. A row after a blank one is a decision too."""
+    filled = np.flatnonzero(~np.isnan(rows).all(axis=1))
+    moved = np.abs(np.diff(np.nan_to_num(rows[filled]), axis=0, prepend=0)).sum(axis=1)
+    resumes = np.diff(filled, prepend=filled[:1] - 1) > 1
+    change = np.zeros(len(rows))
+    change[filled] = np.where(resumes, np.maximum(moved, 2 * ROUNDING), moved)
+    pauses = np.setdiff1d(filled + 1, np.append(filled, len(rows)))
+    if len(filled) > 2 * len(pauses):  # in a table that is mostly filled, a blank row is a decision
+        change[pauses] = np.abs(np.nan_to_num(rows[pauses - 1])).sum(axis=1)
+    return change
+
+
+def evenly(items: Integers, count: int) -> Integers:
+    """Picks some items, with the first and the last."""
+    if len(items) <= count:
+        return items
+    return items[np.linspace(0, len(items) - 1, count).astype(int)]
+
+
+def make_up(table: Any, bars: Integers | None, cut: int, future: int) -> Any:
+    """Returns a copy of a table with other values after a bar. Each odd future mirrors the one before."""
+    copy = pd.DataFrame(table).copy()
+    later = np.empty(0, np.int64) if bars is None else np.flatnonzero(bars > cut)
+    if len(later) == 0:
+        return table.copy()
+    random = np.random.default_rng([cut, future // 2])
+    side = -1 if future % 2 else 1
+    columns = []
+    for _, column in copy.items():
+        if column.dtype.kind in "fiub":
+            column = made_up_column(column, later, random, side)
+        columns.append(column)
+    if isinstance(table, pd.Series):
+        return columns[0].rename(table.name)
+    made = pd.DataFrame({i: column.array for i, column in enumerate(columns)}, index=table.index)
+    return made.set_axis(table.columns, axis=1)
+
+
+def made_up_column(column: pd.Series, later: Integers, random: np.random.Generator, side: int) -> pd.Series:
+    values = column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    known = np.sort(values[np.isfinite(values)])
+    if len(known) == 0:
+        return column
+    # A jump passes any threshold at once, and a drift changes which asset does best.
+    direction = side * random.choice([-1, 1])
+    if known[0] > 0 and column.dtype.kind == "f":
+        before = values[:later[0]]
+        last = np.append(known[0], before[np.isfinite(before)])[-1]
+        drift = np.linspace(1, 3, len(later)) * random.uniform(0.3, 0.9)
+        values[later] = last * np.exp(direction * drift + random.normal(0, 0.02, len(later)))
+    else:  # returns, signals and counts keep to values that they have had
+        values[later] = random.choice(known, len(later))
+        values[later[0]] = known[-1] if direction > 0 else known[0]
+    return pd.Series(values, column.index).astype(column.dtype)

@@ -1,0 +1,136 @@
+"""Turns each kind of strategy into what follows -s."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import Any, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ._errors import BallastError
+from ._frame import Frame
+from ._further import Further
+from ._job import Job
+from ._lookahead import Check
+from ._market import Market
+from ._settings import spell as spell_value
+from ._stamps import holds_times, spell
+from ._strategies import BarByBar, Blend, Function, Strategy, takes
+from ._weights import Weights, as_table, by_asset, line_up, settle_blanks
+
+BLEND = "ones-ogp-blend"
+MEMBER_ESCAPES = {",": ";", "+": "%2B", ";": "%3B", "%2": "%252", "%3": "%253"}
+
+
+class Specs:
+    """Computes the weights of the user's own strategies, and hands them to a job as files."""
+
+    def __init__(self, job: Job, data: Mapping[str, Any], blank: str | None, check: bool,
+                 relatives: bool) -> None:
+        if blank not in (None, "cash", "hold"):
+            raise BallastError(f'blank is "cash" or "hold", and not {blank!r}')
+        self.job = job
+        self.blank = blank
+        self.check = check
+        self.relatives = relatives
+        self.further = {name: Further(name, table, self.market, job.warn) for name, table in data.items()}
+
+    @property
+    def market(self) -> Market:
+        assert self.job.market is not None
+        return self.job.market
+
+    def spec(self, name: Any, strategy: Strategy, parameters: Mapping[str, Any] = {}) -> str:
+        """Returns a strategy's text. A function is given those of the parameters that it takes."""
+        what = str(name)
+        if isinstance(strategy, str):
+            self.job.sealed &= not re.search(r"\b(external|weights):", strategy, re.IGNORECASE)
+            return strategy
+        if isinstance(strategy, Blend):
+            return self.blend(strategy, parameters)
+        own = {key: value for key, value in parameters.items() if takes(strategy, key)}
+        if isinstance(strategy, (pd.DataFrame, pd.Series)):
+            weights = self.of_table(strategy, what)
+        elif isinstance(strategy, BarByBar):
+            weights = self.bar_by_bar(strategy, own, what)
+        elif callable(strategy):
+            weights = self.of_function(strategy, own, what)
+        else:
+            raise BallastError(f"{what}: a strategy is a name, a DataFrame of weights or a function, and not "
+                               f"{type(strategy).__name__}; fixed weights are given as a Series by asset")
+        return self.write(settle_blanks(weights, self.blank, self.market, what, self.job.warn), what)
+
+    def blend(self, blend: Blend, parameters: Mapping[str, Any]) -> str:
+        members = [re.sub(r"[,+;]|%[23]", lambda found: MEMBER_ESCAPES[found[0]],
+                          self.spec(name, member, parameters)) for name, member in blend.members.items()]
+        pairs = [f"{key}={spell_value(value)}" for key, value in blend.parameters.items()]
+        return f"{BLEND}:" + ",".join([*pairs, "members=" + "+".join(members)])
+
+    def of_table(self, table: pd.DataFrame | pd.Series, what: str) -> Weights:
+        prices = self.market.table
+        if isinstance(table, pd.Series) and is_by_asset(table, prices):  # fixed weights
+            row = self.row_of(table, what)
+            return Weights(np.arange(len(prices), dtype=np.int64), np.tile(row, (len(prices), 1)))
+        return line_up(table, self.market, what, self.job.warn)
+
+    def of_function(self, function: Function, parameters: Mapping[str, Any], what: str) -> Weights:
+        further = self.further_for(function)
+        function = functools.partial(function, **parameters)
+        tables = {name: table.table.copy() for name, table in further.items()}
+        given = as_table(function(self.market.table.copy(), **tables), self.market.table, what)
+        weights = line_up(given, self.market, what, self.job.warn, own_bars=True)
+        if self.check:
+            Check(function, what, self.market, further, weights).run(self.job.warn)
+        return weights
+
+    def further_for(self, function: Function) -> dict[str, Further]:
+        """Returns the tables that a function takes, with those that functools.partial has bound by name."""
+        bound = function.keywords if isinstance(function, functools.partial) else {}
+        further = {name: Further(name, table, self.market, self.job.warn) for name, table in bound.items()
+                   if isinstance(table, (pd.DataFrame, pd.Series))}
+        return {**{name: table for name, table in self.further.items() if takes(function, name)}, **further}
+
+    def bar_by_bar(self, strategy: BarByBar, parameters: Mapping[str, Any], what: str) -> Weights:
+        prices = self.market.table
+        further = self.further_for(strategy.function)
+        rows = {}
+        for bar in range(len(prices)):
+            first = 0 if strategy.lookback is None else max(bar + 1 - strategy.lookback, 0)
+            tables = {name: table.until(bar) for name, table in further.items()}
+            answer = strategy.function(prices.iloc[first:bar + 1].copy(), **tables, **parameters)
+            if answer is not None:
+                rows[bar] = self.row_of(answer, f"{what} at {spell(prices.index[bar])}")
+        values = np.array(list(rows.values())).reshape(len(rows), prices.shape[1])
+        return Weights(np.array(list(rows), dtype=np.int64), values)
+
+    def row_of(self, answer: Any, what: str) -> Any:
+        """Returns one set of weights in the order of the assets."""
+        assets = self.market.table.columns
+        try:
+            if not isinstance(answer, (pd.Series, Mapping)):
+                answer = pd.Series(np.atleast_1d(answer), assets)
+            pairs = list(answer.items())
+            values = np.array([[np.nan if pd.isna(value) else float(value) for _, value in pairs]])
+        except (TypeError, ValueError):
+            raise BallastError(f"{what}: want a weight for each asset, as a Series, a dict or an array of "
+                               f"{len(assets)}") from None
+        if not pairs:
+            return np.zeros(len(assets))
+        return by_asset(values, [label for label, _ in pairs], self.market, what)[0]
+
+    def write(self, weights: Weights, what: str) -> str:
+        prices = self.market.frame
+        if prices.times is not None:
+            frame = Frame(prices.columns, prices.times[weights.bars], weights.values)
+            return "weights:file=" + self.job.add_input(what, frame)
+        # Without dates a row's number says when. A row of returns ends the round of its number.
+        rows = Weights(weights.bars + self.relatives, weights.values).spread(len(prices.values) + 1)
+        return f"weights:file={self.job.add_input(what, Frame(prices.columns, None, rows))},blank=hold"
+
+
+def is_by_asset(series: pd.Series, prices: pd.DataFrame) -> bool:
+    if holds_times(series.index) or series.index.equals(prices.index):
+        return False
+    return bool(series.index.isin(prices.columns).any()) and len(series) <= prices.shape[1] + 1

@@ -1,0 +1,120 @@
+"""Lines a table of weights up with the prices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ._errors import BallastError, Warn, some
+from ._frame import Floats, Integers
+from ._market import CASH, Market
+from ._stamps import spell
+from ._tables import WEIGHT_NAMES, numbers, order, widen
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Rows of weights with a column for each asset, and the bar at which each is traded."""
+
+    bars: Integers  # ascending
+    values: Floats  # NaN where the user gave nothing
+
+    def spread(self, bars: int) -> Floats:
+        """Returns a row for each of the first bars, which is NaN where nothing is said."""
+        rows = np.full((bars, self.values.shape[1]), np.nan)
+        within = self.bars < bars
+        rows[self.bars[within]] = self.values[within]
+        return rows
+
+
+def as_table(given: Any, prices: pd.DataFrame, what: str) -> pd.DataFrame | pd.Series:
+    """Labels what a function has returned for these prices."""
+    if isinstance(given, np.ndarray) and given.shape == prices.shape:
+        return pd.DataFrame(given, prices.index, prices.columns)
+    by_asset = isinstance(given, pd.Series) and len(given) > 0 and given.index.isin(prices.columns).all()
+    if isinstance(given, dict) or by_asset and not given.index.equals(prices.index):
+        raise BallastError(f"{what} returned one set of weights, and not a row for each bar; to be called "
+                           "at each bar with the past only, wrap it in ballast.bar_by_bar")
+    if not isinstance(given, (pd.DataFrame, pd.Series)):
+        raise BallastError(f"{what} returned {type(given).__name__}, and not a DataFrame of weights")
+    return given
+
+
+def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Warn, *,
+            own_bars: bool = False) -> Weights:
+    """Places each row at its bar. Of several at one bar the last counts, and none after the last bar."""
+    assets = market.table.columns
+    if len(given) == 0:
+        return Weights(np.empty(0, np.int64), np.empty((0, len(assets))))
+    if isinstance(given, pd.Series) and len(assets) == 1 and given.index.nlevels == 1:
+        given = pd.DataFrame(given.to_numpy(), given.index, assets)
+    ready = isinstance(given, pd.DataFrame) and given.columns.equals(assets)
+    table = given if ready else widen(given, what, WEIGHT_NAMES)
+    if not (ready and table.index.equals(market.table.index[:len(table)])):
+        table, _ = order(table, what, warn)
+    bars = market.calendar.bars(table.index, what, warn, own_bars=own_bars)
+    values = numbers(table, what)
+    if np.isinf(values).any():
+        row = int(np.isinf(values).any(axis=1).argmax())
+        raise BallastError(f"{what}: a weight of {spell(table.index[row])} is infinite")
+    if not ready:
+        values = by_asset(values, table.columns, market, what)
+    kept = bars < len(market.table)
+    # A blank row, as of a weekend, does not displace the weights that share its bar.
+    filled = ~np.isnan(values).all(axis=1)
+    kept &= filled | ~np.isin(bars, bars[filled])
+    rows = np.flatnonzero(kept)
+    rows = rows[np.diff(bars[rows], append=-1) != 0]
+    return Weights(bars, values) if len(rows) == len(bars) else Weights(bars[rows], values[rows])
+
+
+def by_asset(values: Floats, labels: Sequence[Any], market: Market, what: str) -> Floats:
+    """Puts the columns in the order of the prices'. Cash is whatever the assets leave."""
+    positions = {label: i for i, label in enumerate(market.names)}
+    positions = {**{str(label): i for label, i in positions.items()}, **positions}
+    arranged = np.full((len(values), len(market.names)), np.nan)
+    unknown = []
+    for label, column in zip(labels, values.T):
+        position = positions.get(label, positions.get(str(label)))
+        if position is not None:
+            arranged[:, position] = column
+        elif str(label).lower() != CASH and np.nan_to_num(column).any():
+            unknown.append(label)
+    if unknown:
+        raise BallastError(f"{what}: there are weights for {some(unknown)}, "
+                           f"and the prices have only {some(market.names)}")
+    # A row that speaks only of cash, or of assets without prices, is not blank.
+    arranged[np.isnan(arranged).all(axis=1) & ~np.isnan(values).all(axis=1)] = 0
+    cash = [i for i, label in enumerate(labels) if str(label).lower() == CASH and label not in positions]
+    if cash:
+        refuse_borrowing(values[:, cash[0]], np.nansum(arranged, axis=1), what)
+    return arranged
+
+
+def refuse_borrowing(cash: Floats, invested: Floats, what: str) -> None:
+    rounding = 0.005
+    if (cash < -rounding).any() or (cash + invested > 1 + rounding).any():
+        raise BallastError(f"{what}: the weight of cash is negative, or with it the weights sum to more "
+                           "than 1; short positions and borrowing are left out of Ballast")
+
+
+def settle_blanks(weights: Weights, blank: str | None, market: Market, what: str, warn: Warn) -> Weights:
+    """Makes each blank row one of cash, as pandas' sum would, or under blank="hold" drops it."""
+    missing = np.isnan(weights.values)
+    filled = ~missing.all(axis=1)
+    if not filled.any():
+        raise BallastError(f"{what}: there are no weights up to the prices' last row, "
+                           f"{spell(market.table.index[-1])}")
+    values = np.where(missing, 0, weights.values)
+    if blank == "hold":
+        return Weights(weights.bars[filled], values[filled])
+    # Those before the first weights are a warm-up, and the last bar opens no round.
+    doubtful = weights.bars[~filled & np.maximum.accumulate(filled) & (weights.bars < len(market.table) - 1)]
+    if blank is None and len(doubtful):
+        warn(f"{what}: rows that are all NaN sell everything ({len(doubtful)} in all, from "
+             f"{spell(market.table.index[doubtful[0]])} on); give blank=\"hold\" if they mean no trade, "
+             'or blank="cash" if that is right')
+    return Weights(weights.bars, values)
