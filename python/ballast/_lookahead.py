@@ -3,9 +3,9 @@
 The function is run again on histories cut at several bars. If earlier weights change, it looks ahead.
 
 Some differences prove nothing. A monthly rule takes the last row of a cut history for a month's end, a
-function may return nothing on a short history, and sums round differently in arrays of another size. In such a
-case the function is run with the true dates and made-up later values. The calendar is then the same, so any
-change comes from those values.
+function may return nothing on a short history, and sums round differently in arrays of another size. In such
+a case the function is run with the true dates and made-up later values. The calendar is then the same, so
+any change comes from those values.
 """
 
 from __future__ import annotations
@@ -174,7 +174,7 @@ def evenly(items: Integers, count: int) -> Integers:
     """Picks some items, with the first and the last."""
     if len(items) <= count:
         return items
-    return items[np.linspace(0, len(items) - 1, count).astype(int)]
+    return np.asarray(items[np.linspace(0, len(items) - 1, count).astype(int)])
 
 
 def make_up(table: Any, bars: Integers | None, cut: int, future: int) -> Any:

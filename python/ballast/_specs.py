@@ -63,8 +63,7 @@ class Specs:
         return self.write(settle_blanks(weights, self.blank, self.market, what, self.job.warn), what)
 
     def blend(self, blend: Blend, parameters: Mapping[str, Any]) -> str:
-        members = [re.sub(r"[,+;]|%[23]", lambda found: MEMBER_ESCAPES[found[0]],
-                          self.spec(name, member, parameters)) for name, member in blend.members.items()]
+        members = [escape(self.spec(name, member, parameters)) for name, member in blend.members.items()]
         pairs = [f"{key}={spell_value(value)}" for key, value in blend.parameters.items()]
         return f"{BLEND}:" + ",".join([*pairs, "members=" + "+".join(members)])
 
@@ -128,6 +127,11 @@ class Specs:
         # Without dates a row's number says when. A row of returns ends the round of its number.
         rows = Weights(weights.bars + self.relatives, weights.values).spread(len(prices.values) + 1)
         return f"weights:file={self.job.add_input(what, Frame(prices.columns, None, rows))},blank=hold"
+
+
+def escape(member: str) -> str:
+    """Writes a strategy's text as an item of a blend's members."""
+    return re.sub(r"[,+;]|%[23]", lambda found: MEMBER_ESCAPES[found[0]], member)
 
 
 def is_by_asset(series: pd.Series, prices: pd.DataFrame) -> bool:

@@ -1,0 +1,233 @@
+"""Settings, results, and what becomes of the command's words, files and process."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import pickle
+import signal
+import sys
+import tempfile
+import threading
+import time
+import unittest
+import warnings
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+import ballast
+
+from .support import Case, formula, market, trend
+
+
+class Settings(Case):
+    def test_a_function_beside_a_name(self) -> None:
+        prices = market(900)
+        result = ballast.backtest(prices, {"mine": trend, "hrp": "hrp"}, fee=0.001, start="2022", luck=True)
+        self.assertEqual(list(result.summary.index), ["mine", "hrp"])
+        self.assertEqual(result.weights["mine"].index[0], pd.Timestamp("2022-01-03"))
+        np.testing.assert_allclose((1 + result.returns).prod(), result.summary["wealth"])
+        assert result.luck is not None
+        self.assertIn("mine", result.luck.loc["mine", "verdict"])
+        self.assertNotIn("ballast-", repr(result) + repr(result.details))
+
+    def test_times_of_each_type(self) -> None:
+        want = self.returns(self.prices.loc["2020-03":"2020-06"], "ucrp")
+        for first in ("2020-03", "2020-03-01", datetime.date(2020, 3, 1), pd.Timestamp("2020-03-01"),
+                      pd.Period("2020-03"), np.datetime64("2020-03-01")):
+            self.assert_same(self.returns(self.prices, "ucrp", from_=first, to="2020Q2"), want)
+        self.assertEqual(self.returns(self.prices, "ucrp", to=2020).index[-1], pd.Timestamp("2020-12-31"))
+        with self.refuses("is no time"):
+            self.returns(self.prices, "ucrp", start="01/02/2020")
+
+    def test_lists_dicts_and_switches(self) -> None:
+        result = ballast.backtest(self.prices, "ucrp", assets=["C", "A"], fee={"A": 1e-5, None: "20bp"},
+                                  with_cash=np.bool_(True), ledger=False, band=None, delay=np.int64(1))
+        self.assertEqual(list(result.weights["ucrp"].columns), ["C", "A"])
+        np.testing.assert_allclose(result.weights["ucrp"].iloc[0], 1 / 3)
+        self.assertEqual(result.details["rules"]["fees"][:2], [0.002, 1e-5])
+        self.assertEqual(result.details["rules"]["delay"], 1)
+        with self.refuses("fee= takes no list"):
+            ballast.backtest(self.prices, "ucrp", fee=[0, 0.01])
+
+    def test_series_of_money_and_rates(self) -> None:
+        deposits = pd.Series([500.25, -100], pd.to_datetime(["2020-02-03", "2020-06-01"]))
+        result = ballast.backtest(self.prices, "ucrp", deposit=deposits, holdings={"A": 10, "cash": 5})
+        self.assertEqual(result.summary["deposited"].iloc[0], 400.25)
+        self.assertEqual(list(result.weights["ucrp"].index), list(self.prices.index))
+        rates = pd.Series(0.02, self.prices.index)
+        self.assert_same(self.returns(self.prices, trend, cash_rate=rates),
+                         self.returns(self.prices, trend, cash_rate=0.02))
+
+    def test_benchmarks(self) -> None:
+        index = market(seed=5)["A"].rename("S&P 500")
+        result = ballast.backtest(self.prices, "ucrp", benchmark=index, fee=0)
+        self.assert_same(result.benchmark, index.pct_change().iloc[1:])
+        self.assertEqual(result.benchmark.name, "S&P 500")
+        self.assertEqual(list(result.weights["ucrp"].columns), list("ABC"))
+        result = ballast.backtest(self.prices, "ucrp", benchmark="B", fee=0)
+        self.assert_same(result.benchmark, self.prices["B"].pct_change().iloc[1:])
+        result = ballast.backtest(self.prices, "ucrp", benchmark=trend, fee=0)
+        self.assert_same(result.benchmark, formula(trend(self.prices), self.prices))
+
+    def test_a_misspelt_setting(self) -> None:
+        with self.assertRaisesRegex(TypeError, "unknown setting max_wieght; did you mean max_weight"):
+            ballast.backtest(self.prices, "ucrp", max_wieght=0.5)
+        with self.refuses("data="):
+            ballast.backtest(self.prices, "ucrp", volume=self.prices)
+
+    def test_the_environment_changes_nothing(self) -> None:
+        want = ballast.backtest(self.prices, "ucrp").summary
+        config = self.folder / "ballast.toml"
+        config.write_text("delay = 3\nslippage = 0.01\n")
+        with mock.patch.dict(os.environ, BALLAST_FEE="1%", BALLAST_CONFIG=str(config)):
+            pd.testing.assert_frame_equal(ballast.backtest(self.prices, "ucrp").summary, want)
+
+    def test_blends(self) -> None:
+        members = {"function": trend, "table": trend(self.prices, 9), "fixed": "crp:A=0.6,B=0.4"}
+        result = ballast.backtest(self.prices, {"mix": ballast.blend(members, every=10)})
+        self.assertEqual(result.details["results"][0]["strategy"],
+                         "ones-ogp-blend:every=10,members=function+table+crp:A=0.6;B=0.4")
+        tables = ballast.blend({**members, "function": trend(self.prices)}, every=10)
+        self.assert_same(ballast.backtest(self.prices, tables).returns, result.returns)
+        with self.assertRaises(ballast.LookAheadError):
+            ballast.backtest(self.prices, ballast.blend(["ucrp", lambda prices: trend(prices).shift(-1)]))
+
+
+class Results(Case):
+    def test_warnings_point_at_the_caller_each_time(self) -> None:
+        self.prices.iloc[:100, 1] = np.nan
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("default")
+            for _ in range(2):
+                result = ballast.backtest(self.prices, {"mine": pd.Series({"A": 0.5, "B": 0.5})})
+        self.assertEqual([str(each.message) for each in caught], 2 * result.warnings)
+        self.assertEqual({each.filename for each in caught}, {__file__})
+        self.assertRegex(result.warnings[0], '^mine has no price for B.*from_="2020-05-20"')
+        with self.refuses("strict"):
+            ballast.backtest(self.prices, "crp:A=0.5,B=0.5", strict=True)
+
+    def test_late_weights_are_those_of_the_result(self) -> None:
+        weights = trend(self.prices)
+        want = weights.copy()
+        with mock.patch("ballast._backtest.FEW_WEIGHTS", 0):
+            result = ballast.backtest(self.prices, weights)
+        self.prices.iloc[:, :] = 1
+        weights.iloc[:, :] = 0
+        result.returns.iloc[:, :] = 0
+        self.assert_same(pickle.loads(pickle.dumps(result)).weights["weights"], want)
+
+    def test_a_result_outlives_its_file(self) -> None:
+        path = self.folder / "prices.csv"
+        self.prices.to_csv(path)
+        result = ballast.backtest(path, [trend, "ucrp"], fee=0, to="2020-09")
+        plain = ballast.backtest(path, "ucrp", fee=0, to="2020-09")
+        path.unlink()
+        self.assert_same(result.weights["trend"], trend(self.prices).loc[:"2020-09"])
+        self.assert_same(plain.weights["ucrp"], result.weights["ucrp"])
+        self.assertIn("trend", result.report)
+
+    def test_the_report(self) -> None:
+        path = self.folder / "report.html"
+        result = ballast.backtest(self.prices, {"my <rule>": trend}, report=path)
+        self.assertEqual(path.read_text(encoding="utf-8"), result.report)
+        self.assertIn("my ‹rule›", result.report)
+        self.assertNotIn(".frame", result.report)
+        self.assertIn("<iframe srcdoc=", ballast.backtest(self.prices, "ucrp")._repr_html_())
+
+    def test_read(self) -> None:
+        path = self.folder / "export.csv"
+        path.write_text("Datum;A;B\n15.01.2024;100,5;20\n16.01.2024;101;21\n17.01.2024;99;\n")
+        want = pd.DataFrame({"A": [100.5, 101, 99], "B": [20, 21, np.nan]},
+                            pd.date_range("2024-01-15", periods=3))
+        self.assert_same(ballast.read(path), want)
+        self.assertEqual(list(ballast.read(path, assets=["B"]).columns), ["B"])
+        returns = self.prices.pct_change().iloc[1:]
+        (100 * returns).to_csv(path)
+        self.assert_same(ballast.read(path, input="percent"), returns)
+        with self.refuses("nothing.csv"):
+            ballast.read(self.folder / "nothing.csv")
+
+    def test_advice(self) -> None:
+        today = pd.Timestamp.today().normalize()
+        prices = pd.DataFrame({"A, Inc": [98.0, 99, 101, 100], 7: [49.0, 51, 52, 50]},
+                              pd.date_range(end=today, periods=4))
+        target = pd.Series({"A, Inc": 0.25, 7: 0.75})
+        for strategy in (target, pd.DataFrame([target], prices.index[1:2])):
+            advice = ballast.advise(prices, strategy, holdings={"A, Inc": 8}, cash=200, fee=0)
+            self.assertEqual(advice.orders[["asset", "side", "quantity"]].to_numpy().tolist(),
+                             [["A, Inc", "sell", 5.5], [7, "buy", 15]])
+            self.assertEqual(advice.weights.loc[7, "target"], 0.75)
+
+
+class Sweeps(Case):
+    def test_each_point_of_a_function_is_a_trial(self) -> None:
+        with mock.patch.dict(os.environ, JOB_COMPLETION_INDEX="1"):
+            result = ballast.sweep(self.prices, [trend, "olmar:window=3,5"], {"window": range(5, 30, 5)},
+                                   fee=[0, 0.001])
+        self.assertEqual(result.details["trials"], 14)
+        self.assertEqual(list(result.summary["candidates"]), [7, 7])
+        self.assertEqual(result.trials.index[0], result.summary["winner"][0])
+        trial = result.trials[result.trials["fee"] == 0].loc["trend(window=10)"]
+        self.assertEqual(trial["window"], 10)
+        self.assertAlmostEqual(trial["wealth"], (1 + formula(trend(self.prices, 10), self.prices)).prod())
+        self.assertNotIn("ballast-", repr(result) + result._repr_html_())
+
+    def test_more_trials_deflate_more(self) -> None:
+        few = ballast.sweep(self.prices, trend, {"window": [5, 20]})
+        many = ballast.sweep(self.prices, trend, {"window": range(5, 21)})
+        self.assertGreater(many.summary["luck_sharpe"][0], few.summary["luck_sharpe"][0])
+        self.assertIn(f"trend(window={many.best['window']})", many.verdict)
+
+    def test_parameters_of_a_name(self) -> None:
+        result = ballast.sweep(self.prices, "olmar", {"window": [3, 5], "eps": 10})
+        self.assertEqual(sorted(result.trials["window"]), [3, 5])
+        with self.refuses("no function takes 'widow'"):
+            ballast.sweep(self.prices, trend, {"widow": [3]})
+
+    def test_each_point_is_checked(self) -> None:
+        with self.assertRaisesRegex(ballast.LookAheadError, "lag=-1"):
+            ballast.sweep(self.prices, lambda prices, lag: trend(prices).shift(lag), {"lag": [1, 0, -1]})
+
+
+class Cleanliness(Case):
+    def setUp(self) -> None:
+        super().setUp()
+        self.scratch = self.folder / "a b"
+        self.scratch.mkdir()
+        self.enter(mock.patch.object(tempfile, "tempdir", str(self.scratch)))
+
+    def test_no_file_is_left(self) -> None:
+        result = ballast.backtest(self.prices, trend)
+        self.assertNotIn(".frame", result.report)
+        with self.refuses("unknown strategy"):
+            ballast.backtest(self.prices, "nothing")
+        self.assertEqual(list(self.scratch.iterdir()), [])
+
+    @unittest.skipIf(os.name == "nt", "sends a signal")
+    def test_ctrl_c_stops_the_command(self) -> None:
+        mark = self.folder / "pids"
+        program = self.folder / "stuck.py"
+        program.write_text("import os, sys, time\n"
+                           "with open(sys.argv[1] + '~', 'w') as file: print(os.getppid(), file=file)\n"
+                           "os.rename(sys.argv[1] + '~', sys.argv[1])\n"
+                           "sys.stdin.read()\n")
+
+        def interrupt() -> None:
+            for _ in range(3000):
+                if mark.exists():
+                    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+                    return
+                time.sleep(0.01)
+
+        before: Any = signal.signal(signal.SIGINT, signal.default_int_handler)
+        self.addCleanup(signal.signal, signal.SIGINT, before)
+        threading.Thread(target=interrupt, daemon=True).start()
+        with self.assertRaises(KeyboardInterrupt):
+            ballast.backtest(self.prices, f'external:command="{sys.executable}" "{program}" "{mark}"')
+        with self.assertRaises(ProcessLookupError):
+            os.kill(int(mark.read_text()), 0)
+        self.assertEqual(list(self.scratch.iterdir()), [])
