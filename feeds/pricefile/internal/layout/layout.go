@@ -41,8 +41,17 @@ type Options struct {
 	// Returns says that the values are returns, so that those are preferred to prices.
 	Returns bool
 
+	// Logarithms says that those are log returns, which are then preferred to simple ones.
+	Logarithms bool
+
+	// Keys names the last columns, which come from the names of folders.
+	Keys []string
+
 	// FirstRules leaves out the rules that change a reading of the first revision.
 	FirstRules bool
+
+	// ThirdRules adds those of the third revision.
+	ThirdRules bool
 }
 
 // A Plan says how to read the rows of a table.
@@ -142,6 +151,7 @@ func Detect(rows []Row, options Options) (*Plan, error) {
 		return slices.ContainsFunc(row.Cells, vocabulary.SpeaksOfPercent)
 	})
 	t.describeColumns(stack)
+	t.nameKeys()
 	t.nameBlocks()
 	times, err := t.findTime()
 	if err != nil {

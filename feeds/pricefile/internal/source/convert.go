@@ -49,7 +49,7 @@ func (t *Text) convert(options Options) (*Text, error) {
 		var text []byte
 		text, err = readAll(t.Open, formats.JSONCost)
 		if err == nil {
-			table, err = formats.JSON(text, unpackedLimit(int64(len(text))), options.FirstRules)
+			table, err = formats.JSON(text, unpackedLimit(int64(len(text))), options.FirstRules, options.OwnZone)
 		}
 	}
 	if err != nil {
@@ -60,7 +60,7 @@ func (t *Text) convert(options Options) (*Text, error) {
 
 func (t *Text) converted(table *formats.Table) *Text {
 	return &Text{
-		Size: table.Size, Lines: table.Lines, Converted: true, Asset: table.Asset,
+		Size: table.Size, Lines: table.Lines, Converted: true, Headed: table.Headed, Asset: table.Asset,
 		Notes: table.Notes, Warnings: table.Warnings, file: File{Name: t.file.Name, open: table.Open},
 	}
 }
