@@ -12,6 +12,7 @@ from ._errors import BallastError
 from ._job import Job
 from ._records import records
 from ._request import Prices, prepare
+from ._specs import Options
 from ._strategies import Strategy, own_name
 
 ORDER_COLUMNS = ["asset", "side", "quantity", "price", "value", "fee"]
@@ -38,7 +39,8 @@ class Advice:
 
 def advise(prices: Prices = None, strategy: Strategy | None = None, *,
            data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-           check_look_ahead: bool = True, strict: bool = False, **settings: Any) -> Advice:
+           period: str | None = None, check_look_ahead: bool = True, strict: bool = False,
+           **settings: Any) -> Advice:
     """Returns the orders that take holdings to a strategy's target at the last bar. Nothing is placed.
 
     The arguments are those of backtest, and the flags of `ballast advise`, such as
@@ -49,7 +51,8 @@ def advise(prices: Prices = None, strategy: Strategy | None = None, *,
     job = Job("advise", strict=strict)
     with job.open():
         given = [] if strategy is None else [strategy]
-        specs = prepare(job, prices, given, settings, data=data, blank=blank, check=check_look_ahead)
+        options = Options(data, blank, period, check_look_ahead, advising=True)
+        specs = prepare(job, prices, given, settings, options)
         job.arguments += [f"--strategy={specs.spec(own_name(each), each)}" for each in given]
         details = job.run()
     labels = {} if job.market is None else job.market.labels

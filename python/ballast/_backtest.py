@@ -15,6 +15,7 @@ from ._job import Job
 from ._read import Path, index_of
 from ._records import records
 from ._request import Prices, prepare
+from ._specs import Options
 from ._strategies import Strategies, by_name
 
 # Up to this many weights are fetched at once, which takes a few milliseconds.
@@ -27,8 +28,8 @@ REPORT = "report.html"
 
 def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
              data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-             check_look_ahead: bool = True, report: Path | None = None, strict: bool = False,
-             **settings: Any) -> Backtest:
+             period: str | None = None, check_look_ahead: bool = True, report: Path | None = None,
+             strict: bool = False, **settings: Any) -> Backtest:
     """Replays prices through strategies, and compares them.
 
     prices is a DataFrame with a row for each time and a column for each asset, or a file's path.
@@ -39,16 +40,18 @@ def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
 
     data holds further tables, which a function receives under its parameters of the same names.
     blank says whether a row of NaN means "cash", as it does by default, or "hold".
+    period, such as "month", says that each date of the weights stands for such a period, and so for its end.
     check_look_ahead runs each function again on shorter histories, and may raise LookAheadError.
     report is a file to write the HTML report to, and strict makes each warning an error.
 
     The other settings are the flags of `ballast backtest`, such as fee=0.001, start="2010" or luck=True.
     """
     named = {} if strategies is None else by_name(strategies)
+    whole = settings.get("assets") is None and "index:" not in str(settings.get("benchmark"))
     job = Job("backtest", strict=strict, keeps=True)
     with job.open():
-        specs = prepare(job, prices, list(named.values()), settings, data=data, blank=blank,
-                        check=check_look_ahead)
+        options = Options(data, blank, period, check_look_ahead)
+        specs = prepare(job, prices, list(named.values()), settings, options)
         job.arguments += [f"--strategy={specs.spec(name, strategy)}" for name, strategy in named.items()]
         outputs = [RETURNS]
         few = job.market is not None and job.market.table.size * max(len(named), 1) <= FEW_WEIGHTS
@@ -56,7 +59,7 @@ def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
             outputs.append(WEIGHTS)
         if report is not None or not job.sealed:
             outputs.append(REPORT)
-        result = Backtest(job, list(named), outputs, whole=settings.get("assets") is None)
+        result = Backtest(job, list(named), outputs, whole=whole)
     if report is not None:
         result.save_report(report)
     return result
@@ -139,7 +142,8 @@ class Backtest:
         if market is None:
             return pd.Index(names)
         positions = {name: i for i, name in enumerate(market.labels)}
-        missing = [label for name, label in market.labels.items() if name not in set(names)]
+        read = set(names)
+        missing = [label for name, label in market.labels.items() if name not in read]
         if whole and missing:
             self._job.warn(f"prices: no asset was read from {some(missing)}")
         return market.table.columns[[positions[name] for name in names]]

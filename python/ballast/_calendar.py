@@ -10,7 +10,7 @@ import pandas as pd
 
 from ._errors import BallastError, Warn
 from ._frame import Integers
-from ._stamps import DAY, HOUR, PERIODS, Stamps, datetimes, read_stamps, spell
+from ._stamps import DAY, HOUR, INSTANT, PERIODS, Stamps, datetimes, read_stamps, spell
 
 # Hardly any stock exchange closes later in its own day.
 LATEST_CLOSE = 17 * HOUR + HOUR // 2
@@ -54,7 +54,7 @@ class Calendar:
         if rows.midnights and not (exact and (self.daily or own_bars or len(index) == 1)):
             if exact:
                 warn(f"{what}: each row is labelled with a midnight, which is taken for the end of that "
-                     "day; to trade at midnight, reindex to the prices' rows and give blank=\"hold\"")
+                     'day; period="day" confirms that, and period="none" trades at midnight')
             return self._period_bars(rows.wall, rows.wall + DAY)
         if self.daily and self.stamps.midnights and not exact:
             return self._date_bars(rows, index, what, warn)
@@ -62,6 +62,15 @@ class Calendar:
             return self.stamps.instants.searchsorted(rows.instants)
         raise BallastError(f"{what}: of these times and those of the prices only one has a zone; "
                            "give the other its zone with tz_localize")
+
+    def plain_dates(self, index: pd.Index) -> Integers | None:
+        """Returns the labels as the command would see them in a file, if they are dates among daily bars."""
+        if not self.daily or self.stamps is None or not self.stamps.midnights:
+            return None
+        rows = None if index.equals(self.index[:len(index)]) else read_stamps(index, "")
+        if rows is None or not rows.midnights:
+            return None
+        return rows.wall if rows.until is None or (rows.until - rows.wall == DAY).all() else None
 
     def _undated_bars(self, index: pd.Index, what: str) -> Integers:
         labels = np.asarray(index)
@@ -77,7 +86,17 @@ class Calendar:
         after = wall.searchsorted(ends)
         if (ends - starts < DAY).any():  # the bar at an hour's end is the one that closes it
             return after
-        return np.maximum(first, after - 1)
+        bars = np.maximum(first, after - 1)
+        return np.where(ends > self._next_day(), len(wall), bars)
+
+    def _next_day(self) -> float:
+        """Returns when a daily calendar's next bar is due. A period that ends later is unfinished."""
+        assert self.times is not None
+        if not self.daily or len(self.times) < 2 or np.median(np.diff(self.times)) > DAY:
+            return np.inf
+        weekdays = (self.times // DAY + 3) % 7
+        rests = weekdays[-1] == 4 and (weekdays < 5).all()
+        return float(self.times[-1] + (3 if rests else 1) * DAY)
 
     def _date_bars(self, rows: Stamps, index: pd.Index, what: str, warn: Warn) -> Integers:
         """Places rows that have a time of day among bars that have only a date."""
@@ -114,6 +133,8 @@ class Calendar:
             value = str(value)
         if isinstance(value, str) and any(pattern.fullmatch(value) for pattern in PERIODS.values()):
             value = pd.Period(value)
+        if isinstance(value, str) and not INSTANT.fullmatch(value):
+            raise ValueError("it may read in two ways")
         if isinstance(value, pd.Period):
             value = value.end_time.floor("s") if end else value.start_time
         time = pd.Timestamp(value)

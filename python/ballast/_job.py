@@ -19,6 +19,9 @@ from ._wording import Wording
 # Stands in arguments for the temporary folder, which is another at each run.
 FOLDER = "\0"
 
+# The package numbers undated weights in just the way that this warning of the command describes.
+ALLOWED_FOR = "so they are counted from the first bar after the warm-up"
+
 
 class Job:
     """While it is open it has a folder. If it keeps its inputs, it can be opened and run again."""
@@ -44,9 +47,9 @@ class Job:
                 self._write(file, content)
             yield
 
-    def add_input(self, name: str, content: Frame | str, stem: str = "") -> str:
+    def add_input(self, name: str, content: Frame | str, file: str = "") -> str:
         """Writes a frame or a CSV text that messages call by a name, and returns its path for arguments."""
-        file = f"{stem or len(self._names)}.{'frame' if isinstance(content, Frame) else 'csv'}"
+        file = file or f"{len(self._names)}.{'frame' if isinstance(content, Frame) else 'csv'}"
         self._names[file] = name
         self._write(file, content)
         if self._keeps:
@@ -68,7 +71,7 @@ class Job:
 
     @property
     def wording(self) -> Wording:
-        return Wording(self._folder.as_posix(), self._names, self.market)
+        return Wording(self._folder.as_posix(), self._names)
 
     def warn(self, message: str) -> None:
         if self._strict:
@@ -99,7 +102,8 @@ class Job:
                            warnings)
         answer: dict[str, Any] = wording.json(json.loads(done.stdout))
         for warning in answer.get("warnings") or []:
-            self.warn(warning)
+            if ALLOWED_FOR not in warning:
+                self.warn(warning)
         return answer
 
 

@@ -35,12 +35,14 @@ class Check:
     """The check of one function, whose weights on the whole history are known."""
 
     def __init__(self, function: Callable[..., Any], what: str, market: Market,
-                 further: Mapping[str, Further], weights: Weights) -> None:
+                 further: Mapping[str, Further], weights: Weights, period: str | None = None) -> None:
         self.function = function
         self.what = what
         self.market = market
         self.further = further
+        self.period = period
         self.length = len(market.table)
+        self.bars = weights.bars
         self.whole = weights.spread(self.length)
         self.changes = changes(self.whole)
         self.noise: float | None = None
@@ -78,9 +80,9 @@ class Check:
         weights = self.attempt(self.market.table.iloc[:cut + 1].copy(), tables)
         if weights is None:
             return self.check_futures(cut)
-        later = weights.values[weights.bars > cut]
-        # One row may be that of an unfinished period, and rows of years may be followed by a blank one.
-        self.overruns |= int(np.nan_to_num(later).any(axis=1).sum()) > max(2, (self.length - cut) // 2)
+        if cut == self.length // 3:  # a few later rows may be of an unfinished period, but not most of them
+            ahead = np.count_nonzero(weights.bars > cut)
+            self.overruns = ahead > max(2, np.count_nonzero(self.bars > cut) // 2)
         rows = weights.spread(cut + 1)
         distance = distances(rows, self.whole[:cut + 1])
         if self.changes[cut] <= ROUNDING:
@@ -131,7 +133,7 @@ class Check:
         shape = prices.iloc[:]  # the function may change its argument's labels
         try:
             given = as_table(self.function(prices, **tables), shape, self.what)
-            return line_up(given, self.market, self.what, lambda _: None, own_bars=True)
+            return line_up(given, self.market, self.what, lambda _: None, own_bars=True, period=self.period)
         except Exception:
             return None
 
@@ -179,36 +181,33 @@ def evenly(items: Integers, count: int) -> Integers:
 
 def make_up(table: Any, bars: Integers | None, cut: int, future: int) -> Any:
     """Returns a copy of a table with other values after a bar. Each odd future mirrors the one before."""
-    copy = pd.DataFrame(table).copy()
     later = np.empty(0, np.int64) if bars is None else np.flatnonzero(bars > cut)
     if len(later) == 0:
         return table.copy()
     random = np.random.default_rng([cut, future // 2])
     side = -1 if future % 2 else 1
-    columns = []
-    for _, column in copy.items():
-        if column.dtype.kind in "fiub":
-            column = made_up_column(column, later, random, side)
-        columns.append(column)
+    columns = {i: made_up_column(column, later, random, side)
+               for i, (_, column) in enumerate(pd.DataFrame(table).items())}
     if isinstance(table, pd.Series):
-        return columns[0].rename(table.name)
-    made = pd.DataFrame({i: column.array for i, column in enumerate(columns)}, index=table.index)
-    return made.set_axis(table.columns, axis=1)
+        return pd.Series(columns[0], table.index, name=table.name, copy=True)
+    made = pd.DataFrame(columns, table.index, copy=True)
+    made.columns = table.columns
+    return made
 
 
-def made_up_column(column: pd.Series, later: Integers, random: np.random.Generator, side: int) -> pd.Series:
-    values = column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    known = np.sort(values[np.isfinite(values)])
-    if len(known) == 0:
-        return column
+def made_up_column(column: pd.Series, later: Integers, random: np.random.Generator, side: int) -> Any:
+    if column.dtype.kind not in "fiub" or column.count() == 0:
+        return column.array
+    values = column.astype(np.float64).to_numpy(copy=True)
+    known = np.sort(values[~np.isnan(values)])
     # A jump passes any threshold at once, and a drift changes which asset does best.
     direction = side * random.choice([-1, 1])
     if known[0] > 0 and column.dtype.kind == "f":
         before = values[:later[0]]
-        last = np.append(known[0], before[np.isfinite(before)])[-1]
+        last = np.append(known[0], before[~np.isnan(before)])[-1]
         drift = np.linspace(1, 3, len(later)) * random.uniform(0.3, 0.9)
         values[later] = last * np.exp(direction * drift + random.normal(0, 0.02, len(later)))
     else:  # returns, signals and counts keep to values that they have had
         values[later] = random.choice(known, len(later))
         values[later[0]] = known[-1] if direction > 0 else known[0]
-    return pd.Series(values, column.index).astype(column.dtype)
+    return values if column.dtype == np.float64 else pd.Series(values).astype(column.dtype).array

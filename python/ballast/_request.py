@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import numbers
+import os
 import re
 import warnings
-from typing import Any, Mapping, Sequence, Union
+from typing import Any, Sequence, Union
 
 import pandas as pd
 
@@ -14,24 +16,22 @@ from ._frame import Frame
 from ._job import Job
 from ._market import Market
 from ._read import Path, add_paths, read
-from ._settings import BOUNDS, add_settings
-from ._specs import Specs
-from ._stamps import holds_times
+from ._settings import add_settings, spell
+from ._specs import Options, Specs, is_by_asset
 from ._strategies import Blend, Strategy, by_name, takes
 from ._wording import keyword_of
 
 Prices = Union[pd.DataFrame, pd.Series, Path, Sequence[Path], None]
 
 
-def prepare(job: Job, prices: Prices, strategies: Sequence[Strategy], settings: dict[str, Any], *,
-            data: Mapping[str, Any] | None, blank: str | None, check: bool,
-            lists: tuple[str, ...] = ()) -> Specs:
+def prepare(job: Job, prices: Prices, strategies: Sequence[Strategy], settings: dict[str, Any],
+            options: Options, lists: tuple[str, ...] = ()) -> Specs:
     """Adds the prices and the settings to an open job, and returns what spells its strategies."""
     benchmark = settings.pop("benchmark", None)
     members = settings.pop("member", None)
     members = {} if members is None else by_name(members)
     everyone = [*strategies, *members.values(), *([benchmark] if callable(benchmark) else [])]
-    unused = [name for name in data or {} if not any(takes(strategy, name) for strategy in everyone)]
+    unused = [name for name in options.data or {} if not any(takes(strategy, name) for strategy in everyone)]
     if unused:
         raise BallastError(f"data: no function has a parameter named {some(unused)}")
 
@@ -40,14 +40,17 @@ def prepare(job: Job, prices: Prices, strategies: Sequence[Strategy], settings: 
     else:
         paths = [] if prices is None else list(prices) if isinstance(prices, (list, tuple)) else [prices]
         add_paths(job, paths)
-        if not all(map(is_built_in, everyone)) or not isinstance(benchmark, (str, type(None))):
+        own_benchmark = not isinstance(benchmark, (str, os.PathLike, type(None)))
+        if own_benchmark or not all(map(is_built_in, everyone)):
             job.market = read_market(job, paths, settings)
     add_settings(job, settings, lists)
 
-    specs = Specs(job, data or {}, blank, check, relatives=settings.get("input") not in (None, "prices"))
+    # Returns have no row for the opening, so theirs is the row before the first.
+    relatives = settings.get("input") not in (None, "prices")
+    specs = Specs(job, options, opening=int(settings.get("warmup") or 0) - relatives)
     job.arguments += [f"--member={specs.spec(name, member)}" for name, member in members.items()]
     if benchmark is not None:
-        job.arguments.append(f"--benchmark={spell_benchmark(job, specs, benchmark)}")
+        job.arguments.append(f"--benchmark={spell_benchmark(job, specs, benchmark, settings)}")
     return specs
 
 
@@ -59,16 +62,22 @@ def is_built_in(strategy: Strategy) -> bool:
 
 def add_prices(job: Job, prices: pd.DataFrame | pd.Series, settings: dict[str, Any]) -> None:
     job.market = Market(prices, job.warn, settings.pop("price_column", None))
-    job.arguments.append(job.add_input("prices", job.market.frame, stem="prices"))
+    job.arguments.append(job.add_input("prices", job.market.frame, file="prices"))
     # The table has been understood here, so nothing is left for the command to guess.
     if settings.get("input") in (None, "auto"):
         settings["input"] = "prices"
+        refuse_returns(job.market, "prices", 'give input="returns", or "percent" or "log-returns"')
     for name in ("layout", "symbol_column", "time_column", "timezone"):
         if settings.get(name) is not None:
             raise BallastError(f"{name}= is for files; a DataFrame is reshaped, or given its zone, in pandas")
     job.arguments.append("--layout=wide")
     if job.market.frame.times is None:
         job.arguments.append("--time-column=none")
+
+
+def refuse_returns(market: Market, what: str, remedy: str) -> None:
+    if (market.frame.values[:100] < 0).mean() > 0.1:
+        raise BallastError(f"{what}: many values are negative, as returns are; {remedy}")
 
 
 def read_market(job: Job, paths: list[Any], settings: dict[str, Any]) -> Market:
@@ -85,20 +94,32 @@ def read_market(job: Job, paths: list[Any], settings: dict[str, Any]) -> Market:
     return Market(table, job.warn, keep_names=True)
 
 
-def spell_benchmark(job: Job, specs: Specs, benchmark: Any) -> str:
-    """A Series by time holds the prices of what is not traded. Any other is an asset or a strategy."""
+def spell_benchmark(job: Job, specs: Specs, benchmark: Any, settings: dict[str, Any]) -> str:
+    """A Series by time is an index that is not traded. Any other benchmark is an asset or a strategy."""
     market = job.market
-    if isinstance(benchmark, pd.Series) and market is not None:
-        if holds_times(benchmark.index) or benchmark.index.equals(market.table.index):
-            return add_series(job, market, benchmark)
-    if market is not None and isinstance(benchmark, (str, int, tuple)) and benchmark in market.names:
+    if market is None:
+        job.sealed = False
+        return specs.spec("benchmark", spell(benchmark))
+    if isinstance(benchmark, pd.DataFrame) and benchmark.shape[1] == 1:  # as a download of one ticker is
+        if benchmark.columns[0] not in market.names or benchmark.iloc[:, 0].max() > 1:
+            benchmark = benchmark.iloc[:, 0]
+    if isinstance(benchmark, pd.Series) and not is_by_asset(benchmark, market.table):
+        return add_index(job, market, benchmark, settings.get("input") or "prices")
+    if isinstance(benchmark, (str, numbers.Integral, tuple)) and benchmark in market.names:
         return market.name(benchmark)
+    if isinstance(benchmark, (str, os.PathLike)):
+        benchmark = spell(benchmark)
+        job.sealed &= "file=" not in benchmark and not os.path.exists(benchmark)
     return specs.spec("benchmark", benchmark)
 
 
-def add_series(job: Job, market: Market, series: pd.Series) -> str:
+def add_index(job: Job, market: Market, series: pd.Series, kind: str) -> str:
+    """The Series holds what the prices do: levels, or returns of the same kind."""
     name = "benchmark" if series.name is None else str(series.name)
-    own = Market(series, job.warn, what="benchmark")
-    bars = market.calendar.bars(own.table.index, "benchmark", job.warn)
-    assert BOUNDS and bars is not None
-    return job.add_input(name, Frame([name], own.frame.times, own.frame.values))
+    index = Market(series.rename("benchmark"), job.warn, what="benchmark")
+    if kind == "prices":
+        refuse_returns(index, "benchmark", "give its levels, as (1 + returns).cumprod()")
+    if not (index.calendar.daily or market.calendar.daily):
+        market.calendar.bars(index.table.index, "benchmark", job.warn)  # refuses zones that cannot be matched
+    file = job.add_input(name, Frame([name], index.frame.times, index.frame.values))
+    return f"index:file={file},input={kind}"

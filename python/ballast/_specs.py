@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from dataclasses import dataclass, replace
 from typing import Any, Mapping
 
 import numpy as np
@@ -16,26 +17,41 @@ from ._job import Job
 from ._lookahead import Check
 from ._market import Market
 from ._settings import spell as spell_value
-from ._stamps import holds_times, spell
+from ._stamps import datetimes, holds_times, spell
 from ._strategies import BarByBar, Blend, Function, Strategy, takes
-from ._weights import Weights, as_table, by_asset, line_up, settle_blanks
+from ._weights import FREQUENCIES, Weights, as_table, by_asset, line_up, settle_blanks
 
 BLEND = "ones-ogp-blend"
 MEMBER_ESCAPES = {",": ";", "+": "%2B", ";": "%3B", "%2": "%252", "%3": "%253"}
 
 
+@dataclass(frozen=True)
+class Options:
+    """The keywords that concern the user's own strategies, and are no flags."""
+
+    data: Mapping[str, Any] | None
+    blank: str | None
+    period: str | None
+    check: bool
+    advising: bool = False
+
+    def __post_init__(self) -> None:
+        if self.blank not in (None, "cash", "hold"):
+            raise BallastError(f'blank is "cash" or "hold", and not {self.blank!r}')
+        if self.period not in (None, "none", *FREQUENCIES):
+            raise BallastError(f"period is one of {', '.join(FREQUENCIES)} and none, and not {self.period!r}")
+
+
 class Specs:
     """Computes the weights of the user's own strategies, and hands them to a job as files."""
 
-    def __init__(self, job: Job, data: Mapping[str, Any], blank: str | None, check: bool,
-                 relatives: bool) -> None:
-        if blank not in (None, "cash", "hold"):
-            raise BallastError(f'blank is "cash" or "hold", and not {blank!r}')
+    def __init__(self, job: Job, options: Options, opening: int) -> None:
+        """opening is the row of undated prices at which the first trade is made."""
         self.job = job
-        self.blank = blank
-        self.check = check
-        self.relatives = relatives
-        self.further = {name: Further(name, table, self.market, job.warn) for name, table in data.items()}
+        self.options = options
+        self.opening = opening
+        self.further = {name: Further(name, table, self.market, job.warn)
+                        for name, table in (options.data or {}).items()}
 
     @property
     def market(self) -> Market:
@@ -60,7 +76,10 @@ class Specs:
         else:
             raise BallastError(f"{what}: a strategy is a name, a DataFrame of weights or a function, and not "
                                f"{type(strategy).__name__}; fixed weights are given as a Series by asset")
-        return self.write(settle_blanks(weights, self.blank, self.market, what, self.job.warn), what)
+        if self.options.advising and weights.late is not None:
+            self.job.warn(f"{what}: the weights of {spell(weights.late)} are not yet due at the last bar, "
+                          "so the advice follows those before them")
+        return self.write(settle_blanks(weights, self.options.blank, self.market, what, self.job.warn), what)
 
     def blend(self, blend: Blend, parameters: Mapping[str, Any]) -> str:
         members = [escape(self.spec(name, member, parameters)) for name, member in blend.members.items()]
@@ -72,16 +91,20 @@ class Specs:
         if isinstance(table, pd.Series) and is_by_asset(table, prices):  # fixed weights
             row = self.row_of(table, what)
             return Weights(np.arange(len(prices), dtype=np.int64), np.tile(row, (len(prices), 1)))
-        return line_up(table, self.market, what, self.job.warn)
+        return line_up(table, self.market, what, self.job.warn, period=self.options.period)
 
     def of_function(self, function: Function, parameters: Mapping[str, Any], what: str) -> Weights:
         further = self.further_for(function)
         function = functools.partial(function, **parameters)
         tables = {name: table.table.copy() for name, table in further.items()}
         given = as_table(function(self.market.table.copy(), **tables), self.market.table, what)
-        weights = line_up(given, self.market, what, self.job.warn, own_bars=True)
-        if self.check:
-            Check(function, what, self.market, further, weights).run(self.job.warn)
+        period = self.options.period
+        weights = line_up(given, self.market, what, self.job.warn, own_bars=True, period=period)
+        if not self.options.check:
+            return weights
+        Check(function, what, self.market, further, weights, period).run(self.job.warn)
+        if weights.dates is not None and datetimes(weights.dates).is_month_start.all():
+            return replace(weights, dates=None)  # the command would suspect what the check has ruled out
         return weights
 
     def further_for(self, function: Function) -> dict[str, Further]:
@@ -121,12 +144,18 @@ class Specs:
 
     def write(self, weights: Weights, what: str) -> str:
         prices = self.market.frame
-        if prices.times is not None:
+        if prices.times is None:  # a row's number says when
+            rounds = np.maximum(weights.bars - self.opening, 0)
+            numbered = replace(weights, bars=rounds).rows(np.diff(rounds, append=-1) != 0)
+            frame = Frame(prices.columns, None, numbered.spread(len(prices.values) - self.opening))
+            parameter = ",blank=hold"
+        elif weights.dates is None:
             frame = Frame(prices.columns, prices.times[weights.bars], weights.values)
-            return "weights:file=" + self.job.add_input(what, frame)
-        # Without dates a row's number says when. A row of returns ends the round of its number.
-        rows = Weights(weights.bars + self.relatives, weights.values).spread(len(prices.values) + 1)
-        return f"weights:file={self.job.add_input(what, Frame(prices.columns, None, rows))},blank=hold"
+            parameter = ",period=none"
+        else:
+            frame = Frame(prices.columns, weights.dates, weights.values)
+            parameter = ""
+        return f"weights:file={self.job.add_input(what, frame)}{parameter}"
 
 
 def escape(member: str) -> str:

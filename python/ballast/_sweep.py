@@ -12,12 +12,16 @@ from typing import Any, Iterable, Iterator, Mapping
 import pandas as pd
 
 from ._errors import BallastError, some
+from ._frame import Frame
 from ._job import Job
+from ._read import index_of
 from ._records import records
 from ._request import Prices, prepare
 from ._settings import is_list, spell
+from ._specs import Options
 from ._strategies import Strategies, Strategy, by_name, takes
 
+RETURNS = "returns.frame"
 TRIALS = "out.jsonl"
 
 
@@ -27,6 +31,7 @@ class Sweep:
 
     trials: pd.DataFrame  # a row for each trial, the best first, with its parameters and metrics
     summary: pd.DataFrame  # a row for each fee, with its winner and the statistics of luck
+    returns: pd.DataFrame  # of the walk forward, which plays the winner so far, and of the benchmark
     best: dict[str, Any]  # the parameters of the first of the trials
     finding: str  # edge, inconclusive, no_lead or too_short
     verdict: str
@@ -47,7 +52,8 @@ class Sweep:
 def sweep(prices: Prices = None, strategies: Strategies | None = None,
           parameters: Mapping[str, Iterable[Any]] | None = None, *,
           data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-          check_look_ahead: bool = True, strict: bool = False, **settings: Any) -> Sweep:
+          period: str | None = None, check_look_ahead: bool = True, strict: bool = False,
+          **settings: Any) -> Sweep:
     """Tries many strategies, and tells whether the winner is more than the luckiest.
 
     parameters lists values by name, as {"window": [20, 60]}. Each function is tried with every combination of
@@ -66,20 +72,23 @@ def sweep(prices: Prices = None, strategies: Strategies | None = None,
     if not all(grid.values()):
         raise BallastError("parameters: a list of values is empty")
     out = settings.get("out")
-    if settings.get("shard") is None:
-        settings["shard"] = "1/1"  # else a job of Slurm or Kubernetes would run only its part
+    outputs = [RETURNS, TRIALS] if out is None else [RETURNS]
+    if "shard" in settings or "shards" in settings:
+        raise BallastError("a shard has no verdict; use the command `ballast sweep` to spread a sweep")
+    settings["shard"] = "1/1"  # else a job of Slurm or Kubernetes would run only its part
 
     job = Job("sweep", strict=strict)
     with job.open():
-        specs = prepare(job, prices, list(named.values()), settings, data=data, blank=blank,
-                        check=check_look_ahead, lists=("fee",))
+        options = Options(data, blank, period, check_look_ahead)
+        specs = prepare(job, prices, list(named.values()), settings, options, lists=("fee",))
         chosen: dict[str, dict[str, Any]] = {}
         for name, strategy in named.items():
             for label, point in points(str(name), strategy, grid, for_names):
                 text = label if for_names and grid else specs.spec(label, strategy, point)
                 job.arguments.append(f"--strategy={text}")
                 chosen[job.spelling(text)] = {"label": label, "point": point}
-        details = job.run(*([TRIALS] if out is None else []))
+        details = job.run(*outputs)
+        returns = read_returns(job)
         lines = (job.path(TRIALS) if out is None else pathlib.Path(out)).read_text(encoding="utf-8")
         trials = [line for line in map(json.loads, lines.splitlines()) if line["type"] == "trial"]
         trials.sort(key=rank)
@@ -90,7 +99,16 @@ def sweep(prices: Prices = None, strategies: Strategies | None = None,
     labels = [each.get("label", trial["strategy"]) for each, trial in zip(own, trials)]
     rows = [{**each.get("point", {}), **trial} for each, trial in zip(own, trials)]
     return Sweep(records(rows, pd.Index(labels, name="strategy")), records(list(map(case, details["cases"]))),
-                 own[0].get("point", {}), details["finding"], details["verdict"], job.warnings, details)
+                 returns, own[0].get("point", {}), details["finding"], details["verdict"], job.warnings,
+                 details)
+
+
+def read_returns(job: Job) -> pd.DataFrame:
+    frame = Frame.read(job.path(RETURNS))
+    rows = len(frame.values)
+    market = job.market
+    index = index_of(frame.times, rows) if market is None else market.calendar.labels(frame.times, rows)
+    return pd.DataFrame(frame.values, index, job.wording.json(frame.columns))
 
 
 def points(name: str, strategy: Strategy, grid: Mapping[str, list[Any]],
@@ -101,9 +119,9 @@ def points(name: str, strategy: Strategy, grid: Mapping[str, list[Any]],
         point = dict(zip(keys, values))
         if not point:
             yield name, point
-        elif for_names:
+        elif isinstance(strategy, str):
             pairs = ",".join(f"{key}={spell(value)}" for key, value in point.items())
-            yield f"{strategy}{',' if ':' in strategy else ':'}{pairs}", point  # type: ignore[operator]
+            yield f"{strategy}{',' if ':' in strategy else ':'}{pairs}", point
         else:
             pairs = ", ".join(f"{key}={getattr(value, '__name__', value)}" for key, value in point.items())
             yield f"{name}({pairs})", point

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Sequence
 
 import numpy as np
@@ -11,8 +11,10 @@ import pandas as pd
 from ._errors import BallastError, Warn, some
 from ._frame import Floats, Integers
 from ._market import CASH, Market
-from ._stamps import spell
+from ._stamps import datetimes, read_stamps, spell
 from ._tables import WEIGHT_NAMES, numbers, order, widen
+
+FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class Weights:
 
     bars: Integers  # ascending
     values: Floats  # NaN where the user gave nothing
+    dates: Integers | None = None  # the rows' own, where the command can judge them as it would a file's
+    late: Any = None  # the label of the first weights after the last bar
+
+    def rows(self, chosen: Any) -> Weights:
+        dates = None if self.dates is None else self.dates[chosen]
+        return Weights(self.bars[chosen], self.values[chosen], dates, self.late)
 
     def spread(self, bars: int) -> Floats:
         """Returns a row for each of the first bars, which is NaN where nothing is said."""
@@ -44,7 +52,7 @@ def as_table(given: Any, prices: pd.DataFrame, what: str) -> pd.DataFrame | pd.S
 
 
 def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Warn, *,
-            own_bars: bool = False) -> Weights:
+            own_bars: bool = False, period: str | None = None) -> Weights:
     """Places each row at its bar. Of several at one bar the last counts, and none after the last bar."""
     assets = market.table.columns
     if len(given) == 0:
@@ -55,7 +63,8 @@ def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Wa
     table = given if ready else widen(given, what, WEIGHT_NAMES)
     if not (ready and table.index.equals(market.table.index[:len(table)])):
         table, _ = order(table, what, warn)
-    bars = market.calendar.bars(table.index, what, warn, own_bars=own_bars)
+    index = as_periods(table.index, period)
+    bars = market.calendar.bars(index, what, warn, own_bars=own_bars or period == "none")
     values = numbers(table, what)
     if np.isinf(values).any():
         row = int(np.isinf(values).any(axis=1).argmax())
@@ -68,7 +77,20 @@ def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Wa
     kept &= filled | ~np.isin(bars, bars[filled])
     rows = np.flatnonzero(kept)
     rows = rows[np.diff(bars[rows], append=-1) != 0]
-    return Weights(bars, values) if len(rows) == len(bars) else Weights(bars[rows], values[rows])
+    late = table.index[filled & (bars == len(market.table))]
+    dates = market.calendar.plain_dates(index) if period is None else None
+    weights = Weights(bars, values, dates, late[0] if len(late) else None)
+    return weights if len(rows) == len(bars) else weights.rows(rows)
+
+
+def as_periods(index: pd.Index, period: str | None) -> pd.Index:
+    """Takes each label for its period. A finer table, such as another strategy's of a run, stays as it is."""
+    stamps = read_stamps(index, "") if period in FREQUENCIES else None
+    if period is None or stamps is None or stamps.until is not None and period == "day":
+        return index
+    last = stamps.wall if stamps.until is None else stamps.until - 1
+    periods = datetimes(last).to_period(FREQUENCIES[period])
+    return periods if periods.is_unique else index
 
 
 def by_asset(values: Floats, labels: Sequence[Any], market: Market, what: str) -> Floats:
@@ -108,13 +130,13 @@ def settle_blanks(weights: Weights, blank: str | None, market: Market, what: str
     if not filled.any():
         raise BallastError(f"{what}: there are no weights up to the prices' last row, "
                            f"{spell(market.table.index[-1])}")
-    values = np.where(missing, 0, weights.values)
+    weights = replace(weights, values=np.where(missing, 0, weights.values))
     if blank == "hold":
-        return Weights(weights.bars[filled], values[filled])
+        return weights.rows(filled)
     # Those before the first weights are a warm-up, and the last bar opens no round.
     doubtful = weights.bars[~filled & np.maximum.accumulate(filled) & (weights.bars < len(market.table) - 1)]
     if blank is None and len(doubtful):
         warn(f"{what}: rows that are all NaN sell everything ({len(doubtful)} in all, from "
              f"{spell(market.table.index[doubtful[0]])} on); give blank=\"hold\" if they mean no trade, "
              'or blank="cash" if that is right')
-    return Weights(weights.bars, values)
+    return weights

@@ -6,10 +6,9 @@ from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
+from pandas import DataFrame as Table
 
 from .support import MONTH_END, trend
-
-Table = pd.DataFrame
 
 
 def change(p: Table, bars: int = 1) -> Table:

@@ -35,7 +35,7 @@ class Settings(Case):
         self.assertNotIn("ballast-", repr(result) + repr(result.details))
 
     def test_times_of_each_type(self) -> None:
-        want = self.returns(self.prices.loc["2020-03":"2020-06"], "ucrp")
+        want = self.returns(self.prices.truncate("2020-03-01", "2020-06-30"), "ucrp")
         for first in ("2020-03", "2020-03-01", datetime.date(2020, 3, 1), pd.Timestamp("2020-03-01"),
                       pd.Period("2020-03"), np.datetime64("2020-03-01")):
             self.assert_same(self.returns(self.prices, "ucrp", from_=first, to="2020Q2"), want)
@@ -126,7 +126,7 @@ class Results(Case):
         result = ballast.backtest(path, [trend, "ucrp"], fee=0, to="2020-09")
         plain = ballast.backtest(path, "ucrp", fee=0, to="2020-09")
         path.unlink()
-        self.assert_same(result.weights["trend"], trend(self.prices).loc[:"2020-09"])
+        self.assert_same(result.weights["trend"], trend(self.prices).truncate(after="2020-09-30"))
         self.assert_same(plain.weights["ucrp"], result.weights["ucrp"])
         self.assertIn("trend", result.report)
 
@@ -182,8 +182,12 @@ class Sweeps(Case):
         self.assertGreater(many.summary["luck_sharpe"][0], few.summary["luck_sharpe"][0])
         self.assertIn(f"trend(window={many.best['window']})", many.verdict)
 
+    def test_the_walk_forward_of_one_candidate_is_its_returns(self) -> None:
+        returns = ballast.sweep(self.prices, trend, fee=0).returns["walk-forward"]
+        self.assert_same(returns, formula(trend(self.prices), self.prices).loc[returns.index[0]:])
+
     def test_parameters_of_a_name(self) -> None:
-        result = ballast.sweep(self.prices, "olmar", {"window": [3, 5], "eps": 10})
+        result = ballast.sweep(self.prices, "olmar", {"window": [3, 5], "eps": [10]})
         self.assertEqual(sorted(result.trials["window"]), [3, 5])
         with self.refuses("no function takes 'widow'"):
             ballast.sweep(self.prices, trend, {"widow": [3]})

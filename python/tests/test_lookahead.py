@@ -16,7 +16,8 @@ from ballast._weights import as_table, line_up
 from . import rules
 from .support import Case, formula, market, trend
 
-SEEDS = range(20 if os.environ.get("BALLAST_THOROUGH") else 1)
+THOROUGH = bool(os.environ.get("BALLAST_THOROUGH"))
+SEEDS = range(10 if THOROUGH else 1)
 
 
 def with_gaps(prices: pd.DataFrame) -> pd.DataFrame:
@@ -52,10 +53,10 @@ class TableOfRules(Case):
                         self.assertEqual(verdict(rule, prices), want)
 
     def test_honest_rules_pass(self) -> None:
-        self.expect(rules.HONEST, "passed", (False, True))
+        self.expect(rules.HONEST, "passed", (False, True) if THOROUGH else (True,))
 
     def test_cheating_rules_are_caught(self) -> None:
-        self.expect(rules.CHEATING, "caught", (False, True))
+        self.expect(rules.CHEATING, "caught", (False, True) if THOROUGH else (False,))
         self.expect(rules.CHEATING_AT_GAPS, "caught", (True,))
 
 

@@ -93,7 +93,7 @@ class Indexes(Case):
     def test_bounds_are_in_the_prices_zone(self) -> None:
         prices = market(index=pd.date_range("2020-01-01", periods=96, freq="60min", tz="Asia/Tokyo"))
         got = self.returns(prices, "ucrp", from_="2020-01-02", to="2020-01-03")
-        self.assertEqual(list(got.index), list(prices.loc["2020-01-02":"2020-01-03"].index[1:]))
+        self.assertEqual(list(got.index), list(prices.index[25:72]))
 
 
 class Shapes(Case):
@@ -103,7 +103,6 @@ class Shapes(Case):
         long = prices.reset_index().melt("Date", var_name="ticker", value_name="close")
         shapes = {
             "a column of dates": prices.reset_index(),
-            "a column of text": prices.reset_index().astype({"Date": str}),
             "yfinance": fields,
             "yfinance by ticker": fields.swaplevel(axis=1),
             "long": long.assign(volume=7),
@@ -117,6 +116,8 @@ class Shapes(Case):
         for name, shape in shapes.items():
             with self.subTest(name):
                 self.assert_same(self.returns(shape, trend), formula(trend(prices), prices))
+        text = prices.reset_index().astype({"Date": str})
+        self.assertEqual(list(self.returns(text, "ucrp").index), list(text["Date"][1:]))
 
     def test_one_asset(self) -> None:
         close = self.prices["A"]
@@ -128,7 +129,7 @@ class Shapes(Case):
     def test_any_label_is_an_asset(self) -> None:
         for labels in ([0, 1, 2], ["Berkshire, B", "cash", "GC=F"], ["a", "A", " a"], [1, "1", ""],
                        ["LOW", "OPEN", "Volume"], ["DAY", "round", "strategy"], ["time", "ID", "total"],
-                       ["A.Close", "A.Open", "B (GBp)"], ["RF", "Dividends", "2020"],
+                       ["A.Close", "A.Open", "B (GBp)"], ["RF", "Mkt", "2020"],
                        pd.MultiIndex.from_tuples([("x", "A"), ("x", "B"), ("y", "C")])):
             with self.subTest(labels):
                 prices = self.prices.set_axis(labels, axis=1)
@@ -152,10 +153,10 @@ class Shapes(Case):
 
 
 class Weights(Case):
-    def trades(self, prices: pd.DataFrame, index: Any) -> list[Any]:
+    def trades(self, prices: pd.DataFrame, index: Any, **settings: Any) -> list[Any]:
         """Returns the bars at which rows that switch between two assets are traded."""
         weights = pd.DataFrame({"A": [1, 0] * len(index), "B": [0, 1] * len(index)}).iloc[:len(index)]
-        held = ballast.backtest(prices, weights.set_axis(index), fee=0).weights["weights"]
+        held = ballast.backtest(prices, weights.set_axis(index), fee=0, **settings).weights["weights"]
         return list(held.index[held.diff().abs().sum(axis=1) > 0.5])
 
     def test_a_period_means_its_end(self) -> None:
@@ -189,9 +190,16 @@ class Weights(Case):
     def test_a_calendars_month_ends_and_starts(self) -> None:
         ends = pd.date_range("2020-01-31", periods=3, freq=MONTH_END)
         want = list(pd.to_datetime(["2020-01-31", "2020-02-28", "2020-03-31"]))
-        self.assertEqual(self.trades(self.prices, ends), want)
-        with self.warns("first day"):
-            self.trades(self.prices, pd.date_range("2020-02-01", periods=3, freq="MS"))
+        starts = pd.date_range("2020-01-01", periods=3, freq="MS")
+        with self.warns('^weights: .*period="month"'):
+            self.assertEqual(self.trades(self.prices, ends)[1], pd.Timestamp("2020-03-02"))
+        with self.warns("look-ahead"):
+            self.trades(self.prices, starts)
+        self.assertEqual(self.trades(self.prices, ends, period="month"), want)
+        self.assertEqual(self.trades(self.prices, starts, period="month"), want)
+        self.assertEqual(self.trades(self.prices, starts, period="none")[0], pd.Timestamp("2020-02-03"))
+        self.assert_same(self.returns(self.prices, lambda p: trend(p.resample("MS").last()), period="month"),
+                         self.returns(self.prices, lambda p: trend(p.groupby(p.index.to_period("M")).last())))
 
     def test_blank_rows(self) -> None:
         weights = trend(self.prices).where(self.prices.rolling(5).mean().notna())
