@@ -37,7 +37,7 @@ func scriptFiles(words []string) (paths []string) {
 		if words[i] == "-m" {
 			word = strings.ReplaceAll(word, ".", "/") + ".py"
 		}
-		follows := i == 0 || strings.HasPrefix(words[i], "-") && len(words[i]) == 2 && words[i] != "-c"
+		follows := every(words[1:i+1], func(earlier string) bool { return strings.HasPrefix(earlier, "-") })
 		info, err := os.Stat(word)
 		if err == nil && info.Mode().IsRegular() && (scriptEnding.MatchString(word) || paths == nil && follows) {
 			paths = append(paths, word)
@@ -68,7 +68,7 @@ func digestOf(paths []string) []byte {
 
 // check warns, once, if the code is not what it was.
 func (s *script) check(words []string, a *attendant) error {
-	if s.checked {
+	if s.checked || a.notifier == nil && len(s.digest) > 0 { // an edit waits for someone to tell
 		return nil
 	}
 	paths := scriptFiles(words)
