@@ -71,7 +71,7 @@ class Job:
 
     @property
     def wording(self) -> Wording:
-        return Wording(self._folder.as_posix(), self._names)
+        return Wording(self._folder.as_posix(), self._names, self.market.labels if self.market else {})
 
     def warn(self, message: str) -> None:
         if self._strict:
@@ -98,12 +98,12 @@ class Job:
                 print(line, file=sys.stderr)  # an external program's own
         if done.returncode != 0:
             failure = re.sub(r"\nSee 'ballast .*", "", failure).strip()
-            raise error_of(wording.text(failure) or f"the command ended with status {done.returncode}",
-                           warnings)
+            failure = wording.assets(wording.text(failure))
+            raise error_of(failure or f"the command ended with status {done.returncode}", warnings)
         answer: dict[str, Any] = wording.json(json.loads(done.stdout))
         for warning in answer.get("warnings") or []:
             if ALLOWED_FOR not in warning:
-                self.warn(warning)
+                self.warn(wording.assets(warning))
         return answer
 
 

@@ -53,7 +53,6 @@ class Check:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # the run on the whole history has shown the function's own
             checked = [self.check(cut) for cut in self.cuts()]
-            self.measure_noise()
         if self.overruns:
             warn(f"{self.what} returns weights for later bars than it is given, so it uses a table that "
                  f"cannot be checked for look-ahead; pass that table in data=, or give {SWITCH}")
@@ -89,7 +88,7 @@ class Check:
             distance[cut] = 0  # nothing was decided here on the whole history, so nothing was gained
         if not (distance > ROUNDING).any():
             return True
-        invested = np.nan_to_num(rows[:cut]).any(axis=1)
+        invested = (np.abs(rows[:cut]) > 0).any(axis=1)
         if (distance[:cut][invested] > MATERIAL).any():
             self.measure_noise()
             raise self.error(rows, distance > MATERIAL, f"the rows after {self.label(cut)} are left out")
@@ -154,9 +153,15 @@ class Check:
 
 def distances(rows: Floats, others: Floats) -> Floats:
     """Compares row by row. No row and a row of cash differ too, since only one of them sells."""
+    distance = np.zeros(len(rows))
+    # Nearly all rows are the same bit for bit, which is quick to see.
+    unlike = np.flatnonzero((rows.view(np.int64) != others.view(np.int64)).any(axis=1))
+    rows = rows[unlike]
+    others = others[unlike]
     apart = np.abs(np.nan_to_num(rows) - np.nan_to_num(others)).sum(axis=1)
     one_blank = np.isnan(rows).all(axis=1) != np.isnan(others).all(axis=1)
-    return np.asarray(np.where(one_blank, np.maximum(apart, MATERIAL), apart))
+    distance[unlike] = np.where(one_blank, np.maximum(apart, MATERIAL), apart)
+    return distance
 
 
 def changes(rows: Floats) -> Floats:

@@ -18,7 +18,7 @@ from ._lookahead import Check
 from ._market import Market
 from ._settings import spell as spell_value
 from ._stamps import datetimes, holds_times, spell
-from ._strategies import BarByBar, Blend, Function, Strategy, takes
+from ._strategies import BarByBar, Blend, Function, Strategy, takes, titled
 from ._weights import FREQUENCIES, Weights, as_table, by_asset, line_up, settle_blanks
 
 BLEND = "ones-ogp-blend"
@@ -82,7 +82,8 @@ class Specs:
         return self.write(settle_blanks(weights, self.options.blank, self.market, what, self.job.warn), what)
 
     def blend(self, blend: Blend, parameters: Mapping[str, Any]) -> str:
-        members = [escape(self.spec(name, member, parameters)) for name, member in blend.members.items()]
+        members = [escape(self.spec(titled(name, member, parameters), member, parameters))
+                   for name, member in blend.members.items()]
         pairs = [f"{key}={spell_value(value)}" for key, value in blend.parameters.items()]
         return f"{BLEND}:" + ",".join([*pairs, "members=" + "+".join(members)])
 

@@ -78,6 +78,13 @@ def own_name(strategy: Any) -> str:
     return "function" if name == "<lambda>" else str(name)
 
 
+def titled(name: Any, strategy: Strategy, parameters: Mapping[str, Any]) -> str:
+    """Names a strategy with those of the parameters that it takes, as trend(window=20)."""
+    pairs = [f"{key}={getattr(value, '__name__', value)}"
+             for key, value in parameters.items() if takes(strategy, key)]
+    return f"{name}({', '.join(pairs)})" if pairs else str(name)
+
+
 def takes(strategy: Strategy, name: str) -> bool:
     """Reports whether a strategy is, or holds, a function with this keyword after its prices."""
     if isinstance(strategy, Blend):

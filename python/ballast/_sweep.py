@@ -19,7 +19,7 @@ from ._records import records
 from ._request import Prices, prepare
 from ._settings import is_list, spell
 from ._specs import Options
-from ._strategies import Strategies, Strategy, by_name, takes
+from ._strategies import Strategies, Strategy, by_name, takes, titled
 
 RETURNS = "returns.frame"
 TRIALS = "out.jsonl"
@@ -117,14 +117,11 @@ def points(name: str, strategy: Strategy, grid: Mapping[str, list[Any]],
     keys = [key for key in grid if for_names or takes(strategy, key)]
     for values in itertools.product(*(grid[key] for key in keys)):
         point = dict(zip(keys, values))
-        if not point:
-            yield name, point
-        elif isinstance(strategy, str):
+        if point and isinstance(strategy, str):
             pairs = ",".join(f"{key}={spell(value)}" for key, value in point.items())
             yield f"{strategy}{',' if ':' in strategy else ':'}{pairs}", point
         else:
-            pairs = ", ".join(f"{key}={getattr(value, '__name__', value)}" for key, value in point.items())
-            yield f"{name}({pairs})", point
+            yield titled(name, strategy, point), point
 
 
 def rank(trial: Mapping[str, Any]) -> float:

@@ -53,7 +53,7 @@ def widen(table: pd.DataFrame | pd.Series, what: str, fields: tuple[str, ...]) -
     symbols = [label for label in symbols if table.columns.is_unique and table[label].dtype.kind != "f"]
     if not symbols and table.index.has_duplicates and table.columns.is_unique:
         symbols = [label for label, dtype in table.dtypes.items()
-                   if dtype.kind == "O" and isinstance(table[label].iloc[0], str)]
+                   if dtype.kind in "OU" and isinstance(table[label].iloc[0], str)]
     if symbols:
         return unstack(table.set_index(symbols[0], append=True), what, fields)
     names = {plain(label) for label in table.columns}

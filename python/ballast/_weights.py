@@ -32,6 +32,8 @@ class Weights:
 
     def spread(self, bars: int) -> Floats:
         """Returns a row for each of the first bars, which is NaN where nothing is said."""
+        if len(self.bars) >= bars and self.bars[bars - 1] == bars - 1:  # there is a row for each
+            return self.values[:bars]
         rows = np.full((bars, self.values.shape[1]), np.nan)
         within = self.bars < bars
         rows[self.bars[within]] = self.values[within]
@@ -130,7 +132,8 @@ def settle_blanks(weights: Weights, blank: str | None, market: Market, what: str
     if not filled.any():
         raise BallastError(f"{what}: there are no weights up to the prices' last row, "
                            f"{spell(market.table.index[-1])}")
-    weights = replace(weights, values=np.where(missing, 0, weights.values))
+    if missing.any():
+        weights = replace(weights, values=np.where(missing, 0, weights.values))
     if blank == "hold":
         return weights.rows(filled)
     # Those before the first weights are a warm-up, and the last bar opens no round.

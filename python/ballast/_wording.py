@@ -6,10 +6,10 @@ import keyword
 import re
 from typing import Any
 
-# A value follows a flag if it is a number or a date, or names assets, or is one of the words that flags take.
+# What follows a flag is its value if it is a placeholder, a number, a date, NAME=value, or a word for flags.
 FLAG = re.compile(
     r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)"
-    r"(?:[ =](-?\d(?:[\w:/.+-]*\w)?%?|[^\s=]+=[^\s=]*\w|"
+    r"(?:[ =]([A-Z]{4,}\b|-?\d(?:[\w:/.+-]*\w)?%?|[^\s=]+=[^\s=]*\w|"
     r"(?:prices|relatives|log-[a-z]+|returns|(?:cumulative-)?percent|cumulative|"
     r"fraction|observations|first|last|wide|long|single|ymd|dmy|mdy|point|comma|dates|units|[a-z]+-end)\b))?")
 
@@ -22,16 +22,18 @@ def keyword_of(flag: str) -> str:
 def reword_flag(found: re.Match[str]) -> str:
     name = keyword_of(found[1])
     if found[2] is None:
-        return name + "="
-    whole = re.fullmatch(r"-?\d+(\.\d+)?", found[2])
-    return f"{name}={found[2]}" if whole else f'{name}="{found[2]}"'
+        return name if found.string[found.end():].startswith((":", '"')) else name + "="
+    bare = re.fullmatch(r"-?\d+(\.\d+)?|[A-Z]+", found[2])
+    return f"{name}={found[2]}" if bare else f'{name}="{found[2]}"'
 
 
 class Wording:
     """Knows what each temporary file stands for."""
 
-    def __init__(self, folder: str, names: dict[str, str]) -> None:
+    def __init__(self, folder: str, names: dict[str, str], labels: dict[str, Any]) -> None:
+        """names has the user's name for each file, and labels the user's label for each asset."""
         self.names = names
+        self.renamed = {name: label for name, label in labels.items() if name != str(label)}
         self.files = re.compile(rf"(?:(?:weights|index):file=)?{re.escape(folder)}/(\w+(?:\.\w+)?)"
                                 r"(?:(?:,|;|%3B)(?:blank=hold|period=none|input=[a-z-]+))?")
 
@@ -41,6 +43,13 @@ class Wording:
         text = re.sub(r"\b(blank|period)=([a-z]+)", r'\1="\2"', text)
         # The command says whose weights they are, and then which file.
         return re.sub(r"^(.+?): \1: ", r"\1: ", text.replace("strategy weights: ", ""))
+
+    def assets(self, text: str) -> str:
+        """Gives back their labels to the assets that had to be renamed."""
+        if not self.renamed:
+            return text
+        names = "|".join(map(re.escape, sorted(self.renamed, key=len, reverse=True)))
+        return re.sub(rf"(?<!\w)({names})(?!\w)", lambda found: repr(self.renamed[found[1]]), text)
 
     def json(self, value: Any) -> Any:
         if isinstance(value, dict):

@@ -161,6 +161,9 @@ class Results(Case):
             self.assertEqual(advice.orders[["asset", "side", "quantity"]].to_numpy().tolist(),
                              [["A, Inc", "sell", 5.5], [7, "buy", 15]])
             self.assertEqual(advice.weights.loc[7, "target"], 0.75)
+        with self.warns("not yet due"):
+            later = pd.DataFrame([target, target], [today, today + pd.Timedelta(days=9)])
+            ballast.advise(prices, later, cash=200)
 
 
 class Sweeps(Case):
@@ -191,6 +194,12 @@ class Sweeps(Case):
         self.assertEqual(sorted(result.trials["window"]), [3, 5])
         with self.refuses("no function takes 'widow'"):
             ballast.sweep(self.prices, trend, {"widow": [3]})
+
+    def test_parameters_of_a_blends_member(self) -> None:
+        result = ballast.sweep(self.prices, ballast.blend([trend, "ucrp"]), {"window": [5, 10]})
+        self.assertIn(f"trend(window={result.best['window']})", result.verdict)
+        alone = ballast.backtest(self.prices, "ones-ogp-blend", member=[trend, "ucrp"])
+        self.assertEqual(result.trials.loc["blend(window=5)", "wealth"], alone.summary["wealth"].iloc[0])
 
     def test_each_point_is_checked(self) -> None:
         with self.assertRaisesRegex(ballast.LookAheadError, "lag=-1"):

@@ -147,6 +147,8 @@ class Shapes(Case):
             self.returns(self.prices.assign(remark="x"), "ucrp")
         with self.refuses("several figures"):
             self.returns(pd.concat({"bid": self.prices, "size": self.prices}, axis=1), "ucrp")
+        with self.warns("^'cash' is unchanged"):
+            self.returns(self.prices.assign(cash=1.0), "ucrp")
         self.prices.iloc[3, 1] = -5
         with self.refuses("prices.*2020-01-06"):
             self.returns(self.prices, "ucrp")
