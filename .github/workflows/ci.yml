@@ -37,9 +37,9 @@ jobs:
       - uses: actions/setup-go@v5
         with:
           go-version-file: go.mod
-      - run: go test ./...
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
       - run: python -m pip install pandas # the newest, where Debian's is the oldest that the package takes
+      - run: go test ./...
       - run: python -m unittest discover -s python

@@ -126,8 +126,10 @@ class Backtest:
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     def _repr_html_(self) -> str:
-        # A frame keeps the page's styles and scripts apart from the notebook's.
-        return (f'<iframe srcdoc="{html.escape(self.report)}" sandbox="allow-scripts" title="Ballast report" '
+        # A frame keeps the page's styles apart from the notebook's. Without a base of its own, its links
+        # to sections would lead to the notebook's address.
+        page = self.report.replace("<head>", '<head><base href="about:srcdoc">', 1)
+        return (f'<iframe srcdoc="{html.escape(page)}" title="Ballast report" '
                 'style="width: 100%; height: 900px; border: 0"></iframe>')
 
     def _run_again(self, output: str) -> None:

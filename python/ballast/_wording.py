@@ -13,6 +13,9 @@ FLAG = re.compile(
     r"(?:prices|relatives|log-[a-z]+|returns|(?:cumulative-)?percent|cumulative|"
     r"fraction|observations|first|last|wide|long|single|ymd|dmy|mdy|point|comma|dates|units|[a-z]+-end)\b))?")
 
+# A report's headline has the first strategy's name and its parameters apart.
+HEADLINE = re.compile(r'"text":"weights","note":"(file=[^"]*?)(?: · |(?="))')
+
 
 def keyword_of(flag: str) -> str:
     name = flag.replace("-", "_")
@@ -61,5 +64,5 @@ class Wording:
     def html(self, page: str) -> str:
         """A name stands in markup and in scripts alike, so it loses what either would read as syntax."""
         harmless = str.maketrans("<>&\"'\\\n", "‹›＆”’∖ ")
-        page = page.replace('"text":"weights","note":"file=', '"note":"","text":"')  # the headline
+        page = HEADLINE.sub(r'"text":"weights:\1","note":"', page)
         return self.files.sub(lambda found: self.names.get(found[1], found[1]).translate(harmless), page)

@@ -134,7 +134,7 @@ class Results(Case):
         path = self.folder / "report.html"
         result = ballast.backtest(self.prices, {"my <rule>": trend}, report=path)
         self.assertEqual(path.read_text(encoding="utf-8"), result.report)
-        self.assertIn("my ‹rule›", result.report)
+        self.assertIn('"label":"Strategy","text":"my ‹rule›"', result.report)
         self.assertNotIn(".frame", result.report)
         self.assertIn("<iframe srcdoc=", ballast.backtest(self.prices, "ucrp")._repr_html_())
 
