@@ -27,7 +27,10 @@ from ._weights import Weights, as_table, line_up
 ROUNDING = 1e-9
 MATERIAL = 1e-3  # above what a solver's tolerance explains
 
-MADE_UP_FUTURES = 4
+# Each made-up future says which way the columns go, and whether they go together. All jump up, all jump down,
+# some jump each way, the same in reverse, and nothing happens.
+FUTURES = ((1, True), (-1, True), (1, False), (-1, False), (0, True))
+
 SWITCH = "check_look_ahead=False"
 
 
@@ -98,7 +101,7 @@ class Check:
         """Runs the function with other values after a bar, and reports whether it could be run."""
         ran = False
         bars = np.arange(self.length)
-        for future in range(MADE_UP_FUTURES):
+        for future in FUTURES:
             tables = {name: make_up(table.table, table.bars, cut, future)
                       for name, table in self.further.items()}
             weights = self.attempt(make_up(self.market.table, bars, cut, future), tables)
@@ -184,14 +187,14 @@ def evenly(items: Integers, count: int) -> Integers:
     return np.asarray(items[np.linspace(0, len(items) - 1, count).astype(int)])
 
 
-def make_up(table: Any, bars: Integers | None, cut: int, future: int) -> Any:
-    """Returns a copy of a table with other values after a bar. Each odd future mirrors the one before."""
+def make_up(table: Any, bars: Integers | None, cut: int, future: tuple[int, bool]) -> Any:
+    """Returns a copy of a table with other values after a bar."""
     later = np.empty(0, np.int64) if bars is None else np.flatnonzero(bars > cut)
     if len(later) == 0:
         return table.copy()
-    random = np.random.default_rng([cut, future // 2])
-    side = -1 if future % 2 else 1
-    columns = {i: made_up_column(column, later, random, side)
+    random = np.random.default_rng(cut)
+    side, together = future
+    columns = {i: made_up_column(column, later, random, side if together else side * random.choice([-1, 1]))
                for i, (_, column) in enumerate(pd.DataFrame(table).items())}
     if isinstance(table, pd.Series):
         return pd.Series(columns[0], table.index, name=table.name, copy=True)
@@ -200,19 +203,18 @@ def make_up(table: Any, bars: Integers | None, cut: int, future: int) -> Any:
     return made
 
 
-def made_up_column(column: pd.Series, later: Integers, random: np.random.Generator, side: int) -> Any:
+def made_up_column(column: pd.Series, later: Integers, random: np.random.Generator, direction: int) -> Any:
     if column.dtype.kind not in "fiub" or column.count() == 0:
         return column.array
     values = column.astype(np.float64).to_numpy(copy=True)
     known = np.sort(values[~np.isnan(values)])
     # A jump passes any threshold at once, and a drift changes which asset does best.
-    direction = side * random.choice([-1, 1])
     if known[0] > 0 and column.dtype.kind == "f":
         before = values[:later[0]]
         last = np.append(known[0], before[~np.isnan(before)])[-1]
         drift = np.linspace(1, 3, len(later)) * random.uniform(0.3, 0.9)
-        values[later] = last * np.exp(direction * drift + random.normal(0, 0.02, len(later)))
+        values[later] = last * np.exp(direction * drift + random.normal(0, 0.002, len(later)))
     else:  # returns, signals and counts keep to values that they have had
         values[later] = random.choice(known, len(later))
-        values[later[0]] = known[-1] if direction > 0 else known[0]
+        values[later[0]] = known[(len(known) - 1) * (direction + 1) // 2]  # least, median or greatest
     return values if column.dtype == np.float64 else pd.Series(values).astype(column.dtype).array
