@@ -103,11 +103,12 @@ class Results(Case):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
             for _ in range(2):
-                result = ballast.backtest(self.prices, {"mine": pd.Series({"A": 0.5, "B": 0.5})})
+                result = ballast.backtest(self.prices, {"mine": pd.Series({"A": 0.5, "B": 0.5})}, fee=0)
         self.assertEqual([str(each.message) for each in caught], 2 * result.warnings)
         self.assertEqual({each.filename for each in caught}, {__file__})
-        self.assertRegex(result.warnings[0], '^mine has no price for B.*from_="2020-05-20"')
-        with self.refuses("strict"):
+        self.assertRegex(result.warnings[0], "^mine: .*no price")
+        self.assert_same(result.returns["mine"], formula(0.5 + 0 * market()[["A", "B"]], self.prices))
+        with self.refuses('(?s)strict.*from_="2020-05-20"'):
             ballast.backtest(self.prices, "crp:A=0.5,B=0.5", strict=True)
 
     def test_late_weights_are_those_of_the_result(self) -> None:
