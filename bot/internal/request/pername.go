@@ -1,6 +1,8 @@
 package request
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -24,14 +26,24 @@ func (p *PerName) Set(text string) error {
 	if *p == nil {
 		*p = PerName{}
 	}
+	given := PerName{}
 	for item := range strings.SplitSeq(text, ",") {
 		equals := strings.LastIndex(item, "=") // names such as GC=F have one too
 		rate, err := units.ParseRate(item[equals+1:])
 		if err != nil {
 			return err
 		}
-		(*p)[strings.TrimSpace(item[:max(equals, 0)])] = rate
+		name := strings.TrimSpace(item[:max(equals, 0)])
+		earlier, repeated := given[name]
+		switch {
+		case repeated && name == "":
+			return errors.New("it has two values without a name; a decimal is written with a point, as 0.1%")
+		case repeated && earlier != rate:
+			return fmt.Errorf("it has two values for %s", name)
+		}
+		given[name] = rate
 	}
+	maps.Copy(*p, given)
 	return nil
 }
 
