@@ -107,7 +107,7 @@ func (r *run) warmupWarnings() []string {
 		return nil
 	}
 	if waited >= r.rounds {
-		return []string{"never had the history that it needs, and held equal weights throughout; " +
+		return []string{"never had the history that it needs, and kept to its starting weights throughout; " +
 			"give it more rows, or a shorter window"}
 	}
 	effect := r.warmupEffect(waited)
@@ -120,7 +120,8 @@ func (r *run) warmupWarnings() []string {
 		until = "until " + units.FormatTime(r.data.Times[waited])
 		advice = remedy
 	}
-	return []string{fmt.Sprintf("held equal weights %s, for lack of history, %s; %s", until, effect, advice)}
+	return []string{fmt.Sprintf("kept to its starting weights %s, for lack of history, %s; %s", until, effect,
+		advice)}
 }
 
 // warmupEffect says what the first rounds do to the result, or returns "" if that is little.

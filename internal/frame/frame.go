@@ -1,9 +1,10 @@
 // Package frame reads and writes a table of numbers without turning them into text, which is how the Python
-// package passes a DataFrame. NumPy needs no further library for this format, as it would for Arrow or Parquet.
+// package passes a DataFrame. NumPy needs no further library for this format, as it would for Arrow or
+// Parquet.
 //
-// A frame is the line "ballast frame 1", a line of JSON that is its [Header], the rows' times if it has any, and
-// the values, row after row. A time is an int64 of microseconds since 1970 in UTC, a value is a float64, and both
-// are little-endian. NaN is a missing value.
+// A frame is the line "ballast frame 1", a line of JSON that is its [Header], the rows' times if it has any,
+// and the values, row after row. A time is an int64 of microseconds since 1970 in UTC, a value is a float64,
+// and both are little-endian. NaN is a missing value.
 package frame
 
 import (

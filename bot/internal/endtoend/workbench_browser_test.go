@@ -196,6 +196,11 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	b.retype("tickers", "vti bnd"+kb.Enter)
 	b.await(`all("#reading .chip").map((chip) => chip.textContent).join() === "VTI,BND" && one("#figures.old")`)
 
+	// Figures without names stay with their assets when the prices come in another order.
+	b.retype("portfolio.0.weights", "60/40")
+	b.retype("tickers", "bnd vti"+kb.Enter)
+	b.await(`one(%q).value === "VTI 60, BND 40"`, fieldNamed("portfolio.0.weights"))
+
 	b.do(chromedp.Focus("a[href='/sessions/']"), chromedp.KeyEvent(kb.Enter))
 	b.await(`one("a[href='/sessions/stored']")`)
 	b.do(chromedp.Focus("a[href='/sessions/stored']"), chromedp.KeyEvent(kb.Enter))

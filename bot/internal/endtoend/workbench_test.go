@@ -126,7 +126,7 @@ func (b *benchRig) expectSame(answer workbench.Answer, more string) {
 		answer.Warnings = append(answer.Prices.Warnings, answer.Warnings...)
 	}
 	for _, warning := range answer.Warnings {
-		warnings = append(warnings, warning.Text)
+		warnings = append(warnings, strings.Replace(warning.Text, " (A) ", " ", 1)) // the page's letter
 	}
 	want["warnings"] = warnings
 	b.write("ballast.toml", answer.Config)

@@ -31,7 +31,8 @@ type Backtest struct {
 	Equity decimal.Decimal
 }
 
-// Save stores the backtest as a new session, which a replay can continue. Its warm-up is the table's first bars.
+// Save stores the backtest as a new session, which a replay can continue. Its warm-up is the table's first
+// bars.
 func (b *Backtest) Save(ctx context.Context, dir, name string, warmup int) (err error) {
 	settings := session.Settings{
 		Feed: ReplayFeed, Input: b.Input, Instruments: request.Instruments(b.Table),

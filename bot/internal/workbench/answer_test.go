@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ballast/ballast/bot/internal/request"
+	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/feeds/synthetic"
 	"github.com/ballast/ballast/internal/eod/eodtest"
 )
@@ -43,12 +44,12 @@ func TestABadEntryIsExplainedBesideItsField(t *testing.T) {
 	base := r.form()
 	base.Portfolios = append(base.Portfolios, Portfolio{Strategy: "ones-ogp-steady", Weights: "VTI 60 BND 40"})
 	for _, c := range [][3]string{
-		{"fee", "cheap", "cheap"}, {"balance", "10,000", "10000"}, {"deposit", "500/often", "often"},
+		{"fee", "cheap", "cheap"}, {"balance", "10,000", "digits alone"}, {"deposit", "500/often", "often"},
 		{"delay", "1.5", "not a number"}, {"currency", "euros", "EUR"}, {"max-weight", "XYZ=10%", "XYZ"},
 		{"from", "soon", "soon"}, {"from", "2190", "no row"}, {"start", "2190", "2190"}, {"timezone", "Mars", "zone"},
 		{"benchmark", "NOPE", "neither"}, {"cash-rate", "high", "2%"}, {"date-order", "sideways", "dmy"},
 		{"portfolio.1.options", "vol=lots", "share"}, {"portfolio.1.options", "GLD=0.5", "no option"},
-		{"portfolio.1.strategy", "crp", "same as Fixed (A)"}, {"portfolio.0.weights", "VTI 60 cash 40", "cash"},
+		{"portfolio.1.strategy", "crp", "same as Fixed (A)"}, {"deposit", "-4%/yearly", "not a share"},
 		{"orders.cash", "lots", "amount"}, {"orders.holdings", "VTI", "quantity"}, {"orders.holdings", "XYZ 5", "XYZ"},
 		{"orders.keep", "XYZ", "XYZ"},
 	} {
@@ -85,7 +86,6 @@ func TestEachDoubtComesWithWhatSettlesIt(t *testing.T) {
 	form := r.form()
 	form.Portfolios[0].Weights = "VTI 60 BND 30"
 	r.settle(form, r.ask(wantResults, form).Problems, "Keep 10% in cash")
-	r.settle(form, r.ask(wantResults, form).Problems, "Count cash as an asset")
 	form.enter("fee", "0.1")
 	r.settle(form, r.good(wantResults, form).Warnings, "Use 0.1%")
 	if answer := r.good(wantResults, form); answer.Warnings != nil || !strings.Contains(answer.Command, "cash=0.1") {
@@ -184,10 +184,65 @@ func TestAMissingTickerCanBeDownloadedToo(t *testing.T) {
 			t.Error("a holding was sent to the source unasked")
 		}
 	}
-	r.settle(form, answer.Warnings, "Download GLD too")
-	var advice struct{ Unpriced []string }
-	if err := json.Unmarshal(r.good(wantOrders, form).Figures, &advice); err != nil || len(advice.Unpriced) > 0 {
-		t.Errorf("%v, %v", advice, err)
+	before := r.good(wantResults, form).Figures
+	r.settle(form, answer.Warnings, "Download the holdings' prices")
+	if after := r.good(wantResults, form).Figures; string(after) != string(before) {
+		t.Error("pricing a holding has changed the backtest")
+	}
+	for way, buysIt := range map[string]bool{"crp": false, "ones-ogp-steady": false, "bah": true} {
+		form.Portfolios[0] = Portfolio{Strategy: way}
+		answer = r.good(wantOrders, form)
+		var advice advise.Advice
+		if err := json.Unmarshal(answer.Figures, &advice); err != nil || len(advice.Unpriced) > 0 {
+			t.Fatalf("%s: %v, %v", way, advice.Unpriced, err)
+		}
+		warned := strings.Contains(fmt.Sprint(answer.Warnings), "also chooses among GLD")
+		if advice.Targets["GLD"] > 0 != buysIt || warned != buysIt {
+			t.Errorf("%s aims at %v, with %+v", way, advice.Targets, answer.Warnings)
+		}
+	}
+}
+
+func TestCashInOnePortfolioStaysOutOfAnother(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Portfolios = []Portfolio{{Strategy: "crp", Weights: "VTI 60 BND 30 cash 10"}, {Strategy: "crp"}}
+	answer := r.good(wantResults, form)
+	if spec := answer.Portfolios[1].Spec; spec != "crp:VTI=0.333334,BND=0.333333,GLD=0.333333" {
+		t.Errorf("equal weights are %s", spec)
+	}
+	form.Portfolios[0].Weights = "VTI 60 BND 40"
+	if command := r.good(wantResults, form).Command; strings.Contains(command, "with-cash") {
+		t.Errorf("cash has stayed an asset: %s", command)
+	}
+}
+
+func TestOrdersSayWhereTheyDepartFromTheBacktest(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.enter("orders.holdings", "VTI 500")
+	form.enter("buy-only", "true")
+	r.settle(form, r.good(wantOrders, form).Warnings, "Turn it on for the orders")
+	if file := r.good(wantOrders, form).File; strings.Contains(file, "sell") {
+		t.Error(file)
+	}
+}
+
+func TestAnExportAmongThePricesIsSentToTheOrders(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Files = append(form.Files, r.upload("held.csv", "Symbol,Quantity,Last Price\nVTI,10,250\nBND,5,72\n"))
+	if problems := r.ask(wantResults, form).Problems; !strings.Contains(fmt.Sprint(problems), "held.csv lists holdings") {
+		t.Errorf("%+v", problems)
+	}
+}
+
+func TestWarningsUseThePagesNames(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Portfolios[0].Strategy = "momentum"
+	if warnings := r.good(wantResults, form).Warnings; !strings.Contains(fmt.Sprint(warnings), "momentum (A) never had") {
+		t.Errorf("%+v", warnings)
 	}
 }
 

@@ -61,10 +61,7 @@ func (t *task) backtest(wanted string) error {
 		t.failOnStrategy(err)
 		return nil
 	}
-	labels := map[string]string{}
-	for _, portfolio := range t.answer.Portfolios {
-		labels[portfolio.Spec] = portfolio.Label
-	}
+	labels := t.labels()
 	if wanted == wantReport {
 		var file strings.Builder
 		err = page.Write(&file, report.Backtest(result.Report, about, result.Luck))
@@ -77,6 +74,15 @@ func (t *task) backtest(wanted string) error {
 		t.answer.Sections = report.InBrief(result.Report, result.Currency, labels)
 	}
 	return t.conclude(result)
+}
+
+// labels returns what the page calls each strategy of the job.
+func (t *task) labels() map[string]string {
+	labels := map[string]string{request.DefaultBenchmark: "equal weights"}
+	for _, portfolio := range t.answer.Portfolios {
+		labels[portfolio.Spec] = portfolio.Label
+	}
+	return labels
 }
 
 // prepareBacktest fills in the job, and returns the names of its prices.
@@ -103,6 +109,7 @@ func (t *task) prepareBacktest(f *backtestFlags) (sources []string) {
 	job.Start = f.start.Value(t.cmd)
 	assets := job.Input.Reading.Table.Assets
 	t.vet(assets)
+	t.allowCash(assets, &job.Portfolio)
 	t.enterPortfolios(assets, job.Given.WithCash)
 	given := t.cmd.Flags().Changed
 	if given("benchmark") && (t.form.Source == fromTickers || given("assets")) {

@@ -26,6 +26,9 @@ type Form struct {
 
 	// Follow is the index of the portfolio that today's orders aim at.
 	Follow int `json:"follow"`
+
+	// PriceHoldings, unless empty, allows the names of the holdings to be sent to the source of the tickers.
+	PriceHoldings string `json:"orders.download,omitempty"`
 }
 
 // The sources of prices.
@@ -106,6 +109,9 @@ type Understood struct {
 	Spec    string   `json:"spec"`
 	Weights []Weight `json:"weights"`
 	Remark  string   `json:"remark,omitempty"`
+
+	// Named is the weights with their names, if they were typed without, and so go by the order of the prices.
+	Named string `json:"named,omitempty"`
 }
 
 // A Weight is an asset's share of a portfolio.

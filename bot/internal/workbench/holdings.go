@@ -10,12 +10,16 @@ var (
 	// groupedDigits may be 1,200 shares or 1.2, or 1 200. In VTI=1,7203.T=5 the comma is plainly a list's.
 	groupedDigits = regexp.MustCompile(`\d,\d[^=,;\s]*(?:$|[,;\s])|\s\d{1,3}\s\d{3}(?:$|[.,;\s])`)
 
+	// csvLine is a line as a file of holdings has it.
+	csvLine = regexp.MustCompile(`^([^,=:\s]*\pL[^,=:\s]*),\s*([\d.]+)$`)
+
 	heldItem  = regexp.MustCompile(`^(.*?\S)(?:\s*[=:]\s*|\s+)([\d.]+)$`)
 	heldPairs = regexp.MustCompile(`^(?:\S*\pL\S*\s+[\d.]+(?:\s+|$)){2,}$`)
 )
 
 // spellHoldings turns a line such as "VTI 120, BND 40" into the list that --holdings takes.
 func spellHoldings(line string) (string, error) {
+	line = csvLine.ReplaceAllString(line, "$1=$2")
 	if groupedDigits.MatchString(line) {
 		return "", fmt.Errorf("%q may have a comma or a space within a figure; write VTI=1200, or VTI=1.5", line)
 	}

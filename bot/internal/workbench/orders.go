@@ -2,6 +2,7 @@ package workbench
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/ballast/ballast/bot/internal/commands/advisecmd"
@@ -10,6 +11,7 @@ import (
 	"github.com/ballast/ballast/bot/internal/trading/advise"
 	"github.com/ballast/ballast/bot/internal/web/report"
 	"github.com/ballast/ballast/feeds"
+	"github.com/ballast/ballast/internal/texttable"
 )
 
 // orders takes the holdings to the portfolio that the form follows.
@@ -37,7 +39,15 @@ func (t *task) orders() error {
 		assets = table.Assets
 	}
 	t.vet(assets)
+	t.allowCash(assets, question.Portfolio)
+	chosen := &t.form.Portfolios[follow]
+	if t.pricesHoldings() && strings.TrimSpace(chosen.Weights) == "" {
+		chosen.Weights = strings.Join(assets, " ") // or the holdings would get equal shares too
+	}
 	understood := t.understand(follow, assets, question.Portfolio.Given.WithCash)
+	if t.form.Source == fromTickers && !t.failed() {
+		t.enterSymbols(question.Portfolio, &understood)
+	}
 	if t.failed() {
 		return nil
 	}
@@ -56,9 +66,47 @@ func (t *task) orders() error {
 		return err
 	}
 	t.doubtIndex(advice)
+	t.doubtSwitches()
 	t.answer.File = file.String()
 	t.answer.Sections = report.Advice(advice)
 	return t.conclude(advice)
+}
+
+func (t *task) pricesHoldings() bool {
+	return t.form.Source == fromTickers && t.form.PriceHoldings != ""
+}
+
+// enterSymbols says what to download. Left to itself, the command takes the assets that the weights name, and
+// prices the other holdings without letting them shorten the history.
+func (t *task) enterSymbols(portfolio *request.Portfolio, understood *Understood) {
+	tickers := t.tickers()
+	if t.pricesHoldings() {
+		symbols, err := portfolio.Symbols(nil, []string{understood.Spec}, "")
+		if err == nil && symbols.Named != nil {
+			return
+		}
+		others := without(symbols.Held, tickers)
+		if len(others) > 0 {
+			t.answer.Warnings = append(t.answer.Warnings, Remark{Text: fmt.Sprintf("%s takes no weights, so for "+
+				"these orders it also chooses among %s", understood.Label, texttable.List(others, mostTickers))})
+		}
+		tickers = append(tickers, others...)
+	}
+	t.set(flagValue{flag: "symbols", text: strings.Join(tickers, ","), field: tickersField})
+}
+
+// doubtSwitches tells of a rule that the backtest keeps to and the orders, which have their own switch, do
+// not.
+func (t *task) doubtSwitches() {
+	for _, field := range fields() {
+		isOn := func(id string) bool { return t.form.Settings[id] == switchedOn }
+		if field.Group == ordersGroup && isOn(field.Flag) && !isOn(field.ID) {
+			t.answer.Warnings = append(t.answer.Warnings, Remark{
+				Text:  "the backtest has " + field.Flag + " on, and these orders do not",
+				Fixes: []Fix{{Label: "Turn it on for the orders", Field: field.ID, Text: switchedOn}},
+			})
+		}
+	}
 }
 
 // doubtIndex tells of a column that the backtest has set aside as its index, since advice has no benchmark.

@@ -137,6 +137,12 @@ func (t *task) tell(prices *loaded) error {
 	if len(table.Times) > 0 {
 		summary += ",\n" + spanOf(table, 0, table.Rows()-1)
 	}
+	for _, note := range prices.notes {
+		_, youngest, shortens := strings.Cut(note, "when all the symbols have one, ")
+		if shortens {
+			summary += ",\n" + youngest
+		}
+	}
 	t.answer.Prices = &Prices{
 		Summary: summary, Warnings: t.remarks(prices.warnings), Notes: t.remarks(prices.notes),
 		warnings: prices.warnings, notes: prices.notes,
@@ -190,6 +196,19 @@ func (t *task) failOnPrices(err error) {
 	case t.form.Source == fromTickers:
 		t.fail(tickersField, err)
 	default:
-		t.fail(pricesField, err)
+		t.fail(pricesField, cmp.Or(t.strayHoldings(), err))
 	}
+}
+
+// strayHoldings explains a broker's export that was dropped among the prices, if the newest file is one.
+func (t *task) strayHoldings() error {
+	path := t.call.paths[len(t.call.paths)-1]
+	if _, err := pricefile.Read([]string{path}, pricefile.Options{}); err == nil {
+		return nil
+	}
+	if _, err := pricefile.ReadHoldings(path, pricefile.Options{}); err != nil {
+		return nil //nolint:nilerr // then the reader of prices knows best
+	}
+	return fmt.Errorf("%s lists holdings, and no history of prices; remove it here, and drop it on "+
+		"“Today’s orders”", path)
 }

@@ -24,18 +24,31 @@ var (
 	placeholder = regexp.MustCompile(`\b(?:RATE|FILE|CODE|NAME|TICKER|AMOUNT|ACCOUNT|SHARES)\b`)
 
 	endsClause = regexp.MustCompile(`^(?:$|[;)]| or )`)
-	unpriced   = regexp.MustCompile(`--alias ([\w.^-]+)=TICKER`)
+	unpriced   = regexp.MustCompile(`--alias [\w.^-]+=TICKER`)
 )
 
 // remarks adds to each message the settings that it mentions.
 func (t *task) remarks(texts []string) (remarks []Remark) {
 	for _, text := range texts[:min(len(texts), mostRemarks)] {
-		remarks = append(remarks, Remark{Text: text, Fixes: t.fixes(text)})
+		remarks = append(remarks, Remark{Text: t.relabel(text), Fixes: t.fixes(text)})
 	}
 	if more := len(texts) - mostRemarks; more > 0 {
 		remarks = append(remarks, Remark{Text: fmt.Sprintf("and %d more, which --json lists", more)})
 	}
 	return remarks
+}
+
+// relabel calls the strategy that a message begins with what the page calls it.
+func (t *task) relabel(message string) string {
+	for _, lead := range []string{"", "the benchmark "} {
+		for spec, label := range t.labels() {
+			rest, found := strings.CutPrefix(message, lead+spec+" ")
+			if found && spec != "" {
+				return lead + label + " " + rest
+			}
+		}
+	}
+	return message
 }
 
 // fieldOf returns the field that gives a flag to the task's command, or nil.
@@ -47,8 +60,8 @@ func (t *task) fieldOf(flag string) *Field {
 }
 
 func (t *task) fixes(message string) (fixes []Fix) {
-	if match := unpriced.FindStringSubmatch(message); match != nil && t.form.Source == fromTickers {
-		fixes = append(fixes, t.addTicker(match[1]))
+	if unpriced.MatchString(message) && t.form.Source == fromTickers && t.form.PriceHoldings == "" {
+		fixes = append(fixes, Fix{Label: "Download the holdings' prices", Field: priceHoldings, Text: switchedOn})
 	}
 	for _, at := range mention.FindAllStringSubmatchIndex(message, -1) {
 		field := t.fieldOf(message[at[2]:at[3]])

@@ -158,6 +158,8 @@ func (f *Form) enter(field, text string) {
 		*map[string]*string{"strategy": &p.Strategy, "weights": &p.Weights, "options": &p.Options}[part] = text
 	} else if field == tickersField {
 		f.Tickers = text
+	} else if field == priceHoldings {
+		f.PriceHoldings = text
 	} else {
 		f.Settings[field] = text
 	}

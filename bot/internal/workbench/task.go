@@ -23,8 +23,9 @@ import (
 
 // The fields that are no flags.
 const (
-	pricesField  = "prices"
-	tickersField = "tickers"
+	pricesField   = "prices"
+	tickersField  = "tickers"
+	priceHoldings = "orders.download"
 )
 
 const (
@@ -171,7 +172,9 @@ func (t *task) enterSource() {
 			t.fail(tickersField, fmt.Errorf("the source must be %s", strings.Join(eod.Feeds(), " or ")))
 		} else {
 			t.set(flagValue{flag: "feed", text: t.form.Feed, field: tickersField})
-			t.set(flagValue{flag: "symbols", text: symbols, field: tickersField})
+			if t.call.command != adviseCommand { // for which they depend on the holdings
+				t.set(flagValue{flag: "symbols", text: symbols, field: tickersField})
+			}
 		}
 	default:
 		t.fail(pricesField, errors.New("the prices must be the sample, files or tickers"))
@@ -185,6 +188,11 @@ func (t *task) enterText(field *Field) {
 	}
 	for _, line := range lines {
 		text := strings.TrimSpace(strings.ReplaceAll(line, "\t", " "))
+		problem := field.respell(text)
+		if problem != nil {
+			t.answer.Problems = append(t.answer.Problems, *problem)
+			continue
+		}
 		err := field.check(text)
 		if err == nil && field.Flag == "holdings" {
 			text, err = spellHoldings(text)
@@ -241,12 +249,28 @@ func (t *task) vet(assets []string) {
 	}
 }
 
+// allowCash counts cash as an asset for as long as some fixed weights name it, which they cannot do
+// otherwise.
+func (t *task) allowCash(assets []string, portfolio *request.Portfolio) {
+	namesCash := func(p Portfolio) bool {
+		words, problem := scanWeights("", p.Weights, assets)
+		return p.Strategy == fixedStrategy && problem == nil && slices.Contains(words.names, cashName)
+	}
+	if !portfolio.Given.WithCash && slices.ContainsFunc(t.form.Portfolios, namesCash) {
+		t.switchOn("with-cash")
+	}
+}
+
 // understand returns what one of the form's portfolios stands for, or else notes its problem.
 func (t *task) understand(index int, assets []string, withCash bool) Understood {
 	understood, problem := understand(index, t.form.Portfolios[index], assets, withCash)
 	if problem == nil {
 		if err := vetStrategy(understood.Spec, assets, withCash); err != nil {
-			problem = explainUnfit(index, &understood, err, withCash)
+			part := "weights"
+			if understood.Weights == nil {
+				part = "strategy"
+			}
+			problem = problemf(portfolioField(index, part), "%v", err)
 		}
 	}
 	if problem == nil {
@@ -257,19 +281,6 @@ func (t *task) understand(index int, assets []string, withCash bool) Understood 
 	}
 	t.answer.Problems = append(t.answer.Problems, *problem)
 	return Understood{}
-}
-
-// explainUnfit places the refusal of a strategy, and offers cash to one that was given a weight for it.
-func explainUnfit(index int, understood *Understood, err error, withCash bool) *Remark {
-	if !withCash && strings.Contains(err.Error(), strconv.Quote(cashName)) {
-		problem := problemf(portfolioField(index, "weights"), "this holds cash only if cash counts as an asset, "+
-			"which it then does in every portfolio")
-		problem.Fixes = []Fix{{Label: "Count cash as an asset", Field: "with-cash", Text: switchedOn}}
-		return problem
-	} else if understood.Weights == nil {
-		return problemf(portfolioField(index, "strategy"), "%v", err)
-	}
-	return problemf(portfolioField(index, "weights"), "%v", err)
 }
 
 // conclude adds the figures, the job's remarks beyond those on the prices, and the ways to repeat the call.

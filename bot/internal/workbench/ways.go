@@ -86,6 +86,12 @@ func understand(index int, p Portfolio, assets []string, withCash bool) (Underst
 		if problem != nil {
 			return Understood{}, problem
 		}
+		if typed.names == nil && withCash && name == fixedStrategy { // or cash would get a share too
+			typed = equalWeights(assets, typed.remark)
+		}
+		if typed.byOrder {
+			understood.Named = typed.String()
+		}
 		understood.Weights = typed.shares()
 		understood.Remark = typed.remark
 		if pairs, err = typed.spell(way, assets, withCash); err != nil {
@@ -96,6 +102,9 @@ func understand(index int, p Portfolio, assets []string, withCash bool) (Underst
 		}
 	} else {
 		understood.Remark = "It takes no weights, and may hold any of the assets."
+		if withCash {
+			understood.Remark += " Cash counts as one of them here."
+		}
 	}
 	understood.Spec = strings.TrimSuffix(name+":"+strings.Trim(pairs+","+options, ","), ":")
 	return understood, nil

@@ -25,6 +25,7 @@ type typedWeights struct {
 	names    []string
 	percents []decimal.Decimal
 	remark   string // of anything that was assumed
+	byOrder  bool   // the figures came without names
 }
 
 // readWeights takes "VTI 60, BND 40", "60% vti 40% bnd", "VTI=0.6,BND=0.4", "VTI/BND 60/40", names alone,
@@ -45,11 +46,10 @@ func readWeights(field, text string, assets []string) (*typedWeights, *Remark) {
 		w.remark = "No weights were given, so all the assets start equal."
 		return w, nil
 	case count == 0:
-		w.percents = slices.Repeat([]decimal.Decimal{hundred}, len(w.names))
-		w.remark = "No figures were given, so these are equal."
-		return w.scaled(), nil
+		return equalWeights(w.names, "No figures were given, so these are equal."), nil
 	case len(w.names) == 0 && count == len(assets):
 		w.names = assets
+		w.byOrder = true
 		w.remark = "These are in the order of the prices."
 	case len(w.names) == 0:
 		problem := problemf(field, "there are %d assets, so say which each figure is for", len(assets))
@@ -63,6 +63,12 @@ func readWeights(field, text string, assets []string) (*typedWeights, *Remark) {
 	}
 	w.percents = words.percents()
 	return w, w.checkSum(field)
+}
+
+func equalWeights(names []string, remark string) *typedWeights {
+	w := typedWeights{names: names, percents: slices.Repeat([]decimal.Decimal{hundred}, len(names)),
+		remark: remark}
+	return w.scaled()
 }
 
 func (w *typedWeights) sum() decimal.Decimal { return decimal.Sum(decimal.Zero, w.percents...) }
@@ -104,13 +110,17 @@ func (w *typedWeights) scaled() *typedWeights {
 	return whole
 }
 
-func (r *Remark) offerWeights(label string, w *typedWeights) {
+// String writes the weights as they might be typed.
+func (w *typedWeights) String() string {
 	items := make([]string, len(w.names))
 	for i, name := range w.names {
 		items[i] = name + " " + w.percents[i].String()
 	}
-	text := strings.Join(items, ", ")
-	r.Fixes = append(r.Fixes, Fix{Label: cmp.Or(label, text), Field: r.Field, Text: text})
+	return strings.Join(items, ", ")
+}
+
+func (r *Remark) offerWeights(label string, w *typedWeights) {
+	r.Fixes = append(r.Fixes, Fix{Label: cmp.Or(label, w.String()), Field: r.Field, Text: w.String()})
 }
 
 func (w *typedWeights) shares() (weights []Weight) {

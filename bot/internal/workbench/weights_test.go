@@ -11,6 +11,7 @@ func TestWeightsAreReadAsMeantOrRefused(t *testing.T) {
 		{assets: three, typed: "VTI 60, BND 40", spec: "crp:VTI=0.6,BND=0.4"},
 		{assets: three, typed: " vti=0.6;bnd = .4 ", spec: "crp:VTI=0.6,BND=0.4"},
 		{assets: three, typed: "60% vti + 40 % Bnd", spec: "crp:VTI=0.6,BND=0.4"},
+		{assets: three, typed: "VTI - 60, BND – 40", spec: "crp:VTI=0.6,BND=0.4"},
 		{assets: three, typed: "BND: 40\nVTI: 60\n", spec: "crp:BND=0.4,VTI=0.6"},
 		{assets: three, typed: "GLD/VTI 10/90", spec: "crp:GLD=0.1,VTI=0.9"},
 		{assets: three, typed: "VTI 60,5 BND 39,5", spec: "crp:VTI=0.605,BND=0.395"},
@@ -71,6 +72,7 @@ func TestTypedHoldings(t *testing.T) {
 		"VTI 120, bnd 40.5":        "VTI=120,bnd=40.5",
 		"VTI=120,7203.T=5,cash=10": "VTI=120,7203.T=5,cash=10",
 		"VTI: 120 BND: 40":         "VTI=120,BND=40",
+		"VTI,120":                  "VTI=120",
 		"Global Fund 500 12":       "Global Fund 500=12",
 		"GC=F 2; 7203 100":         "GC=F=2,7203=100",
 		"VTI 1,200":                "", "VTI 1,200 BND 40": "", "VTI 1,5": "", "120 VTI": "", "VTI": "", "VTI -5": "",
@@ -78,6 +80,26 @@ func TestTypedHoldings(t *testing.T) {
 	} {
 		if got, err := spellHoldings(typed); got != want || (err != nil) != (want == "") {
 			t.Errorf("%q is read as %q (%v), want %q", typed, got, err, want)
+		}
+	}
+}
+
+func TestEverydaySpellingsAreOfferedTheirReadings(t *testing.T) {
+	for _, c := range [][3]string{
+		{"balance", "$10,000", "10000"}, {"balance", "10k", "10000"}, {"balance", "1.234,50 €", "1234.50"},
+		{"balance", "1.5M", "1500000"}, {"deposit", "-1,000/monthly", "-1000/monthly"}, {"orders.cash", "1 000", "1000"},
+		{"fee", "0,25%", "0.25%"}, {"from", "Jan 2015", "2015-01"}, {"to", "12/31/2020", "2020-12-31"},
+		{"to", "3/4/2020", "2020-03-04 2020-04-03"},
+		{"balance", "10000.50", ""}, {"deposit", "500/monthly", ""}, {"fee", "A=1%,2%", ""}, {"from", "2015-01", ""},
+	} {
+		var offered []string
+		if problem := findField(c[0]).respell(c[1]); problem != nil {
+			for _, fix := range problem.Fixes {
+				offered = append(offered, fix.Text)
+			}
+		}
+		if strings.Join(offered, " ") != c[2] {
+			t.Errorf("%s %q is offered %q, want %q", c[0], c[1], offered, c[2])
 		}
 	}
 }

@@ -26,6 +26,9 @@ func (w *weightWords) paired() bool { return pairedOrder.MatchString(w.order) }
 var (
 	pairedOrder = regexp.MustCompile(`^(?:(?:nf)+|(?:fn)+|n+f+|f+n+)$`)
 
+	// A dash with a space after it, as in "VTI - 60", is no minus.
+	loneDash = regexp.MustCompile(`^[-–—]\s+`)
+
 	// A comma within a figure is a decimal mark, but in a list such as 60,40 or 50,30,20 it parts them.
 	figure    = regexp.MustCompile(`^(\d{1,9}(?:[.,]\d{1,18})?|\.\d{1,18})(\s*%)?`)
 	commaList = regexp.MustCompile(`^\s*[1-9][\d.]*%?(?:,[\d.]+%?)+\s*$|^\s*0?\.\d+(?:,[\d.]+)+\s*$`)
@@ -51,7 +54,9 @@ func scanWeights(field, text string, assets []string) (*weightWords, *Remark) {
 	}
 	known := append(slices.Clone(assets), cashName)
 	words := &weightWords{}
-	skip := func(rest string) string { return strings.TrimLeftFunc(rest, partsWeights) }
+	skip := func(rest string) string {
+		return loneDash.ReplaceAllString(strings.TrimLeftFunc(rest, partsWeights), "")
+	}
 	for rest := skip(text); rest != ""; rest = skip(rest) {
 		name, ambiguous := leadingName(rest, known)
 		number := figure.FindStringSubmatch(rest)

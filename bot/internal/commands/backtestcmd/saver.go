@@ -39,6 +39,6 @@ func introduce(cmd *cobra.Command, result *backtesting.Result) string {
 	if flags.Typed(cmd, "strategy") {
 		return ""
 	}
-	return "\ncrp keeps fixed weights and ucrp equal ones. ones-ogp-steady moves part into cash when prices turn " +
-		"stormy.\nTo try your own portfolio in a browser: ballast workbench\n"
+	return "\ncrp keeps fixed weights and ucrp equal ones. ones-ogp-steady moves part into cash when " +
+		"prices turn stormy.\nTo try your own portfolio in a browser: ballast workbench\n"
 }

@@ -124,7 +124,8 @@ func (r *runner) assessWinners(ctx context.Context) error {
 			options := luck.Options{Options: r.options(planned.scenarioIndex), LookAhead: market.LookAhead}
 			options.Benchmark = new(r.enter(planned.scenarioIndex, market.Benchmark))
 			winner := r.enter(planned.scenarioIndex, r.plan.access.Contenders(spec)[0])
-			assessment, err := luck.Assess(ownstrategy.Attend(ctx, market.Prices, nil), market.Table, winner, options)
+			assessment, err := luck.Assess(ownstrategy.Attend(ctx, market.Prices, nil), market.Table, winner,
+				options)
 			if err != nil {
 				return fmt.Errorf("%s: %w", trial.File, err)
 			}

@@ -38,14 +38,23 @@ func InBrief(whole *backtest.Report, currency string, labels map[string]string) 
 // worth sets what each portfolio came to beside what was paid in.
 func (f *field) worth(r *backtest.Report, currency string) view.Block {
 	first := &f.results[0]
-	paid := newStat("paid_in", "Paid in"+noteIf(currency != "", ", in "+currency),
-		moneyCell(*first.PaidIn, first.Equity), strings.Replace(span(&r.Data), " to ", "\nto ", 1))
-	stats := []view.Stat{paid}
+	title := "Paid in"
+	put := *first.PaidIn
+	withdraws := first.Deposited.IsNegative()
+	if withdraws {
+		title = "Started with"
+		put = put.Sub(first.Deposited)
+	}
+	stats := []view.Stat{newStat("paid_in", title+noteIf(currency != "", ", in "+currency),
+		moneyCell(put, put), strings.Replace(span(&r.Data), " to ", "\nto ", 1))}
 	for i := range f.results {
 		result := &f.results[i]
-		stat := newStat("equity", result.Strategy, moneyCell(result.Equity, result.Equity),
-			join(texttable.Percent(float64(result.IRR), 1)+" a year", f.names[i].Note)+
-				"\nworst fall "+texttable.Percent(float64(result.MaxDrawdown), 1))
+		note := join(texttable.Percent(float64(result.IRR), 1)+" a year on your money", f.names[i].Note) +
+			"\nworst fall " + texttable.Percent(float64(result.MaxDrawdown), 1)
+		if withdraws {
+			note = "after taking out " + moneyCell(result.Deposited.Neg(), put).Text + "\n" + note
+		}
+		stat := newStat("equity", result.Strategy, moneyCell(result.Equity, result.Equity), note)
 		stat.Pen = &f.tracks[i].pen
 		stats = append(stats, stat)
 	}

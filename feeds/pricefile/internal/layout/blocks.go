@@ -30,7 +30,8 @@ func (t *table) formBlocks(series []Series, times TimeColumns) {
 		}
 	}
 	if len(t.plan.Blocks) > 1 {
-		t.note("%d date columns each serve the assets to their %s; --time-column chooses one for all", len(t.plan.Blocks), side)
+		t.note("%d date columns each serve the assets to their %s; --time-column chooses one for all",
+			len(t.plan.Blocks), side)
 	} else if len(t.dateColumns()) > 1 {
 		t.note("times are from %s; --time-column chooses another column", t.columns[times.Date[0]].label())
 	}

@@ -39,7 +39,8 @@ func (t *table) chooseValues(times TimeColumns) error {
 		return errors.New("no column holds numbers; check the delimiter (--delimiter)")
 	}
 	if t.plan.Symbol >= 0 {
-		t.note("each row has one asset, named by %s; --symbol-column chooses another column", t.columns[t.plan.Symbol].label())
+		t.note("each row has one asset, named by %s; --symbol-column chooses another column",
+			t.columns[t.plan.Symbol].label())
 	}
 	t.formBlocks(series, times)
 	return nil

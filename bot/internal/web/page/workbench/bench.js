@@ -7,7 +7,7 @@ import { OrdersPanel } from "./orders.js";
 import { Outcome } from "./outcome.js";
 import { PortfolioCards } from "./portfolios.js";
 import { PricesPanel } from "./prices.js";
-import { askServer, saveAs } from "./server.js";
+import { askServer, otherTabs, saveAs } from "./server.js";
 import { countFoldedSettings, drawSettings } from "./settings.js";
 
 /** The wait after a key, in milliseconds, so that a held key does not start a job for each repeat. */
@@ -35,6 +35,10 @@ export class Bench {
     this.ordersPanel = new OrdersPanel(this.controls, start);
     framePart("outcome-actions").append(this.report);
     this.draft.onChange = (typing) => this.follow(typing);
+    otherTabs.addEventListener("message", () => {
+      this.draft.uploads++;
+      this.follow(false);
+    });
   }
 
   /** Draws the first result. After a reload with a bad entry, that is the last good one. */
@@ -54,6 +58,7 @@ export class Bench {
   follow(typing) {
     this.request.abort();
     clearTimeout(this.timer);
+    this.cards.nameWeights();
     const key = this.draft.backtestKey();
     this.results.pending = key !== this.answered.results;
     this.luck.pending = key !== this.answered.luck;
@@ -81,7 +86,7 @@ export class Bench {
       if (!this.results.isOld()) this.draft.good = form;
       this.draft.save();
       this.pricesPanel.show(answer.prices);
-      this.cards.show(answer.portfolios ?? []);
+      this.cards.show(answer.portfolios ?? [], form);
       this.draw();
     }
     if (this.orders.pending) {

@@ -45,7 +45,7 @@ export class Draft {
   locate(id) {
     const [kind, index, part] = id.split(".");
     if (kind === "portfolio") return [this.form.portfolios[Number(index)] ?? {}, part];
-    return id === "tickers" || id === "feed" ? [this.form, id] : [this.form.settings, id];
+    return ["tickers", "feed", "orders.download"].includes(id) ? [this.form, id] : [this.form.settings, id];
   }
 
   /**

@@ -36,12 +36,14 @@ export class OrdersPanel {
       draft.changed("orders.follow");
     });
     const field = atHand(controls, start.fields);
+    this.download = controls.bind("orders.download", "Download the holdings’ prices too", element("input", { type: "checkbox" }),
+      { help: "this sends their tickers to the source, and leaves the backtest as it is" });
     const chief = element("div", { class: "pair wide" },
       controls.bind("orders.holdings", "What you hold", typed, { body: element("div", { class: "stack" }, files.node, typed) }),
       element("div", { class: "stack" },
         element("div", { class: "pair" },
           controls.frame("orders.follow", "Aim at", this.follow, {}), field("orders.cash", "Cash to add", "-500 takes out")),
-        field("orders.whole-shares", "Whole shares only"), field("orders.buy-only", "Sell nothing")));
+        field("orders.whole-shares", "Whole shares only"), field("orders.buy-only", "Sell nothing"), this.download));
     const rest = start.fields.filter(({ id, group }) => group === "Orders" && !controls.slots.has(id));
     framePart("orders-form").append(chief,
       fold("Accounts, names and columns", element("div", { class: "pair wide" }, ...rest.map((other) => settingField(controls, other)))));
@@ -55,6 +57,7 @@ export class OrdersPanel {
       `${this.ways.find(({ name }) => name === strategy)?.label} (${portfolioLetter(i)})`);
     if (labels.join("") !== this.follow.textContent) refill(this.follow, ...labels.map((label) => element("option", {}, label)));
     this.follow.selectedIndex = draft.form.follow;
+    this.download.hidden = draft.form.source !== "tickers";
 
     const confirmed = good !== undefined && draft.confirmed === heldIn(good);
     const [held, trades] = good?.sections ?? [];

@@ -32,6 +32,8 @@ function drawWeights({ weights, remark }) {
 export class PortfolioCards {
   /** @type {HTMLElement[]} where each card tells what was understood */
   readings = [];
+  /** @type {Map<string, string | undefined>} weights that were typed without names, and the same with them */
+  named = new Map();
   adder = button("add", () => this.add(), { class: "button", id: "add-portfolio" }, "Add a portfolio");
 
   /**
@@ -62,6 +64,7 @@ export class PortfolioCards {
     const { draft } = this.controls;
     const { form } = draft;
     form.portfolios.splice(index, 1);
+    if (form.follow === index) draft.confirmed = ""; // so that orders for another aim do not just appear
     form.follow = form.follow === index ? 0 : form.follow - Number(form.follow > index);
     this.draw();
     this.adder.focus();
@@ -113,8 +116,24 @@ export class PortfolioCards {
     return card;
   }
 
-  /** @param {Understood[]} understood */
-  show(understood) {
+  /** Writes out weights such as 60/40 once the user has moved on, since other prices may come in another order. */
+  nameWeights() {
+    const { draft } = this.controls;
+    draft.form.portfolios.forEach(({ weights }, i) => {
+      const id = `portfolio.${i}.weights`;
+      const named = this.named.get(weights);
+      if (!named || draft.edited === id) return;
+      draft.put(id, named);
+      this.controls.slots.get(id)?.sync();
+    });
+  }
+
+  /**
+   * @param {Understood[]} understood
+   * @param {Form} form that was understood
+   */
+  show(understood, form) {
+    this.named = new Map(understood.map(({ named }, i) => [form.portfolios[i].weights, named]));
     this.readings.forEach((node, i) => refill(node, ...(understood[i] ? drawWeights(understood[i]) : [])));
   }
 }

@@ -24,7 +24,10 @@ export class PricesPanel {
     this.panes = {
       sample: element("p", { class: "help" }, "Made-up funds, to try things on. Type your tickers, or drop a file anywhere."),
       tickers: this.tickersPane(start.feeds),
-      files: controls.frame("prices", "CSV, Excel, Parquet or JSON", files.button, { body: files.node }),
+      files: controls.frame("prices", "CSV, Excel, Parquet or JSON", files.button, {
+        body: files.node,
+        help: "use adjusted closes, or the dividends are missing. A file of one fund gives it its name, as VTI.csv",
+      }),
     };
     this.radios = Object.entries({ sample: "Sample", tickers: "Tickers", files: "Files" }).map(([value, label]) => {
       const input = element("input", { type: "radio", name: "source", value });

@@ -31,14 +31,20 @@ export function askServer(wanted, form, signal) {
   return callServer(`/api/${wanted}?page=${page}`, { method: "POST", body: JSON.stringify(form), signal });
 }
 
+/** Tabs share the uploads, so each tells the others when one changes. */
+export const otherTabs = new BroadcastChannel("ballast-uploads");
+
 /** @param {File} file */
-export function uploadFile(file) {
-  return callServer(`/api/files?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
+export async function uploadFile(file) {
+  const answer = await callServer(`/api/files?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
+  otherTabs.postMessage("changed");
+  return answer;
 }
 
 /** @param {string} name */
-export function removeUpload(name) {
-  return callServer(`/api/files?name=${encodeURIComponent(name)}`, { method: "DELETE" });
+export async function removeUpload(name) {
+  await callServer(`/api/files?name=${encodeURIComponent(name)}`, { method: "DELETE" });
+  otherTabs.postMessage("changed");
 }
 
 /**

@@ -87,4 +87,5 @@ interface Understood {
   spec: string;
   weights: { name: string; share: number }[] | null;
   remark?: string;
+  named?: string;
 }
