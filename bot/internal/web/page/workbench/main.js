@@ -9,7 +9,7 @@ const bench = new Bench(pageStart);
 
 framePart("menu").append(...Object.entries({
   "#portfolios": "Portfolios", "#outcome": "Results", "#orders": "Today’s orders", "#command": "Command",
-  "/sessions/": "Stored sessions",
+  "/sessions/": "Sessions",
 }).map(([href, title]) => element("a", { href }, title)));
 drawFooter(pageStart.version);
 followTheme(() => bench.draw());
