@@ -14,6 +14,10 @@ import (
 type lateOrders struct {
 	count, first int // the latter is a round
 	passed       bool
+
+	// between counts the decisions at other bars without a trade. A file that has more of these than late ones
+	// is meant to be sampled by the calendar.
+	between int
 }
 
 func (l *lateOrders) follow(round *loop.Round) {
@@ -24,6 +28,8 @@ func (l *lateOrders) follow(round *loop.Round) {
 		if l.count == 1 {
 			l.first = round.Number
 		}
+	} else if round.Resting && !abstains {
+		l.between++
 	}
 	l.passed = !round.Resting && abstains && round.Number > 0
 }
@@ -36,7 +42,7 @@ func (r *run) mayBeLate() bool {
 
 func (r *run) latenessWarnings() []string {
 	late := &r.obstacles.late
-	if late.count == 0 {
+	if late.count <= late.between {
 		return nil
 	}
 	return []string{fmt.Sprintf("has %s due one bar after a period's last, the first %s, and --rebalance %s "+

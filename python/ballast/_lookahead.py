@@ -20,6 +20,7 @@ from ._errors import LookAheadError, RandomStrategyError, Warn
 from ._frame import Floats, Integers
 from ._further import Further, ends_of_gaps
 from ._market import Market
+from ._outside import outside_tables
 from ._stamps import spell
 from ._weights import Weights, as_table, line_up
 
@@ -56,9 +57,14 @@ class Check:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # the run on the whole history has shown the function's own
             checked = [self.check(cut) for cut in self.cuts()]
+        outside = outside_tables(self.function)
         if self.overruns:
             warn(f"{self.what} returns weights for later bars than it is given, so it uses a table that "
                  f"cannot be checked for look-ahead; pass that table in data=, or give {SWITCH}")
+        elif outside:
+            warn(f"{self.what} reads {', '.join(outside)} from outside its arguments, which cannot be "
+                 "checked for look-ahead; use the prices that it is given, pass other tables in data=, "
+                 f"or give {SWITCH}")
         elif checked and not any(checked):
             warn(f"{self.what} fails on every other history, so it has not been checked for look-ahead")
 

@@ -22,6 +22,9 @@ JOINED = ("assets", "keep", "repair", "sheltered", "symbol-column", "symbols")
 
 BOUNDS = ("from", "start", "to")
 
+# From this on, a cost is more likely meant in percent. The command shows the rate in its heading.
+DEAR = 0.05
+
 # Through these the command reads what may change, or leaves something behind.
 UNSEALED = ("config", "feed", "save", "trace")
 
@@ -51,6 +54,8 @@ def add_settings(job: Job, settings: Mapping[str, Any], lists: tuple[str, ...] =
             raise BallastError(f"{name}= is empty")
         if flag not in REPEATED:
             texts = [",".join(texts)]
+        if flag in ("fee", "slippage") and isinstance(value, (int, float)) and value >= DEAR:
+            job.warn(f"{name}={value:g} is {value:.0%} of each trade; for {value:g}%, give {value / 100:g}")
         job.arguments += [f"--{flag}={text}" for text in texts]
         job.sealed &= flag not in UNSEALED and not any(map(reaches_out, texts))
     rates = settings.get("cash_rate")

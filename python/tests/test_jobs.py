@@ -245,3 +245,9 @@ class Cleanliness(Case):
         with self.assertRaises(ProcessLookupError):
             os.kill(int(mark.read_text()), 0)
         self.assertEqual(list(self.scratch.iterdir()), [])
+
+
+class Costs(Case):
+    def test_a_fee_that_may_be_in_percent_is_warned_of(self) -> None:
+        with self.warns("fee=0.1 is 10% of each trade"):
+            ballast.backtest(self.prices, "ucrp", fee=0.1)

@@ -130,3 +130,28 @@ class LookAhead(Case):
         self.assert_same(self.returns(prices, once), prices["B"].pct_change().iloc[1:])
         with self.refuses("bar_by_bar"):
             self.returns(prices, lambda past: past.iloc[-1] / past.iloc[-1].sum())
+
+
+class TablesFromOutside(Case):
+    def test_a_table_that_is_not_an_argument_is_warned_of(self) -> None:
+        tomorrow = self.prices.shift(-1) > self.prices
+
+        def helper(index: pd.Index) -> pd.DataFrame:
+            return tomorrow.reindex(index) / 3
+
+        def by_default(prices: pd.DataFrame, tomorrow: pd.DataFrame = tomorrow) -> pd.DataFrame:
+            return tomorrow.reindex(prices.index) / 3
+
+        for rule in (lambda prices: tomorrow.loc[prices.index] / 3, by_default,
+                     functools.partial(by_default, tomorrow=tomorrow)):
+            self.assertIn("reads tomorrow from outside", verdict(rule, self.prices))
+        namespace = {"tomorrow": tomorrow}
+        exec("def rule(prices): return helper(prices.index)\n"
+             "def helper(index): return tomorrow.reindex(index) / 3", namespace)
+        self.assertIn("reads tomorrow from outside", verdict(namespace["rule"], self.prices))
+        self.assertIn("reads tomorrow", verdict(lambda prices: helper(prices.index), self.prices))
+
+    def test_its_labels_and_undated_tables_are_not(self) -> None:
+        whole = self.prices
+        caps = pd.Series(0.3, whole.columns)
+        self.assertEqual(verdict(lambda prices: trend(prices)[whole.columns] * caps, whole), "passed")
