@@ -106,8 +106,12 @@ func (r *run) warmupWarnings() []string {
 	if waited == 0 {
 		return nil
 	}
+	kept := "kept to its starting weights"
+	if r.contender.spec != nil && r.contender.spec.Entry().Name == "ones-ogp-blend" {
+		kept = "kept mostly to its starting weights"
+	}
 	if waited >= r.rounds {
-		return []string{"never had the history that it needs, and kept to its starting weights throughout; " +
+		return []string{"never had the history that it needs, and " + kept + " throughout; " +
 			"give it more rows, or a shorter window"}
 	}
 	effect := r.warmupEffect(waited)
@@ -120,7 +124,7 @@ func (r *run) warmupWarnings() []string {
 		until = "until " + units.FormatTime(r.data.Times[waited])
 		advice = remedy
 	}
-	return []string{fmt.Sprintf("kept to its starting weights %s, for lack of history, %s; %s", until, effect,
+	return []string{fmt.Sprintf("%s %s, for lack of history, %s; %s", kept, until, effect,
 		advice)}
 }
 
