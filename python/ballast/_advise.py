@@ -12,7 +12,7 @@ from ._errors import BallastError
 from ._job import Job
 from ._records import records
 from ._request import Prices, prepare
-from ._specs import Options
+from ._specs import Options, Period
 from ._strategies import Strategy, own_name
 
 ORDER_COLUMNS = ["asset", "side", "quantity", "price", "value", "fee"]
@@ -39,7 +39,7 @@ class Advice:
 
 def advise(prices: Prices = None, strategy: Strategy | None = None, *,
            data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-           period: str | None = None, check_look_ahead: bool = True, strict: bool = False,
+           period: Period = None, check_look_ahead: bool = True, strict: bool = False,
            **settings: Any) -> Advice:
     """Returns the orders that take holdings to a strategy's target at the last bar. Nothing is placed.
 
@@ -52,7 +52,7 @@ def advise(prices: Prices = None, strategy: Strategy | None = None, *,
     with job.open():
         given = [] if strategy is None else [strategy]
         options = Options(data, blank, period, check_look_ahead, advising=True)
-        specs = prepare(job, prices, given, settings, options)
+        specs = prepare(job, prices, {own_name(each): each for each in given}, settings, options)
         job.arguments += [f"--strategy={specs.spec(own_name(each), each)}" for each in given]
         details = job.run()
     labels = {} if job.market is None else job.market.labels

@@ -15,7 +15,7 @@ from ._job import Job
 from ._read import Path, index_of
 from ._records import records
 from ._request import Prices, prepare
-from ._specs import Options
+from ._specs import Options, Period
 from ._strategies import Strategies, by_name
 
 # Up to this many weights are fetched at once, which takes a few milliseconds.
@@ -28,7 +28,7 @@ REPORT = "report.html"
 
 def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
              data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-             period: str | None = None, check_look_ahead: bool = True, report: Path | None = None,
+             period: Period = None, check_look_ahead: bool = True, report: Path | None = None,
              strict: bool = False, **settings: Any) -> Backtest:
     """Replays prices through strategies, and compares them.
 
@@ -41,6 +41,7 @@ def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
     data holds further tables, which a function receives under its parameters of the same names.
     blank says whether a row of NaN means "cash", as it does by default, or "hold".
     period, such as "month", says that each date of the weights stands for such a period, and so for its end.
+    A dict gives each strategy its own.
     check_look_ahead runs each function again on shorter histories, and may raise LookAheadError.
     report is a file to write the HTML report to, and strict makes each warning an error.
 
@@ -51,7 +52,7 @@ def backtest(prices: Prices = None, strategies: Strategies | None = None, *,
     job = Job("backtest", strict=strict, keeps=True)
     with job.open():
         options = Options(data, blank, period, check_look_ahead)
-        specs = prepare(job, prices, list(named.values()), settings, options)
+        specs = prepare(job, prices, named, settings, options)
         job.arguments += [f"--strategy={specs.spec(name, strategy)}" for name, strategy in named.items()]
         outputs = [RETURNS]
         few = job.market is not None and job.market.table.size * max(len(named), 1) <= FEW_WEIGHTS

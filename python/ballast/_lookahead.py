@@ -141,7 +141,7 @@ class Check:
         shape = prices.iloc[:]  # the function may change its argument's labels
         try:
             given = as_table(self.function(prices, **tables), shape, self.what)
-            return line_up(given, self.market, self.what, lambda _: None, own_bars=True, period=self.period)
+            return line_up(given, self.market, self.what, lambda _: None, checked=True, period=self.period)
         except Exception:
             return None
 

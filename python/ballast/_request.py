@@ -6,7 +6,7 @@ import numbers
 import os
 import re
 import warnings
-from typing import Any, Sequence, Union
+from typing import Any, Mapping, Sequence, Union
 
 import pandas as pd
 
@@ -16,27 +16,33 @@ from ._frame import Frame
 from ._job import Job
 from ._market import Market
 from ._read import Path, add_paths, read
-from ._settings import add_settings, spell
+from ._settings import add_settings, is_list, spell, spell_bound
 from ._specs import Options, Specs, is_by_asset
-from ._strategies import Blend, Strategy, by_name, takes
+from ._stamps import microseconds
+from ._strategies import BarByBar, Blend, Strategy, by_name, takes
 from ._wording import keyword_of
 
 Prices = Union[pd.DataFrame, pd.Series, Path, Sequence[Path], None]
 
 
-def prepare(job: Job, prices: Prices, strategies: Sequence[Strategy], settings: dict[str, Any],
+def prepare(job: Job, prices: Prices, strategies: Mapping[Any, Strategy], settings: dict[str, Any],
             options: Options, lists: tuple[str, ...] = ()) -> Specs:
     """Adds the prices and the settings to an open job, and returns what spells its strategies."""
     benchmark = settings.pop("benchmark", None)
     members = settings.pop("member", None)
     members = {} if members is None else by_name(members)
-    everyone = [*strategies, *members.values(), *([benchmark] if callable(benchmark) else [])]
+    everyone = [*strategies.values(), *members.values(), *([benchmark] if callable(benchmark) else [])]
     unused = [name for name in options.data or {} if not any(takes(strategy, name) for strategy in everyone)]
     if unused:
         raise BallastError(f"data: no function has a parameter named {some(unused)}")
 
     if isinstance(prices, (pd.DataFrame, pd.Series)):
-        add_prices(job, prices, settings)
+        job.market = Market(prices, job.warn, settings.pop("price_column", None))
+        if any(map(has_function, everyone)):
+            left_out = isinstance(benchmark, str) and is_left_out(benchmark, job.market, settings)
+            benchmark = job.market.table[benchmark] if left_out else benchmark
+            job.market = narrow(job.market, settings)
+        add_prices(job, job.market, settings)
     else:
         paths = [] if prices is None else list(prices) if isinstance(prices, (list, tuple)) else [prices]
         add_paths(job, paths)
@@ -49,7 +55,9 @@ def prepare(job: Job, prices: Prices, strategies: Sequence[Strategy], settings: 
     relatives = settings.get("input") not in (None, "prices")
     specs = Specs(job, options, opening=int(settings.get("warmup") or 0) - relatives)
     job.arguments += [f"--member={specs.spec(name, member)}" for name, member in members.items()]
-    if benchmark is not None:
+    if isinstance(benchmark, str) and benchmark in strategies:
+        job.arguments.append(f"--benchmark={specs.spec(benchmark, strategies[benchmark])}")
+    elif benchmark is not None:
         job.arguments.append(f"--benchmark={spell_benchmark(job, specs, benchmark, settings)}")
     return specs
 
@@ -60,18 +68,51 @@ def is_built_in(strategy: Strategy) -> bool:
     return isinstance(strategy, str)
 
 
-def add_prices(job: Job, prices: pd.DataFrame | pd.Series, settings: dict[str, Any]) -> None:
-    job.market = Market(prices, job.warn, settings.pop("price_column", None))
-    job.arguments.append(job.add_input("prices", job.market.frame, file="prices"))
+def has_function(strategy: Strategy) -> bool:
+    if isinstance(strategy, Blend):
+        return any(map(has_function, strategy.members.values()))
+    return isinstance(strategy, BarByBar) or callable(strategy)
+
+
+def chosen_assets(market: Market, settings: dict[str, Any]) -> list[Any]:
+    assets = settings.get("assets")
+    if assets is None:
+        return list(market.names)
+    wanted = [str(label) for label in assets] if is_list(assets) else str(assets).split(",")
+    folded = {name.strip().casefold() for name in wanted}
+    return [label for label in market.names if str(label).casefold() in folded]
+
+
+def is_left_out(label: str, market: Market, settings: dict[str, Any]) -> bool:
+    return label in market.names and label not in chosen_assets(market, settings)
+
+
+def narrow(market: Market, settings: dict[str, Any]) -> Market:
+    """Leaves the prices that the command will use, so that a function decides on those alone."""
+    if settings.get("interval") is not None:
+        raise BallastError("a function would see the prices without interval=; resample them in pandas, "
+                           'or trade less often with rebalance="month-end"')
+    first = settings.get("from_", settings.get("from"))
+    if first is None and settings.get("assets") is None:
+        return market
+    table = market.table[chosen_assets(market, settings) or list(market.names)]  # the command refuses a typo
+    if first is not None and market.calendar.times is not None:
+        bound = pd.DatetimeIndex([spell_bound(market, "from_", first).rstrip("Z")])
+        table = table[market.calendar.times >= microseconds(bound)[0]]
+    return Market(table, lambda _: None)
+
+
+def add_prices(job: Job, market: Market, settings: dict[str, Any]) -> None:
+    job.arguments.append(job.add_input("prices", market.frame, file="prices"))
     # The table has been understood here, so nothing is left for the command to guess.
     if settings.get("input") in (None, "auto"):
         settings["input"] = "prices"
-        refuse_returns(job.market, "prices", 'give input="returns", or "percent" or "log-returns"')
+        refuse_returns(market, "prices", 'give input="returns", or "percent" or "log-returns"')
     for name in ("layout", "symbol_column", "time_column", "timezone"):
         if settings.get(name) is not None:
             raise BallastError(f"{name}= is for files; a DataFrame is reshaped, or given its zone, in pandas")
     job.arguments.append("--layout=wide")
-    if job.market.frame.times is None:
+    if market.frame.times is None:
         job.arguments.append("--time-column=none")
 
 
@@ -114,11 +155,15 @@ def spell_benchmark(job: Job, specs: Specs, benchmark: Any, settings: dict[str, 
 
 
 def add_index(job: Job, market: Market, series: pd.Series, kind: str) -> str:
-    """The Series holds what the prices do: levels, or returns of the same kind."""
+    """The Series holds levels. Beside prices that are returns, it may hold returns of the same kind."""
     name = "benchmark" if series.name is None else str(series.name)
     index = Market(series.rename("benchmark"), job.warn, what="benchmark")
     if kind == "prices":
         refuse_returns(index, "benchmark", "give its levels, as (1 + returns).cumprod()")
+    elif kind != "relatives" and series.min() > 0 and series.median() > 0.5:
+        kind = "prices"
+    elif kind != "returns":
+        job.warn(f'benchmark: it is read as the prices are, with input="{kind}"; give its levels otherwise')
     if not (index.calendar.daily or market.calendar.daily):
         market.calendar.bars(index.table.index, "benchmark", job.warn)  # refuses zones that cannot be matched
     file = job.add_input(name, Frame([name], index.frame.times, index.frame.values))

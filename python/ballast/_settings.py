@@ -85,11 +85,15 @@ def spell_setting(job: Job, name: str, flag: str, value: Any) -> str:
         return ",".join(spell(item) if key is None else f"{asset_name(market, key)}={spell(item)}"
                         for key, item in value.items())
     if flag in BOUNDS and market is not None:
-        try:
-            return market.calendar.bound(value, end=flag == "to")
-        except (ValueError, TypeError) as error:
-            raise BallastError(f"{name}={value!r} is no time such as 2020 or 2020-03-01") from error
+        return spell_bound(market, name, value)
     return asset_name(market, value) if flag in ("assets", "keep") else spell(value)
+
+
+def spell_bound(market: Market, name: str, value: Any) -> str:
+    try:
+        return market.calendar.bound(value, end=name.rstrip("_") == "to")
+    except (ValueError, TypeError) as error:
+        raise BallastError(f"{name}={value!r} is no time such as 2020 or 2020-03-01") from error
 
 
 def asset_name(market: Market | None, label: Any) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from dataclasses import dataclass, replace
-from typing import Any, Mapping
+from typing import Any, Mapping, Union
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,13 @@ from ._further import Further
 from ._job import Job
 from ._lookahead import Check
 from ._market import Market
+from ._periods import FREQUENCIES, begins
 from ._settings import spell as spell_value
 from ._stamps import datetimes, holds_times, spell
 from ._strategies import BarByBar, Blend, Function, Strategy, takes, titled
-from ._weights import FREQUENCIES, Weights, as_table, by_asset, line_up, settle_blanks
+from ._weights import Weights, as_table, by_asset, line_up, settle_blanks
+
+Period = Union[str, Mapping[Any, str], None]  # for all strategies, or by their names
 
 BLEND = "ones-ogp-blend"
 MEMBER_ESCAPES = {",": ";", "+": "%2B", ";": "%3B", "%2": "%252", "%3": "%253"}
@@ -31,15 +34,23 @@ class Options:
 
     data: Mapping[str, Any] | None
     blank: str | None
-    period: str | None
+    period: Period
     check: bool
     advising: bool = False
 
     def __post_init__(self) -> None:
         if self.blank not in (None, "cash", "hold"):
             raise BallastError(f'blank is "cash" or "hold", and not {self.blank!r}')
-        if self.period not in (None, "none", *FREQUENCIES):
-            raise BallastError(f"period is one of {', '.join(FREQUENCIES)} and none, and not {self.period!r}")
+        for period in self.period.values() if isinstance(self.period, Mapping) else [self.period]:
+            if period not in (None, "none", *FREQUENCIES):
+                raise BallastError(f"period is one of {', '.join(FREQUENCIES)} and none, and not {period!r}")
+
+    def period_of(self, what: str) -> str | None:
+        """Returns a strategy's period. In a sweep, its name is followed by its parameters."""
+        if not isinstance(self.period, Mapping):
+            return self.period
+        named = (period for name, period in self.period.items() if f"{what}(".startswith(f"{name}("))
+        return next(named, None)
 
 
 class Specs:
@@ -52,6 +63,13 @@ class Specs:
         self.opening = opening
         self.further = {name: Further(name, table, self.market, job.warn)
                         for name, table in (options.data or {}).items()}
+        self.known: dict[tuple[str, int], str] = {}  # so that a benchmark is the very strategy that it names
+        for name, further in self.further.items():
+            period = begins(further.table.index) if holds_times(further.table.index) else None
+            if period is not None and options.period != "none" and begins(self.market.table.index) is None:
+                job.warn(f"data[{name!r}]: every row is dated the first of a {period}, and counts as known "
+                         f"then. If it holds that {period}'s values, this is look-ahead, and "
+                         'to_period() mends it; if not, say period="none"')
 
     @property
     def market(self) -> Market:
@@ -66,6 +84,14 @@ class Specs:
             return strategy
         if isinstance(strategy, Blend):
             return self.blend(strategy, parameters)
+        if parameters:
+            return self.own_spec(what, strategy, parameters)
+        key = (what, id(strategy))
+        if key not in self.known:
+            self.known[key] = self.own_spec(what, strategy, parameters)
+        return self.known[key]
+
+    def own_spec(self, what: str, strategy: Strategy, parameters: Mapping[str, Any]) -> str:
         own = {key: value for key, value in parameters.items() if takes(strategy, key)}
         if isinstance(strategy, (pd.DataFrame, pd.Series)):
             weights = self.of_table(strategy, what)
@@ -92,18 +118,21 @@ class Specs:
         if isinstance(table, pd.Series) and is_by_asset(table, prices):  # fixed weights
             row = self.row_of(table, what)
             return Weights(np.arange(len(prices), dtype=np.int64), np.tile(row, (len(prices), 1)))
-        return line_up(table, self.market, what, self.job.warn, period=self.options.period)
+        return self.line_up(table, what, checked=False)
+
+    def line_up(self, table: pd.DataFrame | pd.Series, what: str, checked: bool) -> Weights:
+        return line_up(table, self.market, what, self.job.warn, checked=checked,
+                       period=self.options.period_of(what), shared=isinstance(self.options.period, str))
 
     def of_function(self, function: Function, parameters: Mapping[str, Any], what: str) -> Weights:
         further = self.further_for(function)
         function = functools.partial(function, **parameters)
         tables = {name: table.table.copy() for name, table in further.items()}
         given = as_table(function(self.market.table.copy(), **tables), self.market.table, what)
-        period = self.options.period
-        weights = line_up(given, self.market, what, self.job.warn, own_bars=True, period=period)
+        weights = self.line_up(given, what, checked=self.options.check)
         if not self.options.check:
             return weights
-        Check(function, what, self.market, further, weights, period).run(self.job.warn)
+        Check(function, what, self.market, further, weights, self.options.period_of(what)).run(self.job.warn)
         if weights.dates is not None and datetimes(weights.dates).is_month_start.all():
             return replace(weights, dates=None)  # the command would suspect what the check has ruled out
         return weights
@@ -149,7 +178,7 @@ class Specs:
             rounds = np.maximum(weights.bars - self.opening, 0)
             numbered = replace(weights, bars=rounds).rows(np.diff(rounds, append=-1) != 0)
             frame = Frame(prices.columns, None, numbered.spread(len(prices.values) - self.opening))
-            parameter = ",blank=hold"
+            parameter = ",blank=hold,period=none"
         elif weights.dates is None:
             frame = Frame(prices.columns, prices.times[weights.bars], weights.values)
             parameter = ",period=none"
@@ -166,5 +195,7 @@ def escape(member: str) -> str:
 
 def is_by_asset(series: pd.Series, prices: pd.DataFrame) -> bool:
     if holds_times(series.index) or series.index.equals(prices.index):
+        return False
+    if series.index.nlevels != prices.columns.nlevels:  # a row for each time and asset
         return False
     return bool(series.index.isin(prices.columns).any()) and len(series) <= prices.shape[1] + 1

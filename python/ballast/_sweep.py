@@ -18,7 +18,7 @@ from ._read import index_of
 from ._records import records
 from ._request import Prices, prepare
 from ._settings import is_list, spell
-from ._specs import Options
+from ._specs import Options, Period
 from ._strategies import Strategies, Strategy, by_name, takes, titled
 
 RETURNS = "returns.frame"
@@ -52,7 +52,7 @@ class Sweep:
 def sweep(prices: Prices = None, strategies: Strategies | None = None,
           parameters: Mapping[str, Iterable[Any]] | None = None, *,
           data: Mapping[str, pd.DataFrame | pd.Series] | None = None, blank: str | None = None,
-          period: str | None = None, check_look_ahead: bool = True, strict: bool = False,
+          period: Period = None, check_look_ahead: bool = True, strict: bool = False,
           **settings: Any) -> Sweep:
     """Tries many strategies, and tells whether the winner is more than the luckiest.
 
@@ -80,7 +80,7 @@ def sweep(prices: Prices = None, strategies: Strategies | None = None,
     job = Job("sweep", strict=strict)
     with job.open():
         options = Options(data, blank, period, check_look_ahead)
-        specs = prepare(job, prices, list(named.values()), settings, options, lists=("fee",))
+        specs = prepare(job, prices, named, settings, options, lists=("fee",))
         chosen: dict[str, dict[str, Any]] = {}
         for name, strategy in named.items():
             for label, point in points(str(name), strategy, grid, for_names):

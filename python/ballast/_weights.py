@@ -11,10 +11,9 @@ import pandas as pd
 from ._errors import BallastError, Warn, some
 from ._frame import Floats, Integers
 from ._market import CASH, Market
-from ._stamps import datetimes, read_stamps, spell
+from ._periods import as_periods, doubt_hours, doubt_period
+from ._stamps import spell
 from ._tables import WEIGHT_NAMES, numbers, order, widen
-
-FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ def as_table(given: Any, prices: pd.DataFrame, what: str) -> pd.DataFrame | pd.S
     """Labels what a function has returned for these prices."""
     if isinstance(given, np.ndarray) and given.shape == prices.shape:
         return pd.DataFrame(given, prices.index, prices.columns)
-    by_asset = isinstance(given, pd.Series) and len(given) > 0 and given.index.isin(prices.columns).all()
+    plain = isinstance(given, pd.Series) and len(given) > 0 and given.index.nlevels == prices.columns.nlevels
+    by_asset = plain and given.index.isin(prices.columns).all()
     if isinstance(given, dict) or by_asset and not given.index.equals(prices.index):
         raise BallastError(f"{what} returned one set of weights, and not a row for each bar; to be called "
                            "at each bar with the past only, wrap it in ballast.bar_by_bar")
@@ -54,8 +54,11 @@ def as_table(given: Any, prices: pd.DataFrame, what: str) -> pd.DataFrame | pd.S
 
 
 def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Warn, *,
-            own_bars: bool = False, period: str | None = None) -> Weights:
-    """Places each row at its bar. Of several at one bar the last counts, and none after the last bar."""
+            checked: bool = False, period: str | None = None, shared: bool = False) -> Weights:
+    """Places each row at its bar. Of several at one bar the last counts, and none after the last bar.
+
+    checked says that look-ahead is ruled out in another way, and shared that all strategies have the period.
+    """
     assets = market.table.columns
     if len(given) == 0:
         return Weights(np.empty(0, np.int64), np.empty((0, len(assets))))
@@ -66,7 +69,13 @@ def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Wa
     if not (ready and table.index.equals(market.table.index[:len(table)])):
         table, _ = order(table, what, warn)
     index = as_periods(table.index, period)
-    bars = market.calendar.bars(index, what, warn, own_bars=own_bars or period == "none")
+    if index is table.index and period != "none":  # it was meant for a coarser table
+        period = None
+    if period is None and not checked:
+        doubt_hours(index, market.calendar, what, warn)
+    elif period is not None and shared:
+        doubt_period(table.index, period, what, warn)
+    bars = market.calendar.bars(index, what, warn, own_bars=period == "none")
     values = numbers(table, what)
     if np.isinf(values).any():
         row = int(np.isinf(values).any(axis=1).argmax())
@@ -83,16 +92,6 @@ def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Wa
     dates = market.calendar.plain_dates(index) if period is None else None
     weights = Weights(bars, values, dates, late[0] if len(late) else None)
     return weights if len(rows) == len(bars) else weights.rows(rows)
-
-
-def as_periods(index: pd.Index, period: str | None) -> pd.Index:
-    """Takes each label for its period. A finer table, such as another strategy's of a run, stays as it is."""
-    stamps = read_stamps(index, "") if period in FREQUENCIES else None
-    if period is None or stamps is None or stamps.until is not None and period == "day":
-        return index
-    last = stamps.wall if stamps.until is None else stamps.until - 1
-    periods = datetimes(last).to_period(FREQUENCIES[period])
-    return periods if periods.is_unique else index
 
 
 def by_asset(values: Floats, labels: Sequence[Any], market: Market, what: str) -> Floats:

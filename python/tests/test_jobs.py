@@ -251,3 +251,61 @@ class Costs(Case):
     def test_a_fee_that_may_be_in_percent_is_warned_of(self) -> None:
         with self.warns("fee=0.1 is 10% of each trade"):
             ballast.backtest(self.prices, "ucrp", fee=0.1)
+
+
+class SettingsThatMeet(Case):
+    def test_one_strategys_period_hides_no_doubt_about_anothers_dates(self) -> None:
+        prices = market(700)
+        monthly = trend(prices.resample("MS").last(), 3)
+        quarterly = trend(prices.resample("QS").last(), 2)
+        with self.warns("^m: every row is dated the first of a month"):
+            ballast.backtest(prices, {"m": monthly, "q": quarterly}, period="quarter")
+        with self.warns("^q: every row is dated the first of a quarter"):
+            ballast.backtest(prices, {"m": monthly, "q": quarterly}, period="month")
+        with self.warns("in the middle of a month"):
+            ballast.backtest(prices, lambda p: trend(p).iloc[10::30], period="month")
+        both = ballast.backtest(prices, {"m": monthly, "q": quarterly}, fee=0,
+                                period={"m": "month", "q": "quarter"})
+        self.assert_same(both.returns["m"], self.returns(prices, monthly.to_period("M")))
+        self.assert_same(both.returns["q"], self.returns(prices, quarterly.to_period("Q")))
+
+    def test_labels_of_a_resample_are_doubted(self) -> None:
+        hours = market(index=pd.date_range("2024-01-01", periods=400, freq=pd.offsets.Hour()))
+        with self.warns("come every 4 h"):
+            ballast.backtest(hours, trend(hours.resample(pd.offsets.Hour(4)).last()))
+        with self.warns("labelled with a midnight"):
+            daily = self.returns(hours, lambda p: trend(p.resample("D").last(), 2))
+        self.assert_same(daily, self.returns(hours, trend(hours.resample("D").last(), 2), period="day"))
+        with self.warns(r"data\['macro'\]: every row is dated the first of a month"):
+            ballast.backtest(self.prices, lambda p, macro: trend(p),
+                             data={"macro": self.prices.resample("MS").last()})
+
+    def test_a_function_sees_the_prices_that_are_used(self) -> None:
+        later = self.prices[self.prices.index >= "2020-06"]
+        cut = later[["A", "B"]]
+        result = ballast.backtest(self.prices, {"mine": trend}, assets=["A", "B"], from_="2020-06",
+                                  benchmark="C", fee=0)
+        self.assert_same(result.returns["mine"], formula(trend(cut), cut))
+        self.assert_same(result.benchmark, later["C"].pct_change().iloc[1:])
+        with self.refuses("resample them in pandas"):
+            ballast.backtest(self.prices, trend, interval="1w")
+
+    def test_a_benchmark_may_name_a_strategy_of_the_run(self) -> None:
+        result = ballast.backtest(self.prices, {"equal": "ucrp", "trend": trend}, benchmark="trend",
+                                  luck=True)
+        self.assert_same(result.benchmark, result.returns["trend"])
+        assert result.luck is not None
+        self.assertNotIn("trend", result.luck.index)
+
+    def test_levels_are_a_benchmark_for_returns_too(self) -> None:
+        returns = self.prices.pct_change().iloc[1:]
+        for index in (self.prices["A"], returns["A"]):
+            result = ballast.backtest(returns, "ucrp", input="returns", benchmark=index)
+            self.assert_same(result.benchmark, returns["A"])
+        with self.warns('benchmark: it is read as the prices are, with input="log-returns"'):
+            ballast.backtest(returns, "ucrp", input="log-returns", benchmark=returns["A"])
+
+    def test_stacked_weights_are_a_long_table(self) -> None:
+        weights = trend(self.prices)
+        for stacked in (weights.stack(), lambda p: trend(p).stack()):
+            self.assert_same(self.returns(self.prices, stacked), formula(weights, self.prices))

@@ -34,7 +34,7 @@ def verdict(rule: Any, prices: pd.DataFrame) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         given = as_table(rule(prices.copy()), prices, "rule")
-    weights = line_up(given, checked, "rule", remarks.append, own_bars=True)
+    weights = line_up(given, checked, "rule", remarks.append, checked=True)
     try:
         Check(rule, "rule", checked, {}, weights).run(remarks.append)
     except ballast.LookAheadError:

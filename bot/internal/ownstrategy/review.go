@@ -92,6 +92,9 @@ func (f *file) reviewUndated(a *attendant, now *strategy.Situation, tell *remark
 	case now.Past && f.bars == 0:
 		tell.warnf("its rows have no dates, so they are counted from the first bar after the warm-up")
 	case a.Table == nil || a.Growing:
+	case a.Table.Relatives && (!s.numbered || s.indexed) && last > 1 && f.period == periodUnsaid:
+		tell.warnf("its rows have no dates, so the first earns the first row of returns. If it was computed " +
+			"from that row, this is look-ahead, and shift(1) mends it; if not, say period=none")
 	case last > a.Table.Rounds()+1:
 		tell.warnf("it goes on to round %d, and the prices have only %s", last,
 			texttable.Count(a.Table.Rounds()+1, "bar"))

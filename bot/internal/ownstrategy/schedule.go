@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ballast/ballast/feeds"
 	"github.com/ballast/ballast/internal/texttable"
 	"github.com/ballast/ballast/internal/units"
 )
@@ -44,9 +45,11 @@ func (s *schedule) dueTimes() []time.Time {
 	return due
 }
 
+// pattern is the fewest rows whose dates are not put down to chance.
+const pattern = 3
+
 // likelyPeriod returns the period that all labels seem to stand for, and whether they are at its start.
 func (s *schedule) likelyPeriod() (p period, starts bool) {
-	const pattern = 3 // rows
 	var firsts, lasts []time.Time
 	for _, r := range s.rows {
 		if !s.timing.daily && s.timing.slotOf(r.label).end.IsZero() {
@@ -82,6 +85,23 @@ func (s *schedule) likelyPeriod() (p period, starts bool) {
 	return periodNone, false
 }
 
+// resampledStep returns the step of rows that divide the day more coarsely than the bars do, or 0.
+func (s *schedule) resampledStep() time.Duration {
+	if s.timing.daily || len(s.rows) < pattern || !every(s.rows, isMoment) {
+		return 0
+	}
+	starts := make([]time.Time, len(s.rows))
+	for i, r := range s.rows {
+		starts[i] = r.label.Start
+	}
+	step := (&feeds.Table{Times: starts}).Spacing()
+	aligned := func(t time.Time) bool { return clockOf(t)%step == 0 }
+	if step <= s.calendar.spacing || step >= units.Day || units.Day%step != 0 || !every(starts, aligned) {
+		return 0
+	}
+	return step
+}
+
 // endMonths reports whether no weekday of its month follows any of the dates.
 func endMonths(dates []time.Time) bool {
 	return every(dates, func(date time.Time) bool {
@@ -98,6 +118,13 @@ func endMonths(dates []time.Time) bool {
 func (s *schedule) warnOfPeriods(tell *remarks) bool {
 	if s.timing.period != periodUnsaid {
 		return false
+	}
+	step := s.resampledStep()
+	if step > 0 {
+		tell.warnf("the rows come every %g h, and each is traded at its own time. If its weights use the prices "+
+			"until the next, as after a resample that labels the start, this is look-ahead, so date it at the "+
+			"end; if not, say period=none", step.Hours())
+		return true
 	}
 	p, starts := s.likelyPeriod()
 	if p == periodNone {

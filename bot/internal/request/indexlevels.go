@@ -32,6 +32,12 @@ func (x *index) levels(p *Portfolio, h *History) ([]float64, error) {
 	}
 	bars := slices.Clone(h.Data.Times)
 	bars[0] = h.At // for a file of returns, the better guess of when the first began
+	step := (&feeds.Table{Times: bars}).Spacing()
+	if len(bars) > 2 && firstOfMonths(bars, step) && h.Table.Relatives {
+		// Months differ in length, so that guess may fall into the month before the right one.
+		months := math.Round(12 * step.Seconds() / units.Year.Seconds())
+		bars[0] = bars[1].AddDate(0, -int(months), 0)
+	}
 	own := columnsOf(compounded(x.table, bars), 0)
 	rows, err := lineUp(own, bars, indexNotifier{p.Notifier})
 	if err != nil {
