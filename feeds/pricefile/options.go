@@ -97,8 +97,13 @@ type Options struct {
 	Revision int
 }
 
-// LatestRevision is the [Options.Revision] of today's rules.
-const LatestRevision = 3
+// LatestRevision is revision 2. A constant is compiled into its users, so it cannot follow the rules.
+//
+// Deprecated: use [NewestRevision].
+const LatestRevision = 2
+
+// NewestRevision returns the [Options.Revision] of today's rules.
+func NewestRevision() int { return 3 }
 
 // firstRules reports whether every file that revision 1 read must give the table that it gave then.
 func (o Options) firstRules() bool { return o.Revision == 1 }
@@ -145,8 +150,8 @@ func (o Options) Check() error {
 			o.Delimiter)
 	case o.SkipLines < 0:
 		return fmt.Errorf("--skip-lines cannot be %d", o.SkipLines)
-	case o.Revision < 0 || o.Revision > LatestRevision:
-		return fmt.Errorf("--reader must be from 1 to %d, not %d", LatestRevision, o.Revision)
+	case o.Revision < 0 || o.Revision > NewestRevision():
+		return fmt.Errorf("--reader must be from 1 to %d, not %d", NewestRevision(), o.Revision)
 	case o.Table < 0:
 		return fmt.Errorf("--table cannot be %d", o.Table)
 	}

@@ -56,7 +56,7 @@ func (f *Input) RegisterReader(cmd *cobra.Command) {
 		"`which` of two values for one time to keep: first or last")
 	set.StringSliceVar(&options.Repair, "repair", nil,
 		"`faults` to mend: dates (out of order), units (pence for pounds)")
-	set.IntVar(&options.Revision, revisionFlag, pricefile.LatestRevision,
+	set.IntVar(&options.Revision, revisionFlag, pricefile.NewestRevision(),
 		"`revision` of the rules of reading; a stored session keeps its own")
 }
 

@@ -15,7 +15,7 @@ func TestASessionKeepsTheRevisionOfItsReader(t *testing.T) {
 		return cmd, input
 	}
 	creating, _ := command()
-	for want, stored := range map[int]map[string][]string{1: nil, pricefile.LatestRevision: GivenInput(creating)} {
+	for want, stored := range map[int]map[string][]string{1: nil, pricefile.NewestRevision(): GivenInput(creating)} {
 		resuming, input := command()
 		if err := RestoreInput(resuming, stored); err != nil || input.Options.Revision != want {
 			t.Errorf("%v gives revision %d, error %v", stored, input.Options.Revision, err)
