@@ -110,6 +110,9 @@ func newBackupCommand() *cobra.Command {
 			if len(args) > 1 && output != "" {
 				return request.Invalidf("give the backup's file once, not also with --output")
 			}
+			if path == "-" {
+				return request.Invalidf("a backup is checked once it is written, so it needs a file")
+			}
 			dir, err := console.SessionDir(cmd, name)
 			if err != nil {
 				return err
