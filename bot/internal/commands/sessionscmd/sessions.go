@@ -111,7 +111,7 @@ func newBackupCommand() *cobra.Command {
 				return request.Invalidf("give the backup's file once, not also with --output")
 			}
 			if path == "-" {
-				return request.Invalidf("a backup is checked once it is written, so it needs a file")
+				return request.Invalidf("a backup needs a file, and cannot go to standard output")
 			}
 			dir, err := console.SessionDir(cmd, name)
 			if err != nil {
