@@ -82,7 +82,9 @@ func namedWeights(names []string, args Arguments, otherKeys ...string) ([]float6
 	weights := make([]float64, len(names))
 	for _, name := range slices.Sorted(maps.Keys(args)) {
 		i := slices.Index(names, name)
-		if i < 0 {
+		if i < 0 && name == "cash" {
+			return nil, errors.New(`there is no asset or channel "cash"; in a portfolio, --with-cash adds it`)
+		} else if i < 0 {
 			known := slices.Concat(names, otherKeys)
 			return nil, fmt.Errorf("there is no asset or channel %q%s", name, suggest.Hint(name, known))
 		}

@@ -36,6 +36,7 @@ type file struct {
 	blank  string
 	period period
 	assets []string
+	barred []string // see [confine]
 	delay  int
 
 	sheet   *sheet
@@ -158,6 +159,14 @@ func (f *file) Inform(ctx context.Context, now *strategy.Situation) error {
 	f.chosen = &f.rows[due-1]
 	f.held = append(f.held[:0], now.Held...)
 	f.tradable = !now.Past && !now.Resting
+	for column, asset := range f.columns {
+		if f.barred == nil || asset < 0 || asset == len(f.assets) {
+			continue
+		}
+		if err := checkBarred(f.assets[asset], f.chosen.weights[column], f.barred); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 

@@ -1,7 +1,9 @@
 package ownstrategy
 
 import (
+	"fmt"
 	"io"
+	"slices"
 
 	"github.com/ballast/ballast/loop"
 	"github.com/ballast/ballast/strategy"
@@ -40,6 +42,40 @@ func replacePrograms(s strategy.Strategy, with func(*program) strategy.Strategy)
 		})
 	}
 	return s
+}
+
+// confine tells each file and program in a strategy which assets a blend around it is never going to buy.
+func confine(s strategy.Strategy, spec strategy.Spec, assets, barred []string) {
+	switch s := s.(type) {
+	case *file:
+		s.barred = barred
+	case *program:
+		s.barred = barred
+	case blend:
+		unweighted := slices.DeleteFunc(slices.Clone(assets), func(name string) bool {
+			weight, _ := spec.Arguments().Float(name) // what is no number is no weight
+			return weight > 0
+		})
+		if len(unweighted) < len(assets) {
+			barred = slices.Concat(barred, unweighted)
+		}
+		members := spec.Members()
+		s.ReplaceMembers(func(member strategy.Strategy) strategy.Strategy {
+			if len(members) > 0 { // the default members are not listed, and are all built in
+				confine(member, members[0], assets, barred)
+				members = members[1:]
+			}
+			return member
+		})
+	}
+}
+
+// checkBarred refuses a weight that a blend would hand to other assets, or leave in cash.
+func checkBarred(asset string, weight float64, barred []string) error {
+	if weight > 0 && slices.Contains(barred, asset) {
+		return fmt.Errorf("it has a weight for %s, and the blend's own weights have none", asset)
+	}
+	return nil
 }
 
 // Transcripts holds a [Transcript] for each program in a strategy, which may be a blend.

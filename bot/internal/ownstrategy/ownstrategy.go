@@ -61,6 +61,7 @@ func Builder(spec strategy.Spec, mayRun bool) loop.Builder {
 		if err != nil {
 			return nil, err
 		}
+		confine(built, spec, assetsOf(setting), nil)
 		built = replacePrograms(built, func(external *program) strategy.Strategy {
 			external.permitted = true
 			return external

@@ -30,6 +30,7 @@ type program struct {
 	attendant  *attendant  // of the last question
 	script     script
 	assets     []string
+	barred     []string // see [confine]
 	keys       []string // each asset's name as a key of JSON
 	parameters []byte   // the end of each line
 
@@ -145,7 +146,15 @@ func (p *program) read(answer []byte) error {
 		}
 		p.weights[asset] += *weights[name]
 	}
-	return settle(p.weights, p.assets)
+	if err := settle(p.weights, p.assets); err != nil {
+		return err
+	}
+	for i, asset := range p.assets {
+		if err := checkBarred(asset, p.weights[i], p.barred); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *program) Decide(x []float64, _ []simplex.Status) { copy(x, p.weights) }

@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ballast/ballast/internal/state"
+	"github.com/ballast/ballast/internal/vector"
 	"github.com/ballast/ballast/strategy/engine"
 	"github.com/ballast/ballast/strategy/internal/situation"
 	"github.com/ballast/ballast/strategy/internal/steady"
@@ -66,6 +67,7 @@ type Blend struct {
 	members []member
 	mix     mix
 	timer   timer
+	maxCash float64
 
 	// observed says that the books have drifted by a bar's prices, and not yet by its interest.
 	observed bool
@@ -81,13 +83,14 @@ func New(domain simplex.Domain, options Options) (*Blend, error) {
 	}
 	size := len(band.Anchor())
 	b := &Blend{
-		band:   band,
-		venue:  newVenue(domain, &options, band.Anchor()),
-		mix:    newMix(len(options.Members), options.NewMixer),
-		timer:  timer{every: options.Every},
-		sum:    make([]float64, size),
-		aim:    make([]float64, size),
-		growth: make([]float64, len(options.Members)),
+		band:    band,
+		venue:   newVenue(domain, &options, band.Anchor()),
+		mix:     newMix(len(options.Members), options.NewMixer),
+		timer:   timer{every: options.Every},
+		maxCash: options.MaxCash,
+		sum:     make([]float64, size),
+		aim:     make([]float64, size),
+		growth:  make([]float64, len(options.Members)),
 	}
 	for _, m := range options.Members {
 		b.members = append(b.members, newMember(m, size, options.Delay, options.NoTrade))
@@ -187,9 +190,20 @@ func (b *Blend) Decide(x []float64, status []simplex.Status) {
 		m.aim(b.aim, &b.venue)
 		floats.AddScaled(b.sum, b.mix.shares[j], b.aim)
 	}
+	b.investExcessCash()
 	b.band.Confine(b.sum)
 	b.venue.fit(b.sum, b.band.Domain())
 	copy(x, b.sum)
+}
+
+// investExcessCash buys more of what the members hold. A projection would buy every asset alike.
+func (b *Blend) investExcessCash() {
+	cash := b.venue.assets()
+	invested := vector.Sum(b.sum[:cash])
+	if b.sum[cash] > b.maxCash+rounding && invested > rounding {
+		floats.Scale((1-b.maxCash)/invested, b.sum[:cash])
+		b.sum[cash] = b.maxCash
+	}
 }
 
 // Observe shows each member the round's price relatives. Any loss but a [*loss.LogWealth] is an error. After

@@ -31,9 +31,10 @@ func blendText(blend *backtest.Blend) string {
 	regrets := texttable.New("the mix against", "regret", "bound")
 	regrets.Add("the best member", figure(blend.Static), figure(blend.StaticBound))
 	regrets.Add("the best of each 12 rounds of the mixer", figure(blend.Dynamic), figure(blend.DynamicBound))
-	note := "Each member pays its own fees. The bounds hold for the mix, before the band and the real orders.\n"
+	note := "The bounds hold for the mix, before the band and the real orders.\n"
 	if !blend.StaticBound.Defined() {
-		note = "Each member pays its own fees. Equal shares learn nothing, so they have no bound.\n"
+		note = "Equal shares learn nothing, so they have no bound.\n"
 	}
-	return members.String() + "\n" + regrets.String() + note
+	return members.String() + "\n" + regrets.String() +
+		"Each member pays its own --fee and --slippage, but no --order-fee.\n" + note
 }

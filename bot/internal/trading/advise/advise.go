@@ -139,7 +139,10 @@ func (q *Question) Answer(ctx context.Context, m *Market) (*Advice, error) {
 	if err != nil {
 		return nil, err
 	}
-	if final.unfinished {
+	if final.unfinished && q.Spec.Members() != nil {
+		notifier.Note("asking again on the result of these orders finds more; that is no reason to go on if a " +
+			"member is bah or has yet to decide, since it then wants whatever you hold")
+	} else if final.unfinished {
 		notifier.Note("these orders go part of the way, by --max-turnover, by the least size of an order or by " +
 			"the strategy's own pace, so asking again on their result finds more")
 	}

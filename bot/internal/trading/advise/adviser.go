@@ -76,8 +76,10 @@ func (a *adviser) learnAndTrade(ctx context.Context) (_ *account, err error) {
 	if a.learnt, err = player.MarshalBinary(); err != nil {
 		return nil, err
 	}
-	account.round, err = player.Step(ctx, a.market.bars[last])
-	return account, err
+	if account.round, err = player.Step(ctx, a.market.bars[last]); err != nil {
+		return nil, err
+	}
+	return account, a.Portfolio.Notifier.Warn(a.historyWarnings(player.Strategy(), account.round)...)
 }
 
 // trade makes the last bar's trade once more, on another account.
