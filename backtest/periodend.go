@@ -18,6 +18,8 @@ type lateOrders struct {
 	// between counts the decisions at other bars without a trade. A file that has more of these than late ones
 	// is meant to be sampled by the calendar.
 	between int
+
+	onTime int // decisions at a bar with a trade, which a delay makes miss it
 }
 
 func (l *lateOrders) follow(round *loop.Round) {
@@ -30,19 +32,27 @@ func (l *lateOrders) follow(round *loop.Round) {
 		}
 	} else if round.Resting && !abstains {
 		l.between++
+	} else if !abstains && round.Number > 0 {
+		l.onTime++
 	}
 	l.passed = !round.Resting && abstains && round.Number > 0
 }
 
-// mayBeLate reports whether the run trades a file's rows at the ends of periods.
+// mayBeLate reports whether the run trades a file's rows on a calendar.
 func (r *run) mayBeLate() bool {
-	period, _ := units.ParseRebalancing(r.options.Rules.Rebalance) // the rules have been checked
-	return period.AtEnd() && r.contender.spec != nil && r.contender.spec.Entry().Name == "weights"
+	return r.options.Rules.Rebalance != "" && r.contender.spec != nil && r.contender.spec.Entry().Name == "weights"
 }
 
 func (r *run) latenessWarnings() []string {
 	late := &r.obstacles.late
-	if late.count <= late.between {
+	rules := &r.options.Rules
+	if rules.Delay > 0 && late.onTime > late.between {
+		return []string{fmt.Sprintf("has rows that --delay makes miss their bar, and --rebalance %s then holds "+
+			"each back for a whole period; a file's rows say when to trade, so leave --rebalance out",
+			rules.Rebalance)}
+	}
+	period, _ := units.ParseRebalancing(rules.Rebalance) // the rules have been checked
+	if !period.AtEnd() || late.count <= late.between {
 		return nil
 	}
 	return []string{fmt.Sprintf("has %s due one bar after a period's last, the first %s, and --rebalance %s "+

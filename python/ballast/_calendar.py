@@ -15,6 +15,9 @@ from ._stamps import DAY, HOUR, INSTANT, PERIODS, Stamps, datetimes, read_stamps
 # Hardly any stock exchange closes later in its own day.
 LATEST_CLOSE = 17 * HOUR + HOUR // 2
 
+LONGEST_HOLIDAY = 5  # in trading days
+SHORTEST_MONTH = 28 * DAY
+
 
 class Calendar:
     """The bars of the prices. The command sees daily bars by their local date, and finer ones in UTC."""
@@ -48,6 +51,7 @@ class Calendar:
             raise BallastError(f"{what}: the rows have no dates, and the prices have; give them an index "
                                "of dates, such as prices.index")
         if rows.until is not None:
+            self._doubt_month_starts(rows, what, warn)
             return self._period_bars(rows.wall, rows.until)
         comparable = (rows.utc is None) == (self.stamps.utc is None)
         exact = comparable and bool(np.isin(rows.instants, self.stamps.instants).all())
@@ -79,7 +83,7 @@ class Calendar:
         return np.asarray(np.asarray(self.index).searchsorted(labels))
 
     def _period_bars(self, starts: Integers, ends: Integers) -> Integers:
-        """Finds the last bar in each period, or else the first after it."""
+        """Finds the bar that ends each period, or else the first after it."""
         assert self.stamps is not None
         wall = np.maximum.accumulate(self.stamps.wall)  # a clock goes back in autumn
         first = wall.searchsorted(starts)
@@ -87,7 +91,29 @@ class Calendar:
         if (ends - starts < DAY).any():  # the bar at an hour's end is the one that closes it
             return after
         bars = np.maximum(first, after - 1)
+        if self.daily and len(wall) > 1:
+            bars = np.where(self._ends(np.minimum(bars, len(wall) - 1), starts, ends), bars, after)
         return np.where(ends > self._next_day(), len(wall), bars)
+
+    def _ends(self, bars: Integers, starts: Integers, ends: Integers) -> Any:
+        """Tells whether the market stopped with each bar until its period's end, as the command does."""
+        assert self.times is not None
+        days = (self.times // DAY).astype("datetime64[D]")
+        week = "1111100" if np.is_busday(days).all() else "1111111"
+        missed = np.busday_count(days[bars] + 1, (ends // DAY).astype("datetime64[D]"), weekmask=week)
+        spacing = np.median(np.diff(self.times))
+        if spacing < 1.5 * DAY:
+            return missed <= LONGEST_HOLIDAY
+        # A bar as long as the period may miss its last day, such as Good Friday.
+        return missed <= (spacing >= np.minimum(ends - starts, SHORTEST_MONTH))
+
+    def _doubt_month_starts(self, rows: Stamps, what: str, warn: Warn) -> None:
+        if self.times is None or len(self.times) < 2 or rows.until is None:
+            return
+        monthly = np.median(np.diff(self.times)) >= SHORTEST_MONTH and (rows.until - rows.wall > DAY).all()
+        if monthly and (datetimes(self.times[1:]).day <= LONGEST_HOLIDAY).all():
+            warn(f"{what}: the prices are dated at the starts of months, so a period's row waits for the "
+                 'bar after it; if each has its month\'s last prices, say so with prices.to_period("M")')
 
     def _next_day(self) -> float:
         """Returns when a daily calendar's next bar is due. A period that ends later is unfinished."""

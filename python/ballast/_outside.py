@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dis
 import functools
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, MethodType
 from typing import Any, Iterator
 
 import pandas as pd
@@ -17,15 +17,30 @@ LABELS = ("columns", "index", "shape")
 
 def outside_tables(function: Any) -> list[str]:
     """Names the dated tables among a function's globals, closure and defaults, and those of its helpers."""
-    names = (name for name, value in reachable(function, set())
-             if isinstance(value, (pd.DataFrame, pd.Series)) and holds_times(value.index))
+    names = (name for whole, value in reachable(function, set()) for name, part in parts(whole, value)
+             if isinstance(part, (pd.DataFrame, pd.Series)) and holds_times(part.index))
     return list(dict.fromkeys(names))
+
+
+def parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yields a value, and the items of a dict or a list of tables."""
+    yield name, value
+    if isinstance(value, (dict, list, tuple)):
+        items = value.values() if isinstance(value, dict) else value
+        yield from ((name, item) for item in items)
 
 
 def reachable(function: Any, seen: set[int]) -> Iterator[tuple[str, Any]]:
     if isinstance(function, functools.partial):
         yield from function.keywords.items()
         yield from reachable(function.func, seen)
+    elif isinstance(function, MethodType):
+        used = getattr(getattr(function, "__code__", None), "co_names", ())
+        attributes = getattr(function.__self__, "__dict__", {})
+        yield from ((f"self.{name}", attributes[name]) for name in used if name in attributes)
+        yield from reachable(function.__func__, seen)
+    elif callable(function) and isinstance(function.__call__, MethodType):
+        yield from reachable(function.__call__, seen)
     if not isinstance(function, FunctionType) or id(function) in seen:
         return
     seen.add(id(function))

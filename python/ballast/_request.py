@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 import os
 import re
@@ -36,6 +37,11 @@ def prepare(job: Job, prices: Prices, strategies: Mapping[Any, Strategy], settin
     if unused:
         raise BallastError(f"data: no function has a parameter named {some(unused)}")
 
+    for name in settings:
+        if name == "window" or any(names_parameter(strategy, name) for strategy in everyone):
+            job.warn(f"{name}= is a setting of the run, and no strategy receives it; bind a function's "
+                     f'parameter with functools.partial, and write a built-in one\'s as "NAME:{name}=..."')
+
     if isinstance(prices, (pd.DataFrame, pd.Series)):
         job.market = Market(prices, job.warn, settings.pop("price_column", None))
         if any(map(has_function, everyone)):
@@ -66,6 +72,12 @@ def is_built_in(strategy: Strategy) -> bool:
     if isinstance(strategy, Blend):
         return all(map(is_built_in, strategy.members.values()))
     return isinstance(strategy, str)
+
+
+def names_parameter(strategy: Strategy, name: str) -> bool:
+    """Reports whether a function has this very parameter, which is not bound yet."""
+    is_bound = isinstance(strategy, functools.partial) and name in strategy.keywords
+    return takes(strategy, name) and not takes(strategy, "") and not is_bound
 
 
 def has_function(strategy: Strategy) -> bool:

@@ -59,6 +59,8 @@ def add_settings(job: Job, settings: Mapping[str, Any], lists: tuple[str, ...] =
         job.arguments += [f"--{flag}={text}" for text in texts]
         job.sealed &= flag not in UNSEALED and not any(map(reaches_out, texts))
     rates = settings.get("cash_rate")
+    if isinstance(rates, pd.Series) and (rates * rates.shift() < 0).mean() > 0.1:
+        job.warn("cash_rate: the values keep changing sign, as returns do, and are taken for yearly rates")
     # Rates are fractions in Python. Larger numbers are left to the command, which tells percent or asks.
     if isinstance(rates, pd.Series) and settings.get("cash_rate_unit") is None and rates.abs().max() < 0.1:
         job.arguments.append("--cash-rate-unit=fraction")

@@ -69,7 +69,10 @@ def line_up(given: pd.DataFrame | pd.Series, market: Market, what: str, warn: Wa
     if not (ready and table.index.equals(market.table.index[:len(table)])):
         table, _ = order(table, what, warn)
     index = as_periods(table.index, period)
-    if index is table.index and period != "none":  # it was meant for a coarser table
+    if index is table.index and period != "none":
+        if period not in (None, "day"):
+            warn(f'{what}: it has several rows to a {period}, so period="{period}" is not applied to it; a '
+                 "dict by name gives the period to some strategies only")
         period = None
     if period is None and not checked:
         doubt_hours(index, market.calendar, what, warn)

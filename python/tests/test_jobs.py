@@ -258,8 +258,9 @@ class SettingsThatMeet(Case):
         prices = market(700)
         monthly = trend(prices.resample("MS").last(), 3)
         quarterly = trend(prices.resample("QS").last(), 2)
-        with self.warns("^m: every row is dated the first of a month"):
-            ballast.backtest(prices, {"m": monthly, "q": quarterly}, period="quarter")
+        for doubt in ("every row is dated the first of a month", "it has several rows to a quarter"):
+            with self.warns("^m: " + doubt):
+                ballast.backtest(prices, {"m": monthly, "q": quarterly}, period="quarter")
         with self.warns("^q: every row is dated the first of a quarter"):
             ballast.backtest(prices, {"m": monthly, "q": quarterly}, period="month")
         with self.warns("in the middle of a month"):
@@ -304,6 +305,30 @@ class SettingsThatMeet(Case):
             self.assert_same(result.benchmark, returns["A"])
         with self.warns('benchmark: it is read as the prices are, with input="log-returns"'):
             ballast.backtest(returns, "ucrp", input="log-returns", benchmark=returns["A"])
+
+    def test_a_months_row_waits_for_the_months_end_on_coarse_bars(self) -> None:
+        prices = market(600)
+        monthly = trend(prices.groupby(prices.index.to_period("M")).last(), 3).iloc[:-2]
+        monthly.to_csv(self.folder / "w.csv")
+        for bars in (prices.iloc[2::5], prices.iloc[4::5], prices.iloc[10::21]):
+            self.assert_same(self.returns(bars, monthly),
+                             self.returns(bars, f"weights:file={self.folder / 'w.csv'}"))
+        firsts = prices.resample("MS").first()
+        with self.warns("dated at the starts of months"):
+            late = self.returns(firsts, monthly)
+        want = formula(monthly.to_timestamp().shift(freq="MS").reindex(firsts.index), firsts)
+        self.assert_same(late.iloc[:20], want.iloc[:20])
+
+    def test_a_setting_that_is_also_a_parameter_is_warned_of(self) -> None:
+        for strategy in (trend, "olmar"):
+            with self.warns("window= is a setting of the run"):
+                ballast.backtest(self.prices, strategy, window=20)
+        with self.warns("keep changing sign"):
+            ballast.backtest(self.prices, "ucrp", cash_rate=self.prices["A"].pct_change().fillna(0) / 10)
+
+    def test_weights_that_stop_early_are_warned_of(self) -> None:
+        with self.warns("its last row is of 2020-05-19, so the weights drift"):
+            ballast.backtest(self.prices, trend(self.prices).iloc[:100])
 
     def test_stacked_weights_are_a_long_table(self) -> None:
         weights = trend(self.prices)

@@ -151,6 +151,20 @@ class TablesFromOutside(Case):
         self.assertIn("reads tomorrow from outside", verdict(namespace["rule"], self.prices))
         self.assertIn("reads tomorrow", verdict(lambda prices: helper(prices.index), self.prices))
 
+    def test_so_is_one_in_a_dict_or_an_object(self) -> None:
+        signals = {"tomorrow": (self.prices.shift(-1) > self.prices) / 3}
+
+        class Rule:
+            def __init__(self) -> None:
+                self.signal = signals["tomorrow"]
+
+            def __call__(self, prices: pd.DataFrame) -> pd.DataFrame:
+                return self.signal.loc[prices.index]
+
+        self.assertIn("reads signals", verdict(lambda p: signals["tomorrow"].loc[p.index], self.prices))
+        for rule in (Rule(), Rule().__call__):
+            self.assertIn("reads self.signal", verdict(rule, self.prices))
+
     def test_its_labels_and_undated_tables_are_not(self) -> None:
         whole = self.prices
         caps = pd.Series(0.3, whole.columns)

@@ -180,6 +180,19 @@ func some(rows []row) string {
 	return texttable.Count(len(rows), "row") + ", the first of " + rows[0].String() + ", are"
 }
 
+// stopsEarly reports whether regular rows are followed by a silence far longer than any among them.
+func (s *schedule) stopsEarly() bool {
+	const (
+		regular = 12 // rows
+		longer  = 10
+	)
+	longest := 1
+	for i := 1; i < len(s.bars); i++ {
+		longest = max(longest, s.bars[i]-s.bars[i-1])
+	}
+	return len(s.bars) >= regular && len(s.calendar.times)-1-s.bars[len(s.bars)-1] > longer*longest
+}
+
 // review tells of the rows from the given one on that are not traded when they say. Those that --from or --to
 // leave out are not missed.
 func (s *schedule) review(from int, prices *Prices, tell *remarks) {
@@ -210,6 +223,10 @@ func (s *schedule) review(from int, prices *Prices, tell *remarks) {
 	}
 	if skipped != nil {
 		tell.warnf("%s never traded, since a later row falls on the same bar", some(skipped))
+	}
+	if s.stopsEarly() && !prices.Growing {
+		tell.warnf("its last row is of %s, so the weights drift from then until %s", s.rows[len(s.rows)-1],
+			units.FormatTime(times[len(times)-1]))
 	}
 	// One row may well be dated just before the history, or at the end of the period in which that stops.
 	tellOfEarly := tell.warnf
