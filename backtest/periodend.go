@@ -40,7 +40,8 @@ func (l *lateOrders) follow(round *loop.Round) {
 
 // mayBeLate reports whether the run trades a file's rows on a calendar.
 func (r *run) mayBeLate() bool {
-	return r.options.Rules.Rebalance != "" && r.contender.spec != nil && r.contender.spec.Entry().Name == "weights"
+	spec := r.contender.spec
+	return r.options.Rules.Rebalance != "" && spec != nil && spec.Entry().Name == "weights"
 }
 
 func (r *run) latenessWarnings() []string {
