@@ -108,6 +108,10 @@ func anchorOf(s Setting, own Arguments, entry Entry) ([]float64, error) {
 		keys = append(keys, p.Name)
 	}
 	weights, err := namedWeights(names, own, keys...)
+	isUnknown := func(key string) bool { return key == strings.ToLower(key) && !slices.Contains(names, key) }
+	if err != nil && slices.ContainsFunc(slices.Collect(maps.Keys(own)), isUnknown) {
+		err = fmt.Errorf("%w (its parameters are %s)", err, strings.Join(keys, ", "))
+	}
 	if err = cmp.Or(err, scaleToOne(weights)); err != nil {
 		return nil, err
 	}

@@ -140,7 +140,8 @@ func (s *Steady) place(given *simplex.Domain, n int) (err error) {
 	if s.options.Anchor != nil {
 		s.anchor = append(slices.Clone(s.options.Anchor), max(1-vector.Sum(s.options.Anchor), 0))
 		if !s.domain.Contains(s.anchor, 1e-9) {
-			return errors.New("the weights break the minimum or maximum weight, or max_cash")
+			return errors.New("the weights break the minimum or maximum weight, or max_cash; an asset that they " +
+				"do not name has a weight of 0")
 		}
 	}
 	// Cash gets only what the anchor or the assets' caps leave.

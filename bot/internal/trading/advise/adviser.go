@@ -51,6 +51,16 @@ func (a *adviser) finish(ctx context.Context, first *account) (*account, *plan, 
 	return a.divide(ctx, pooled)
 }
 
+// newLoop leaves a strategy's own band out where it would take the holdings for the target: beside assets that
+// are kept, which it would count as strays, and when the target only chooses what to sell.
+func (a *adviser) newLoop(build loop.Builder, account *account) (*loop.Loop, error) {
+	player, err := loop.NewPortfolio(a.resolved.Assets, account.rules, a.Spec.String(), build, account)
+	if err == nil && (a.kept != nil || a.SellOnly) {
+		player.IgnoreSparing()
+	}
+	return player, err
+}
+
 // learnAndTrade shows the strategy the history, and makes its trade from the user's holdings.
 func (a *adviser) learnAndTrade(ctx context.Context) (_ *account, err error) {
 	access, assets := a.Portfolio.Access, a.resolved.Assets
@@ -62,7 +72,7 @@ func (a *adviser) learnAndTrade(ctx context.Context) (_ *account, err error) {
 		return nil, err
 	}
 	build := a.transcript.Record(access.Builder(a.Spec))
-	player, err := loop.NewPortfolio(assets, account.rules, a.Spec.String(), build, account)
+	player, err := a.newLoop(build, account)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +96,7 @@ func (a *adviser) learnAndTrade(ctx context.Context) (_ *account, err error) {
 func (a *adviser) trade(ctx context.Context, account *account) (err error) {
 	last := len(a.market.bars) - 1
 	build := a.transcript.Playback(a.Portfolio.Access.Builder(a.Spec), last)
-	player, err := loop.NewPortfolio(a.resolved.Assets, account.rules, a.Spec.String(), build, account)
+	player, err := a.newLoop(build, account)
 	if err != nil {
 		return err
 	}

@@ -160,7 +160,7 @@ func (a *adviser) whyTargetHasCash(final *account, share float64) string {
 			"strategy of fixed weights, such as crp, invests it today", a.Spec.Entry().Name)
 	case 1-vector.Sum(decided) > share/2:
 		return fmt.Sprintf("%s holds %s in cash today; a strategy of fixed weights, such as crp, holds none",
-			a.Spec.Entry().Name, texttable.Percent(share, 1))
+			a.Spec.Entry().Name, texttable.Percent(1-vector.Sum(decided), 1))
 	case final.aim != nil && 1-vector.Sum(round.Target) < share/2:
 		return "--keep leaves alone the assets that could take it"
 	case final.rules.MaxTurnover > 0:
