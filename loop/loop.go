@@ -335,8 +335,8 @@ func (l *Loop) Close() error {
 // Strategy returns the strategy, to look inside it between steps.
 func (l *Loop) Strategy() strategy.Strategy { return unwrap(l.parts.Strategy) }
 
-// IgnoreSparing has the loop trade to a [strategy.Sparing]'s decisions as they are. That is for a broker which
-// trades only a part of the account, and for which the strategy's band would be judged on the wrong weights.
+// IgnoreSparing has the loop trade to a [strategy.Sparing]'s decisions as they are. That is for a broker
+// which trades only a part of the account, so that the strategy's band would judge the wrong weights.
 func (l *Loop) IgnoreSparing() { l.risk.sparing = nil }
 
 // Halted reports whether the maximum drawdown has stopped trading.

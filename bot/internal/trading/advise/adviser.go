@@ -51,8 +51,8 @@ func (a *adviser) finish(ctx context.Context, first *account) (*account, *plan, 
 	return a.divide(ctx, pooled)
 }
 
-// newLoop leaves a strategy's own band out where it would take the holdings for the target: beside assets that
-// are kept, which it would count as strays, and when the target only chooses what to sell.
+// newLoop leaves a strategy's own band out where it would take the holdings for the target: beside assets
+// that are kept, which it would count as strays, and when the target only chooses what to sell.
 func (a *adviser) newLoop(build loop.Builder, account *account) (*loop.Loop, error) {
 	player, err := loop.NewPortfolio(a.resolved.Assets, account.rules, a.Spec.String(), build, account)
 	if err == nil && (a.kept != nil || a.SellOnly) {
