@@ -108,7 +108,7 @@ func (r *run) warmupWarnings() []string {
 	}
 	kept := "kept to its starting weights"
 	if r.contender.spec != nil && r.contender.spec.Entry().Name == "ones-ogp-blend" {
-		kept = "kept mostly to its starting weights"
+		kept = "left much of its money with members that kept to their starting weights"
 	}
 	if waited >= r.rounds {
 		return []string{"never had the history that it needs, and " + kept + " throughout; " +

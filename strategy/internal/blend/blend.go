@@ -72,7 +72,7 @@ type Blend struct {
 	// observed says that the books have drifted by a bar's prices, and not yet by its interest.
 	observed bool
 
-	sum, aim, growth []float64
+	sum, aim, growth, kept []float64
 }
 
 // New returns the strategy, or why the options allow no allocation in the domain.
@@ -163,15 +163,17 @@ func (b *Blend) FollowCalendar() {
 	}
 }
 
-// WarmingUp reports whether most of the money is with members that hold equal weights for lack of history.
+// WarmingUp reports whether about half of the money, or more, is with members that hold equal weights for
+// lack of history.
 func (b *Blend) WarmingUp() bool {
+	const aboutHalf = 0.45 // the shares drift
 	waiting := 0.0
 	for j := range b.members {
 		if member, learns := b.members[j].Strategy.(learner); learns && member.WarmingUp() {
 			waiting += b.mix.shares[j]
 		}
 	}
-	return waiting > 0.5+rounding
+	return waiting > aboutHalf
 }
 
 // Decide sets x to the sum of the members' weights. The band is applied by [Blend.Spare], at the trade.
@@ -240,9 +242,16 @@ func checkRelatives(relatives []float64) error {
 	return nil
 }
 
-// Spare implements strategy.Sparing.
+// Spare implements strategy.Sparing. An asset that no member wants is sold in full, since the band would
+// keep a remainder of it for good.
 func (b *Blend) Spare(target, held []float64, allowed *simplex.Domain) {
-	b.band.Spare(target, held, allowed)
+	b.kept = append(b.kept[:0], held...)
+	for i, wanted := range target {
+		if wanted <= rounding {
+			b.kept[i] = wanted
+		}
+	}
+	b.band.Spare(target, b.kept, allowed)
 }
 
 // Inspect implements [engine.Inspector]. The experts are the members, and the stage and the measure are the
