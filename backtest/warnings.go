@@ -183,7 +183,8 @@ func (r *run) absenceWarnings() []string {
 		return uncovered(*spec, r.table, r.data.startFlag())
 	}
 	// A strategy without given weights takes an asset in once it is listed, unless it buys once or has to wait.
-	waits := r.listed && r.options.Rules.Rebalance != ""
+	// A file of weights tells for itself of an asset that it wants too early.
+	waits := r.listed && r.options.Rules.Rebalance != "" && !r.followsRows
 	if r.contender.asset || !r.holds && !waits || r.obstacles.absent == nil {
 		return nil
 	}

@@ -49,6 +49,7 @@ class Check:
         self.bars = weights.bars
         self.whole = weights.spread(self.length)
         self.changes = changes(self.whole)
+        self.before_listings, self.before_delistings = self.around_listings()
         self.noise: float | None = None
         self.overruns = False
 
@@ -78,9 +79,24 @@ class Check:
             decisions[np.argsort(-self.changes[decisions], kind="stable")[:3]],  # a rare signal stands out
             np.array([self.length // 3, self.length - 2]),
             evenly(ends_of_gaps(self.market.table), 3),  # where bfill and interpolate reach back
+            self.before_listings,
+            self.before_delistings,
             *(evenly(table.gaps(), 3) for table in self.further.values()),
         ]
         return sorted({int(cut) for cut in np.concatenate(chosen) if 0 <= cut < self.length - 1})
+
+    def around_listings(self) -> tuple[Integers, Integers]:
+        """Returns the bars before assets are listed, and the last rows of weights before others are delisted.
+
+        A rule that knows who will be there shows it only then.
+        """
+        priced = self.market.table.notna().to_numpy()
+        listings = np.unique(priced.argmax(axis=0))
+        lasts = np.unique(self.length - 1 - priced[::-1].argmax(axis=0))
+        lasts = lasts[lasts < self.length - 1]
+        rows = np.flatnonzero(~np.isnan(self.whole).all(axis=1))
+        before = rows.searchsorted(lasts, side="right") - 1
+        return evenly(listings[listings > 0] - 1, 4), evenly(rows[before[before >= 0]], 6)
 
     def check(self, cut: int) -> bool:
         """Checks the weights up to a bar, and reports whether the function could be run."""
@@ -93,8 +109,9 @@ class Check:
             self.overruns = ahead > max(2, np.count_nonzero(self.bars > cut) // 2)
         rows = weights.spread(cut + 1)
         distance = distances(rows, self.whole[:cut + 1])
-        if self.changes[cut] <= ROUNDING:
-            distance[cut] = 0  # nothing was decided here on the whole history, so nothing was gained
+        # Nothing was decided here on the whole history, so nothing was gained, unless it was by not buying.
+        if self.changes[cut] <= ROUNDING and cut not in self.before_delistings:
+            distance[cut] = 0
         if not (distance > ROUNDING).any():
             return True
         invested = (np.abs(rows[:cut]) > 0).any(axis=1)

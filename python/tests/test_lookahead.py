@@ -169,3 +169,20 @@ class TablesFromOutside(Case):
         whole = self.prices
         caps = pd.Series(0.3, whole.columns)
         self.assertEqual(verdict(lambda prices: trend(prices)[whole.columns] * caps, whole), "passed")
+
+
+class Listings(Case):
+    def test_a_monthly_rule_may_not_know_who_will_be_listed(self) -> None:
+        prices = market(900, 6)
+        prices.iloc[610:, 0] = np.nan
+        prices.iloc[:400, 1] = np.nan
+        for row in range(50, 900, 97):
+            prices.iloc[row, 2] = np.nan
+
+        def monthly(eligible: pd.DataFrame) -> pd.DataFrame:
+            return (eligible / 6).groupby(eligible.index.to_period("M")).tail(1)
+
+        self.assertEqual(verdict(lambda p: monthly(p.ffill(limit=1).notna()), prices), "passed")
+        self.assertEqual(verdict(lambda p: monthly(p.bfill(limit=30).ffill().notna()), prices), "caught")
+        survivors = prices.iloc[:, [0, 3, 4, 5]]
+        self.assertEqual(verdict(lambda p: monthly(p.shift(-21).notna()), survivors), "caught")
