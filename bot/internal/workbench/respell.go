@@ -1,10 +1,12 @@
 package workbench
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/shopspring/decimal"
 )
@@ -30,8 +32,10 @@ var dateLayouts = [][2]string{
 // respell refuses an entry that is written as people write and not as its flag is, and offers what it may
 // mean. It returns nil for any other entry. Nothing is applied unasked, so the field always shows what is
 // used.
-func (f *Field) respell(text string) *Remark {
+// The currency is that of the account, or empty for the prices' own.
+func (f *Field) respell(text, currency string) *Remark {
 	var problem *Remark
+	unit := ""
 	var readings []string
 	switch amount := wordyAmount.FindStringSubmatch(text); {
 	case amount != nil && slices.Contains(amountFlags, f.Flag):
@@ -39,6 +43,10 @@ func (f *Field) respell(text string) *Remark {
 			return problemf(f.ID, "this takes a sum of money, and not a share")
 		}
 		problem = problemf(f.ID, "write the amount in digits alone, with a point before any cents")
+		if strings.ContainsFunc(text, func(r rune) bool { return unicode.Is(unicode.Sc, r) }) {
+			unit = " in " + cmp.Or(strings.ToUpper(currency), "the prices' currency")
+			problem.Text = "amounts are" + unit + ", and are not converted; " + problem.Text
+		}
 		readings = readAmount(amount[1], amount[2], amount[3], amount[4])
 	case f.isRate && commaRate.MatchString(text):
 		problem = problemf(f.ID, "write the decimal with a point")
@@ -51,7 +59,7 @@ func (f *Field) respell(text string) *Remark {
 		return nil
 	}
 	for _, reading := range readings {
-		problem.Fixes = append(problem.Fixes, Fix{Label: "Use " + reading, Field: f.ID, Text: reading})
+		problem.Fixes = append(problem.Fixes, Fix{Label: "Use " + reading + unit, Field: f.ID, Text: reading})
 	}
 	return problem
 }

@@ -188,7 +188,7 @@ func (t *task) enterText(field *Field) {
 	}
 	for _, line := range lines {
 		text := strings.TrimSpace(strings.ReplaceAll(line, "\t", " "))
-		problem := field.respell(text)
+		problem := field.respell(text, strings.TrimSpace(t.form.Settings["currency"]))
 		if problem != nil {
 			t.answer.Problems = append(t.answer.Problems, *problem)
 			continue

@@ -93,7 +93,7 @@ func TestEverydaySpellingsAreOfferedTheirReadings(t *testing.T) {
 		{"balance", "10000.50", ""}, {"deposit", "500/monthly", ""}, {"fee", "A=1%,2%", ""}, {"from", "2015-01", ""},
 	} {
 		var offered []string
-		if problem := findField(c[0]).respell(c[1]); problem != nil {
+		if problem := findField(c[0]).respell(c[1], ""); problem != nil {
 			for _, fix := range problem.Fixes {
 				offered = append(offered, fix.Text)
 			}
@@ -101,5 +101,12 @@ func TestEverydaySpellingsAreOfferedTheirReadings(t *testing.T) {
 		if strings.Join(offered, " ") != c[2] {
 			t.Errorf("%s %q is offered %q, want %q", c[0], c[1], offered, c[2])
 		}
+	}
+}
+
+func TestAnOfferNamesTheCurrencyThatReplacesASign(t *testing.T) {
+	problem := findField("orders.cash").respell("£5000", "eur")
+	if !strings.Contains(problem.Text, "not converted") || problem.Fixes[0].Label != "Use 5000 in EUR" {
+		t.Errorf("%+v", problem)
 	}
 }

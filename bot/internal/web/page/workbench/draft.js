@@ -6,6 +6,8 @@ export class Draft {
   edited = "";
   /** Counts the uploads, since a file may be replaced by another of its name. */
   uploads = 0;
+  /** @type {Record<string, string>} the name that each upload was dropped with, by the one that it got */
+  dropped = {};
   /** The holdings that the user has said are right. */
   confirmed = "";
   /** @type {Form | undefined} the form of the last good result */
@@ -29,9 +31,9 @@ export class Draft {
   }
 
   save() {
-    const { form, edited, confirmed, good } = this;
+    const { form, edited, confirmed, good, dropped } = this;
     try {
-      sessionStorage.setItem(draftKey, JSON.stringify({ form, edited, confirmed, good }));
+      sessionStorage.setItem(draftKey, JSON.stringify({ form, edited, confirmed, good, dropped }));
     } catch {
       // as above
     }

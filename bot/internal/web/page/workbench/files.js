@@ -59,8 +59,8 @@ export class FileBox {
     const remarks = [];
     for (const file of files) {
       refill(this.status, this.controls.remark({ text: `Reading ${file.name}` }, "note"));
-      const replaces = draft.filesOf(this.id).includes(file.name);
-      if (replaces) await this.forget(file.name);
+      const replaces = draft.filesOf(this.id).find((name) => name === file.name || draft.dropped[name] === file.name);
+      if (replaces) await this.forget(replaces);
       const { name, problems = [] } = await uploadFile(file);
       remarks.push(...problems.map(({ text }) => this.controls.remark({ text: `${file.name}: ${text}` }, "bad")));
       if (name === undefined) continue;
@@ -69,6 +69,7 @@ export class FileBox {
         remarks.push(this.controls.remark({ text: `${file.name} is taken, so the command calls this one ${name}` }, "note"));
       }
       draft.filesOf(this.id).push(name);
+      draft.dropped[name] = file.name;
       draft.uploads++;
     }
     refill(this.status, ...remarks);

@@ -49,7 +49,9 @@ function depositField(controls) {
     amount.value = digits;
     period.value = every;
   };
-  const body = element("div", {}, row, new FileBox(controls, "deposit", "Add a file of dated amounts", "attach").node);
+  const body = element("div", {}, row, new FileBox(controls, "deposit", "Add a file of dated amounts", "attach").node,
+    element("p", { class: "remark warning of-files" },
+      "The file’s amounts come on top of the one above. “Take out” does not apply to them: write a withdrawal with a minus sign."));
   return controls.frame("deposit", "Money in and out", amount, { sync, body });
 }
 
