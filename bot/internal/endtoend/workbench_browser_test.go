@@ -40,7 +40,7 @@ func (b *tab) drop(selector, path string) {
 		}
 		return err
 	}))
-	b.await(`all(".files span").some((name) => name.textContent === %q) && %s`, filepath.Base(path), settled)
+	b.await(`all(".files :is(span, input)").some((name) => (name.value ?? name.textContent) === %q) && %s`, filepath.Base(path), settled)
 }
 
 // retype replaces a field's text by keyboard.
@@ -152,7 +152,14 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	r.expectShownBy(b, command)
 
 	// The holdings are checked first, and then the orders come by account.
-	b.drop("#orders-form .drop", r.write("positions.csv", "Account,Symbol,Quantity\nRoth IRA,SYN4,50\n"+imageName+",SYN3,80\n"))
+	positions := r.write("positions.csv", "Account,Symbol,Quantity\nRoth IRA,SYN4,50\n"+imageName+",SYN3,80\n")
+	b.drop("#portfolios h2", positions) // which takes prices
+	b.await(`one("#remarks-prices .fix") && %s`, settled)
+	b.press("#remarks-prices .fix")
+	b.await(`one("#orders-form .files li") && !one(".old") && %s`, settled)
+	b.press("#orders-form .files .remove")
+	b.await(`!one("[data-block=holdings]") && %s`, settled)
+	b.drop("#orders-form .drop", positions)
 	b.await(`one("[data-block=holdings]").textContent.includes(%q) && !one("#trades")`, imageName)
 	b.press("#confirm-holdings")
 	b.do(chromedp.Reload())
@@ -189,6 +196,7 @@ func TestTheWorkbenchInABrowser(t *testing.T) {
 	b.preferTheme("dark")
 	b.do(chromedp.EmulateViewport(360, 700))
 	b.await(`document.documentElement.dataset.theme === "dark" && document.documentElement.scrollWidth <= 360`)
+	b.await(`one("#menu").scrollWidth <= one("#menu").clientWidth`)
 	b.expectCharts("money", "drawdown")
 
 	// Tickers are downloaded at Enter.

@@ -237,7 +237,8 @@ func TestTheWorkbenchIsGuardedAndLeavesNothing(t *testing.T) {
 			t.Fatalf("it serves %s with the token %q", b.address, b.key)
 		}
 		keys[b.key] = true
-		for _, route := range []string{"GET ", "GET sessions/", "POST api/results", "POST api/files?name=a", "DELETE api/files"} {
+		for _, route := range []string{"GET ", "GET sessions/", "POST api/results", "POST api/files?name=a", "DELETE api/files",
+			"POST api/rename"} {
 			method, path, _ := strings.Cut(route, " ")
 			got := []int{
 				b.status(method, path, "Authorization", ""), b.status(method, path, "Host", "other.example"),

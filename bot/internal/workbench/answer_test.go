@@ -3,6 +3,8 @@ package workbench
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -231,10 +233,81 @@ func TestOrdersSayWhereTheyDepartFromTheBacktest(t *testing.T) {
 func TestAnExportAmongThePricesIsSentToTheOrders(t *testing.T) {
 	r := newRig(t, Options{})
 	form := r.form()
-	form.Files = append(form.Files, r.upload("held.csv", "Symbol,Quantity,Last Price\nVTI,10,250\nBND,5,72\n"))
-	if problems := r.ask(wantResults, form).Problems; !strings.Contains(fmt.Sprint(problems), "held.csv lists holdings") {
-		t.Errorf("%+v", problems)
+	prices := form.Files[0]
+	held := r.upload("held.csv", "Symbol,Quantity,Last Price\nVTI,10,250\nBND,5,72\n")
+	for _, form.Files = range [][]string{{prices, held}, {held, prices}, {held}} {
+		problems := r.ask(wantResults, form).Problems
+		if !strings.Contains(fmt.Sprint(problems), "held.csv lists holdings") || problems[0].Fixes[0].File != held {
+			t.Errorf("%q: %+v", form.Files, problems)
+		}
 	}
+}
+
+func TestAnothersCashChangesNoPortfolioUnannounced(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Portfolios = append(form.Portfolios, Portfolio{})
+	for _, way := range []string{fixedStrategy, steadyStrategy, "ones-ogp-blend", "bah"} {
+		form.Portfolios[1].Strategy = way
+		var equities []string
+		var warned []bool
+		for _, form.Portfolios[0].Weights = range []string{"VTI 60 BND 40", "VTI 60 BND 30 cash 10"} {
+			answer := r.good(wantResults, form)
+			equities = append(equities, answer.Sections[0].Blocks[0].Stats[2].Text)
+			warned = append(warned, strings.Contains(fmt.Sprint(answer.Warnings), "weights name cash"))
+		}
+		if warned[0] || equities[0] != equities[1] && !warned[1] {
+			t.Errorf("%s is worth %q, with warnings %v", way, equities, warned)
+		}
+	}
+}
+
+func TestAPlaceholderIsNotOfferedAsADate(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Files = []string{r.upload("longer.csv", csvOf(synthetic.Market(3, 3, 450)))}
+	form.Portfolios[0] = Portfolio{Strategy: "ones-ogp-blend"}
+	if warnings := fmt.Sprint(r.good(wantResults, form).Warnings); strings.Contains(warnings, "Use start DATE") ||
+		!strings.Contains(warnings, "Set start…") {
+		t.Error(warnings)
+	}
+}
+
+func TestWithdrawalsStandApartAndEndTheSpan(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.enter("balance", "1000")
+	form.enter("deposit", "-400/monthly")
+	answer := r.good(wantResults, form)
+	blocks := answer.Sections[0].Blocks
+	_, end, _ := strings.Cut(blocks[0].Stats[0].Note, "to ")
+	if end != "2015-03-31" || !strings.Contains(fmt.Sprint(answer.Warnings), "Fixed (A) ended early: on 2015-04-01") {
+		t.Errorf("the span ends on %s, but %+v", end, answer.Warnings)
+	}
+	row := blocks[2].Table.Rows[0]
+	if row[1].Text != "1,000.00" || row[2].Text != "800.00" {
+		t.Errorf("it started with %s and took out %s", row[1].Text, row[2].Text)
+	}
+}
+
+func TestRenamingAFileRenamesItsFund(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	fund := r.upload("HistoricalData_1.csv", "Date,Close\n2024-01-02,10\n2024-01-03,11\n2024-01-04,12\n")
+	rename := func(name, to string) bool {
+		return r.call(http.MethodPost, "/api/rename?"+url.Values{"name": {name}, "to": {to}}.Encode(), nil).Code == http.StatusOK
+	}
+	for _, names := range [][2]string{{fund, "../VTI.csv"}, {fund, "PRICES.csv"}, {fund, ""}, {"../none", "VTI.csv"}} {
+		if rename(names[0], names[1]) {
+			t.Errorf("%q is allowed", names)
+		}
+	}
+	if !rename(fund, "VTI.csv") {
+		t.Fatal("VTI.csv is refused")
+	}
+	form.Files = []string{"VTI.csv"}
+	form.Portfolios[0].Weights = "VTI 100"
+	r.good(wantResults, form)
 }
 
 func TestWarningsUseThePagesNames(t *testing.T) {

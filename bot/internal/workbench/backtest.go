@@ -79,6 +79,9 @@ func (t *task) backtest(wanted string) error {
 // labels returns what the page calls each strategy of the job.
 func (t *task) labels() map[string]string {
 	labels := map[string]string{request.DefaultBenchmark: "equal weights"}
+	if t.cashImplied || t.form.Settings["with-cash"] == switchedOn {
+		labels[request.DefaultBenchmark] = "equal weights with cash"
+	}
 	for _, portfolio := range t.answer.Portfolios {
 		labels[portfolio.Spec] = portfolio.Label
 	}

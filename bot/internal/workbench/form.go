@@ -85,6 +85,9 @@ type Fix struct {
 	Label string `json:"label"`
 	Field string `json:"field"`
 	Text  string `json:"text,omitempty"`
+
+	// File is an upload among the prices that belongs to the field instead.
+	File string `json:"file,omitempty"`
 }
 
 // Prices tells how they were read.

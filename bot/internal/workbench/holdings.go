@@ -14,6 +14,7 @@ var (
 	csvLine = regexp.MustCompile(`^([^,=:\s]*\pL[^,=:\s]*),\s*([\d.]+)$`)
 
 	heldItem  = regexp.MustCompile(`^(.*?\S)(?:\s*[=:]\s*|\s+)([\d.]+)$`)
+	heldFirst = regexp.MustCompile(`^([\d.]+)\s+([^\s=:]*\pL[^\s=:]*)$`)
 	heldPairs = regexp.MustCompile(`^(?:\S*\pL\S*\s+[\d.]+(?:\s+|$)){2,}$`)
 )
 
@@ -25,7 +26,7 @@ func spellHoldings(line string) (string, error) {
 	}
 	var items []string
 	for item := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == ';' }) {
-		item = strings.TrimSpace(item)
+		item = heldFirst.ReplaceAllString(strings.TrimSpace(item), "$2=$1")
 		match := heldItem.FindStringSubmatch(item)
 		switch words := strings.Fields(item); {
 		case item == "":

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -196,19 +197,29 @@ func (t *task) failOnPrices(err error) {
 	case t.form.Source == fromTickers:
 		t.fail(tickersField, err)
 	default:
-		t.fail(pricesField, cmp.Or(t.strayHoldings(), err))
+		if !t.offerStrayHoldings(err) {
+			t.fail(pricesField, err)
+		}
 	}
 }
 
-// strayHoldings explains a broker's export that was dropped among the prices, if the newest file is one.
-func (t *task) strayHoldings() error {
-	path := t.call.paths[len(t.call.paths)-1]
-	if _, err := pricefile.Read([]string{path}, pricefile.Options{}); err == nil {
-		return nil
+// offerStrayHoldings reports whether a file that the reader of prices has refused is a broker's export.
+func (t *task) offerStrayHoldings(refusal error) bool {
+	for _, path := range t.call.paths {
+		name := filepath.Base(path)
+		if len(t.call.paths) > 1 && !strings.Contains(refusal.Error(), name) {
+			continue
+		}
+		if _, err := pricefile.Read([]string{path}, pricefile.Options{}); err == nil {
+			continue
+		}
+		if _, err := pricefile.ReadHoldings(path, pricefile.Options{}); err == nil {
+			problem := problemf(pricesField, "%s lists holdings, and no history of prices", name)
+			problem.Fixes = []Fix{{Label: "Use it for today’s orders", Field: ordersPrefix + "holdings",
+				File: name}}
+			t.answer.Problems = append(t.answer.Problems, *problem)
+			return true
+		}
 	}
-	if _, err := pricefile.ReadHoldings(path, pricefile.Options{}); err != nil {
-		return nil //nolint:nilerr // then the reader of prices knows best
-	}
-	return fmt.Errorf("%s lists holdings, and no history of prices; remove it here, and drop it on "+
-		"“Today’s orders”", path)
+	return false
 }

@@ -21,7 +21,7 @@ var (
 		`(?:([ =])('[^']*'|"[^"]*"|-?[^\s;)-][^\s;)]*)((?: or [a-z]+)*))?`)
 
 	// placeholder is a value that stands for one which the user must choose.
-	placeholder = regexp.MustCompile(`\b(?:RATE|FILE|CODE|NAME|TICKER|AMOUNT|ACCOUNT|SHARES)\b`)
+	placeholder = regexp.MustCompile(`\b(?:RATE|DATE|FILE|CODE|NAME|TICKER|AMOUNT|ACCOUNT|SHARES)\b`)
 
 	endsClause = regexp.MustCompile(`^(?:$|[;)]| or )`)
 	unpriced   = regexp.MustCompile(`--alias [\w.^-]+=TICKER`)

@@ -53,6 +53,8 @@ type task struct {
 	stderr *bytes.Buffer
 	call   call
 	answer Answer
+
+	cashImplied bool // --with-cash is on only because some weights name cash
 }
 
 // newCommand returns one without flags of its own, and what it writes as notes. It reads no environment.
@@ -258,6 +260,18 @@ func (t *task) allowCash(assets []string, portfolio *request.Portfolio) {
 	}
 	if !portfolio.Given.WithCash && slices.ContainsFunc(t.form.Portfolios, namesCash) {
 		t.switchOn("with-cash")
+		t.cashImplied = true
+	}
+}
+
+// doubtCash tells of a portfolio that another's cash may change, since the command has one --with-cash for
+// all. Fixed and steady keep to their own weights.
+func (t *task) doubtCash(index int) {
+	name := t.form.Portfolios[index].Strategy
+	if t.cashImplied && name != fixedStrategy && name != steadyStrategy {
+		t.answer.Warnings = append(t.answer.Warnings, *problemf(portfolioField(index, "strategy"),
+			"another portfolio's weights name cash, which makes it an asset here too and may change this one's "+
+				"figures and orders"))
 	}
 }
 
@@ -274,6 +288,7 @@ func (t *task) understand(index int, assets []string, withCash bool) Understood 
 		}
 	}
 	if problem == nil {
+		t.doubtCash(index)
 		return understood
 	}
 	if problem.ticker != "" && t.form.Source == fromTickers {

@@ -66,6 +66,30 @@ func (u *uploads) create(wanted string) (_ *os.File, name string, _ error) {
 	}
 }
 
+// rename takes no name that is in use.
+func (u *uploads) rename(old, name string) error {
+	if err := checkName(name); err != nil {
+		return err
+	}
+	u.mutex.Lock()
+	defer u.mutex.Unlock()
+	size, known := u.sizes[old]
+	if !known {
+		return fmt.Errorf("%.60q is no longer here", old)
+	}
+	for other := range u.sizes {
+		if other != old && strings.EqualFold(other, name) { // some file systems ignore case
+			return fmt.Errorf("there is already a file called %s", other)
+		}
+	}
+	if err := os.Rename(filepath.Join(u.dir, old), filepath.Join(u.dir, name)); err != nil {
+		return err
+	}
+	delete(u.sizes, old)
+	u.sizes[name] = size
+	return nil
+}
+
 // remove passes over a name that is no upload's.
 func (u *uploads) remove(name string) error {
 	u.mutex.Lock()

@@ -14,8 +14,9 @@ import (
 const (
 	mostPortfolios = 4
 
-	fixedStrategy = "crp"
-	equalStrategy = "ucrp"
+	fixedStrategy  = "crp"
+	steadyStrategy = "ones-ogp-steady"
+	equalStrategy  = "ucrp"
 )
 
 // A Way is a strategy of the catalogue, as the page offers it.
@@ -31,7 +32,7 @@ type Way struct {
 // plainWays come first, in an investor's words.
 var plainWays = []Way{
 	{Name: fixedStrategy, Label: "Fixed", Summary: "go back to your weights at each rebalancing"},
-	{Name: "ones-ogp-steady", Label: "Steady", Summary: "keep near your weights, with more cash in a storm"},
+	{Name: steadyStrategy, Label: "Steady", Summary: "keep near your weights, with more cash in a storm"},
 	{Name: "ones-ogp-blend", Label: "Blend", Summary: "share the money among several rules, from your weights"},
 }
 

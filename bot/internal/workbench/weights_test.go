@@ -75,8 +75,9 @@ func TestTypedHoldings(t *testing.T) {
 		"VTI,120":                  "VTI=120",
 		"Global Fund 500 12":       "Global Fund 500=12",
 		"GC=F 2; 7203 100":         "GC=F=2,7203=100",
-		"VTI 1,200":                "", "VTI 1,200 BND 40": "", "VTI 1,5": "", "120 VTI": "", "VTI": "", "VTI -5": "",
-		"VTI 1 200": "",
+		"VTI 1,200":                "", "VTI 1,200 BND 40": "", "VTI 1,5": "", "1,200 VTI": "", "VTI": "", "VTI -5": "",
+		"VTI 1 200": "", "1 200 VTI": "", "120 VTI 40 BND": "",
+		"120 VTI, 40.5 bnd": "VTI=120,bnd=40.5",
 	} {
 		if got, err := spellHoldings(typed); got != want || (err != nil) != (want == "") {
 			t.Errorf("%q is read as %q (%v), want %q", typed, got, err, want)

@@ -118,7 +118,8 @@ func unknownWord(field, text, rest string, known []string) *Remark {
 	problem.ticker = strings.ToUpper(word)
 	if nearest := suggest.Nearest(problem.ticker, known); strings.HasSuffix(problem.Text, "?") {
 		before := text[:len(text)-len(rest)]
-		problem.Fixes = []Fix{{"Use " + nearest[0], field, before + nearest[0] + rest[len(word):]}}
+		problem.Fixes = []Fix{{Label: "Use " + nearest[0], Field: field,
+			Text: before + nearest[0] + rest[len(word):]}}
 	}
 	return problem
 }

@@ -80,6 +80,7 @@ func New(options Options) (*Workbench, error) {
 		})
 	}
 	mux.HandleFunc("POST /api/files", w.addFile)
+	mux.HandleFunc("POST /api/rename", w.renameFile)
 	mux.HandleFunc("DELETE /api/files", w.removeFile)
 	sessions := server.FolderAt("/sessions/", options.Sessions, release.Version())
 	mux.Handle("GET /sessions/", sessions)
@@ -157,6 +158,15 @@ func (w *Workbench) addFile(rw http.ResponseWriter, r *http.Request) {
 		return
 	}
 	reply(rw, http.StatusOK, map[string]string{"name": name})
+}
+
+func (w *Workbench) renameFile(rw http.ResponseWriter, r *http.Request) {
+	query := r.URL.Query()
+	if err := w.uploads.rename(query.Get("name"), query.Get("to")); err != nil {
+		refuse(rw, http.StatusBadRequest, err)
+		return
+	}
+	reply(rw, http.StatusOK, struct{}{})
 }
 
 func (w *Workbench) removeFile(rw http.ResponseWriter, r *http.Request) {

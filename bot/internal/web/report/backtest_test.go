@@ -65,8 +65,8 @@ func TestALedgerShowsItsMoneyAndEndsWithIt(t *testing.T) {
 	}
 	blocks, result := visible(Backtest(r, about, nil)), r.Results[0]
 	row := blocks["accounts"].Table.Rows[0]
-	if row[0].Note != "ended early" || *row[2].Value != result.Equity.InexactFloat64() ||
-		*row[1].Value != 10_000+result.Deposited.InexactFloat64() || *row[1].Value > 5000 {
+	if row[0].Note != "ended early" || *row[3].Value != result.Equity.InexactFloat64() ||
+		*row[1].Value != 10_000 || *row[2].Value != -result.Deposited.InexactFloat64() || *row[2].Value < 5000 {
 		t.Errorf("the account's row is %+v", row)
 	}
 	if points := len(blocks["equity"].Chart.X); points != luck.Played(&result)+1 || points > 100 {

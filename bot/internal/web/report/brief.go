@@ -46,10 +46,10 @@ func (f *field) worth(r *backtest.Report, currency string) view.Block {
 		put = put.Sub(first.Deposited)
 	}
 	stats := []view.Stat{newStat("paid_in", title+noteIf(currency != "", ", in "+currency),
-		moneyCell(put, put), strings.Replace(span(&r.Data), " to ", "\nto ", 1))}
+		moneyCell(put, put), strings.Replace(f.spanPlayed(r.Data), " to ", "\nto ", 1))}
 	for i := range f.results {
 		result := &f.results[i]
-		note := join(texttable.Percent(float64(result.IRR), 1)+" a year on your money", f.names[i].Note) +
+		note := join(texttable.Percent(float64(result.IRR), 1)+" a year on your money (IRR)", f.names[i].Note) +
 			"\nworst fall " + texttable.Percent(float64(result.MaxDrawdown), 1)
 		if withdraws {
 			note = "after taking out " + moneyCell(result.Deposited.Neg(), put).Text + "\n" + note
@@ -59,6 +59,18 @@ func (f *field) worth(r *backtest.Report, currency string) view.Block {
 		stats = append(stats, stat)
 	}
 	return view.Block{ID: "headline", Stats: stats}
+}
+
+// spanPlayed ends early if the money of every portfolio ran out.
+func (f *field) spanPlayed(data backtest.Data) string {
+	longest := 0
+	for i := range f.results {
+		longest = max(longest, luck.Played(&f.results[i]))
+	}
+	if longest < data.Rounds && len(data.Times) == data.Rounds+1 {
+		data.Last = &data.Times[longest]
+	}
+	return span(&data)
 }
 
 // years has a column for each portfolio, and the newest year first.
@@ -117,6 +129,7 @@ func LuckInBrief(assessments []luck.Assessment, labels map[string]string) []view
 	}
 	if len(assessments) > 0 {
 		section = luckSection(assessments)
+		section.Blocks[1].Caption += " These returns leave out when money came and went, and so differ from IRR."
 	}
 	section.Title = "Could the difference be luck?"
 	return []view.Section{section}

@@ -58,6 +58,10 @@ func (f *field) money(r *backtest.Report, focus Focus) view.Section {
 	}
 	first := &r.Results[0]
 	stats := append(moneyStats(*first.PaidIn, first.Equity), irrStat(first.IRR))
+	if first.Deposited.IsNegative() {
+		stats[0] = newStat("opening", "Started with", moneyCell(first.PaidIn.Sub(first.Deposited), first.Equity),
+			"and took out "+moneyCell(first.Deposited.Neg(), first.Equity).Text)
+	}
 	for _, figure := range headline(first, nil) {
 		if figure.Key == "max_drawdown" || figure.Key == "orders_per_year" {
 			stats = append(stats, figure)
@@ -118,12 +122,21 @@ func accounts(results []backtest.Result, names []view.Cell) view.Block {
 		{Key: "gain", Title: "Gain", Hint: "What it is worth, less what was paid in"},
 		{Key: "irr", Title: "IRR", Hint: "The yearly return on the money put in"},
 	}}
+	withdraws := results[0].Deposited.IsNegative()
+	if withdraws {
+		table.Columns = slices.Replace(table.Columns, 1, 2, view.Column{Key: "opening", Title: "Started with"},
+			view.Column{Key: "taken_out", Title: "Taken out", Hint: "The withdrawals, less any deposits"})
+		table.Columns[4].Hint = "What it is worth and what was taken out, less what it started with"
+	}
 	for i, r := range results {
 		scale := decimal.Max(r.Equity, r.PaidIn.Abs())
-		table.Rows = append(table.Rows, []view.Cell{
-			names[i], moneyCell(*r.PaidIn, scale), moneyCell(r.Equity, scale),
-			moneyCell(r.Equity.Sub(*r.PaidIn), scale), view.Percent(r.IRR, 1),
-		})
+		row := []view.Cell{names[i], moneyCell(*r.PaidIn, scale)}
+		if withdraws {
+			row = []view.Cell{names[i], moneyCell(r.PaidIn.Sub(r.Deposited), scale),
+				moneyCell(r.Deposited.Neg(), scale)}
+		}
+		table.Rows = append(table.Rows, append(row, moneyCell(r.Equity, scale),
+			moneyCell(r.Equity.Sub(*r.PaidIn), scale), view.Percent(r.IRR, 1)))
 	}
 	return view.Block{
 		ID: "accounts", Title: "Accounts", Table: table,

@@ -1,4 +1,5 @@
 /** @import { Draft } from "./draft.js" */
+/** @import { FileBox } from "./files.js" */
 import { button, element, refill } from "../script/dom.js";
 
 /** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} Input */
@@ -43,6 +44,8 @@ export function fold(summary, ...children) {
 export class Controls {
   /** @type {Map<string, Slot>} */
   slots = new Map();
+  /** @type {Map<string, FileBox>} */
+  fileBoxes = new Map();
 
   /** @param {Draft} draft */
   constructor(draft) {
@@ -113,7 +116,8 @@ export class Controls {
    * @param {Fix} fix
    * @param {string | undefined} beside the field of its remark, which keeps the focus when the button goes
    */
-  applyFix({ field, text }, beside) {
+  applyFix({ field, text, file }, beside) {
+    if (file !== undefined) this.fileBoxes.get("prices")?.handOver(file, field);
     if (text !== undefined) {
       this.draft.put(field, text);
       this.syncAll();

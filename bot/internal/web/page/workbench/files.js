@@ -1,6 +1,7 @@
 /** @import { Controls } from "./controls.js" */
 import { button, element, refill } from "../script/dom.js";
-import { removeUpload, uploadFile } from "./server.js";
+import { textBox } from "./controls.js";
+import { removeUpload, renameUpload, uploadFile } from "./server.js";
 
 /** A FileBox shows the uploads of one field, and takes more. */
 export class FileBox {
@@ -8,6 +9,7 @@ export class FileBox {
   list = element("ul", { class: "files" });
   status = element("div", { class: "remarks", "aria-live": "polite" });
   onAdded = () => {};
+  onHandedOver = () => {};
 
   /**
    * @param {Controls} controls
@@ -18,6 +20,7 @@ export class FileBox {
   constructor(controls, id, prompt, kind) {
     this.controls = controls;
     this.id = id;
+    controls.fileBoxes.set(id, this);
     this.button = button(`add ${id}`, () => this.picker.click(), { class: kind }, prompt);
     this.node = element("div", { "data-files": id }, this.button, this.picker, this.list, this.status);
     this.picker.addEventListener("change", async () => {
@@ -93,9 +96,51 @@ export class FileBox {
     this.controls.draft.changed(this.id);
   }
 
+  /**
+   * Moves an upload to another field.
+   * @param {string} name
+   * @param {string} id
+   */
+  handOver(name, id) {
+    const { draft, fileBoxes } = this.controls;
+    const names = draft.filesOf(this.id);
+    if (!names.includes(name)) return;
+    draft.filesOf(id).push(...names.splice(names.indexOf(name), 1));
+    this.draw();
+    fileBoxes.get(id)?.draw();
+    this.onHandedOver();
+    draft.changed(id);
+  }
+
+  /**
+   * Lets a file's name be typed over, since a file of one fund gives the fund its name.
+   * @param {string} name
+   */
+  nameBox(name) {
+    const { draft } = this.controls;
+    const [extension] = /(\.[^.]+(\.(gz|bz2|xz|zst))?)?$/i.exec(name) ?? [""];
+    const input = textBox("input", {
+      value: name, "aria-label": `Name of ${name}`, title: "Type to rename it",
+      "data-focus": `name ${draft.filesOf(this.id).indexOf(name)}`,
+    });
+    input.addEventListener("change", async () => {
+      const typed = input.value.trim();
+      const stem = typed.toLowerCase().endsWith(extension.toLowerCase()) ? typed.slice(0, typed.length - extension.length) : typed;
+      const wanted = stem ? stem + extension : name;
+      const { problems = [] } = await renameUpload(name, wanted);
+      refill(this.status, ...problems.map((problem) => this.controls.remark(problem, "bad")));
+      const names = draft.filesOf(this.id);
+      if (problems.length === 0 && names.includes(name)) names[names.indexOf(name)] = wanted;
+      this.draw();
+      draft.uploads++;
+      draft.changed(this.id);
+    });
+    return input;
+  }
+
   draw() {
     refill(this.list, ...this.controls.draft.filesOf(this.id).map((name) => element("li", {},
-      element("span", {}, name),
+      this.id === "prices" ? this.nameBox(name) : element("span", {}, name),
       button(name, () => this.remove(name), { class: "remove", "aria-label": `Remove ${name}` }, "×"))));
   }
 }

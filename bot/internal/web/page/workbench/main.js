@@ -8,7 +8,7 @@ const pageStart = JSON.parse(framePart("data").textContent);
 const bench = new Bench(pageStart);
 
 framePart("menu").append(...Object.entries({
-  "#portfolios": "Portfolios", "#outcome": "Results", "#orders": "Today’s orders", "#command": "Command",
+  "#portfolios": "Portfolios", "#outcome": "Results", "#orders": "Orders", "#command": "Command",
   "/sessions/": "Sessions",
 }).map(([href, title]) => element("a", { href }, title)));
 drawFooter(pageStart.version);

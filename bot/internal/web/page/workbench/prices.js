@@ -19,14 +19,20 @@ export class PricesPanel {
     this.controls = controls;
     const files = new FileBox(controls, "prices", "Drop files of prices, or choose them", "drop");
     files.catchDrops(document.body);
-    files.onAdded = () => this.choose("files");
+    const { form } = controls.draft;
+    let before = form.source;
+    files.onAdded = () => {
+      before = form.source;
+      this.choose("files");
+    };
+    files.onHandedOver = () => form.files.length === 0 && this.choose(before);
     /** @type {Record<string, HTMLElement>} */
     this.panes = {
       sample: element("p", { class: "help" }, "Made-up funds, to try things on. Type your tickers, or drop a file anywhere."),
       tickers: this.tickersPane(start.feeds),
       files: controls.frame("prices", "CSV, Excel, Parquet or JSON", files.button, {
         body: files.node,
-        help: "use adjusted closes, or the dividends are missing. A file of one fund gives it its name, as VTI.csv",
+        help: "use adjusted closes, or the dividends are missing. A file of one fund gives it its name, which you can type over",
       }),
     };
     this.radios = Object.entries({ sample: "Sample", tickers: "Tickers", files: "Files" }).map(([value, label]) => {

@@ -41,6 +41,16 @@ export async function uploadFile(file) {
   return answer;
 }
 
+/**
+ * @param {string} name
+ * @param {string} to
+ */
+export async function renameUpload(name, to) {
+  const answer = await callServer(`/api/rename?${new URLSearchParams({ name, to })}`, { method: "POST" });
+  otherTabs.postMessage("changed");
+  return answer;
+}
+
 /** @param {string} name */
 export async function removeUpload(name) {
   await callServer(`/api/files?name=${encodeURIComponent(name)}`, { method: "DELETE" });

@@ -73,6 +73,7 @@ interface Fix {
   label: string;
   field: string;
   text?: string;
+  file?: string;
 }
 
 interface Prices {
