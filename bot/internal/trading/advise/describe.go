@@ -158,6 +158,8 @@ func (a *adviser) whyTargetHasCash(final *account, share float64) string {
 	case round.Target == nil || slices.Equal(decided, round.Before.Weights):
 		return fmt.Sprintf("%s finds the holdings near enough to its weights, and asks for no trade; a "+
 			"strategy of fixed weights, such as crp, invests it today", a.Spec.Entry().Name)
+	case 1-vector.Sum(decided) > share/2 && a.Spec.Entry().Name == "crp":
+		return fmt.Sprintf("your weights keep %s in cash", texttable.Percent(1-vector.Sum(decided), 1))
 	case 1-vector.Sum(decided) > share/2:
 		return fmt.Sprintf("%s holds %s in cash today; a strategy of fixed weights, such as crp, holds none",
 			a.Spec.Entry().Name, texttable.Percent(1-vector.Sum(decided), 1))
