@@ -230,6 +230,23 @@ func TestOrdersSayWhereTheyDepartFromTheBacktest(t *testing.T) {
 	}
 }
 
+func TestTheTotalToConfirmAddsUpAndCopiesAreDoubted(t *testing.T) {
+	r := newRig(t, Options{})
+	form := r.form()
+	form.Files = []string{r.upload("flat.csv", "date,VTI,BND\n2024-01-02,99,51\n2024-01-03,101,49\n2024-01-04,100,50\n")}
+	form.Attached["orders.holdings"] = []string{
+		r.upload("ira.csv", "Symbol,Quantity\nVTI,10\n"), r.upload("ira (1).csv", "Symbol,Quantity\nVTI,5\n"),
+	}
+	form.enter("orders.cash", "ira=100, ira (1)=-400")
+	answer := r.good(wantOrders, form)
+	if title := answer.Sections[0].Blocks[0].Title; !strings.HasPrefix(title, "You hold 1,200.00") {
+		t.Error(title)
+	}
+	if !strings.Contains(fmt.Sprint(answer.Warnings), "two downloads of one account") {
+		t.Errorf("%+v", answer.Warnings)
+	}
+}
+
 func TestAnExportAmongThePricesIsSentToTheOrders(t *testing.T) {
 	r := newRig(t, Options{})
 	form := r.form()

@@ -42,3 +42,19 @@ func spellHoldings(line string) (string, error) {
 	}
 	return strings.Join(items, ","), nil
 }
+
+// copyNumber is what a browser adds to the name of a file that it has downloaded before.
+var copyNumber = regexp.MustCompile(` ?\(\d+\)`)
+
+// doubtCopies warns of exports whose names suggest two downloads of one account.
+func (t *task) doubtCopies(field *Field, names []string) {
+	seen := map[string]string{}
+	for _, name := range names {
+		plain := copyNumber.ReplaceAllString(name, "")
+		if seen[plain] != "" {
+			t.answer.Warnings = append(t.answer.Warnings, *problemf(field.ID, "%s and %s are added up; if they "+
+				"are two downloads of one account, remove the older", seen[plain], name))
+		}
+		seen[plain] = name
+	}
+}

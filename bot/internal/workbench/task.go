@@ -188,6 +188,9 @@ func (t *task) enterText(field *Field) {
 	if field.Repeats {
 		lines = strings.Split(lines[0], "\n")
 	}
+	if field.Flag == "cash" { // its box has one line, and an amount has no space after a comma
+		lines = strings.Split(strings.Join(lines, ", "), ", ")
+	}
 	for _, line := range lines {
 		text := strings.TrimSpace(strings.ReplaceAll(line, "\t", " "))
 		problem := field.respell(text, strings.TrimSpace(t.form.Settings["currency"]))
@@ -228,6 +231,9 @@ func (t *task) enterUploads(field *Field) {
 	if !field.Repeats && len(names) > 0 && (len(names) > 1 || t.cmd.Flags().Changed(field.Flag)) {
 		t.fail(field.ID, errors.New("give either a value or one file"))
 		return
+	}
+	if field.Flag == "holdings" {
+		t.doubtCopies(field, names)
 	}
 	for _, name := range names {
 		path, err := uploadPath(name)

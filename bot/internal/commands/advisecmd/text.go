@@ -85,7 +85,7 @@ func holdingsTable(a *advise.Advice) string {
 	if len(a.Accounts) == 0 || !rest.IsZero() {
 		table.Add(withAccount(a, "", "cash", "", "", money(a, rest))...)
 	}
-	table.Add(withAccount(a, "", "total", "", "", money(a, a.Equity))...)
+	table.Add(withAccount(a, "", "total", "", "", money(a, a.Total()))...)
 	return table.String()
 }
 

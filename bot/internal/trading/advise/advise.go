@@ -200,3 +200,8 @@ func (a *Advice) WriteCSV(w io.Writer) error {
 	}
 	return cmp.Or(err, out.Flush())
 }
+
+// Total returns what the holdings and the cash add up to. Unlike the equity, that is less any negative cash.
+func (a *Advice) Total() decimal.Decimal {
+	return a.Equity.Add(decimal.Min(a.CashBefore, decimal.Zero))
+}

@@ -85,13 +85,13 @@ func (a advicePage) holdings() view.Block {
 	if len(a.Accounts) == 0 || !rest.IsZero() {
 		add("Cash", "", view.Cell{}, view.Cell{}, a.money(rest))
 	}
-	title := "You hold " + a.money(a.Equity).Text + noteIf(a.Currency != "", " "+a.Currency)
+	title := "You hold " + a.money(a.Total()).Text + noteIf(a.Currency != "", " "+a.Currency)
 	if a.AsOf != nil {
 		title += ", at the prices of " + moment(*a.AsOf)
 	}
 	return view.Block{
 		ID: "holdings", Title: title, Table: table,
-		Caption: "Compare the quantities and the total with your broker's.",
+		Caption: "Compare the quantities and the total with your broker's. Any cash to add is counted in.",
 	}
 }
 
