@@ -126,7 +126,11 @@ func (b *benchRig) expectSame(answer workbench.Answer, more string) {
 		answer.Warnings = append(answer.Prices.Warnings, answer.Warnings...)
 	}
 	for _, warning := range answer.Warnings {
-		warnings = append(warnings, strings.Replace(warning.Text, " (A) ", " ", 1)) // the page's letter
+		text := warning.Text
+		for _, portfolio := range answer.Portfolios { // the page has its own names for them
+			text = strings.Replace(text, portfolio.Label, portfolio.Spec, 1)
+		}
+		warnings = append(warnings, text)
 	}
 	want["warnings"] = warnings
 	b.write("ballast.toml", answer.Config)
