@@ -61,6 +61,9 @@ func (f *convertFlags) run(cmd *cobra.Command, paths []string) error {
 	if f.output == "-" && console.WantsJSON(cmd) {
 		return request.Invalidf("--json and -o - would both write to standard output; name a file for -o")
 	}
+	if err := request.CheckOutputs(paths, f.output); err != nil {
+		return err
+	}
 	table, err := f.input.Load(cmd, paths)
 	if err != nil {
 		return err
